@@ -1,0 +1,1 @@
+"""Hierarchically semiseparable matrices: one file an operation, `matrix` for the public class."""

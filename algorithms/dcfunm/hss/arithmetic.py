@@ -1,0 +1,112 @@
+"""Exact sums, shifts and products of HSS trees. Ranks add up; the caller recompresses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dcfunm.hss.tree import Node, as_leaf, push_down
+from dcfunm.kernels.arrays import Array, add_to_diagonal, adjoint, block_diagonal, consecutive
+
+
+def scaled(node: Node, factor: complex) -> Node:
+    """factor · A."""
+    return Node(factor * node.D, node.U, node.V, node.map(lambda child: scaled(child, factor)))
+
+
+def shifted(node: Node, shift: complex) -> Node:
+    """A + shift · I."""
+    D = node.D if node.children else add_to_diagonal(node.D, shift)
+    return Node(D, node.U, node.V, node.map(lambda child: shifted(child, shift)))
+
+
+def identity_like(node: Node) -> Node:
+    """I on the same index tree."""
+    D = np.eye(0 if node.children else node.size)
+    basis = D[:, :0]
+    return Node(D, basis, basis, map(identity_like, node.children))
+
+
+def combination(weights: Sequence[complex], *nodes: Node) -> Node:
+    """Σ weightₖ · Aₖ, with the terms' bases side by side."""
+    nodes = _aligned(nodes)
+    shared = all(node.shares_bases for node in nodes)
+    if not nodes[0].children:
+        D = sum((w * node.D for w, node in zip(weights[1:], nodes[1:], strict=True)), weights[0] * nodes[0].D)
+        U = np.hstack([node.U for node in nodes])
+        return Node(D, U, U if shared else np.hstack([node.V for node in nodes]))
+    rows = _by_child([node.row_parts for node in nodes])
+    columns = _by_child([node.column_parts for node in nodes])
+    D = block_diagonal([weight * node.D for weight, node in zip(weights, nodes, strict=True)])
+    U = block_diagonal([node.U for node in nodes])[rows]
+    V = U if shared else block_diagonal([node.V for node in nodes])[columns]
+    others = (node.children for node in nodes[1:])
+    children = nodes[0].map(lambda *terms: combination(weights, *terms), *others)
+    return Node(D[rows][:, columns], U, V, children)
+
+
+def product(first: Node, second: Node) -> Node:
+    """A B."""
+    return push_down(_telescopic_product(first, second)[0])
+
+
+def low_rank_on(tree: Node, U: Array, V: Array) -> Node:
+    """U Vᴴ on the same index tree as `tree`."""
+    twice = np.vstack([np.eye(U.shape[1])] * 2)
+
+    def build(node: Node, U: Array, V: Array) -> Node:
+        if not node.children:
+            return Node(U @ adjoint(V), U, V)
+        children = node.map(build, [U[i] for i in node.ranges], [V[i] for i in node.ranges])
+        return Node(np.roll(np.eye(len(twice)), U.shape[1], axis=1), twice, twice, children)
+
+    return build(tree, U, V)
+
+
+def _telescopic_product(a: Node, b: Node) -> tuple[Node, Array]:
+    """The product's node, with bases [𝐔_A, A 𝐔_B] and [𝐕_B, Bᴴ 𝐕_A], and 𝐕_Aᴴ 𝐔_B."""
+    a, b = _aligned([a, b])
+    if not a.children:
+        U, V = np.hstack([a.U, a.D @ b.U]), np.hstack([b.V, adjoint(b.D) @ a.V])
+        return Node(a.D @ b.D, U, V), adjoint(a.V) @ b.U
+    children, overlaps = zip(*a.map(_telescopic_product, b.children), strict=True)
+    G = block_diagonal(overlaps)
+    DG, VG = a.D @ G, adjoint(a.V) @ G
+    D = _bordered(DG @ b.D, a.D, b.D)
+    U = _upper_triangular(a.U, DG @ b.U, b.U)
+    V = _upper_triangular(b.V, adjoint(VG @ b.D), a.V)
+    rows = _by_child([a.row_parts, b.row_parts])
+    columns = _by_child([b.column_parts, a.column_parts])
+    return Node(D[rows][:, columns], U[rows], V[columns], children), VG @ b.U
+
+
+def _bordered(corner: Array, right: Array, below: Array) -> Array:
+    """[[corner, right], [below, 0]]."""
+    zeros = np.zeros((len(below), right.shape[1]))
+    return np.vstack([np.hstack([corner, right]), np.hstack([below, zeros])])
+
+
+def _upper_triangular(first: Array, corner: Array, second: Array) -> Array:
+    """[[first, corner], [0, second]]."""
+    zeros = np.zeros((len(second), first.shape[1]))
+    return np.vstack([np.hstack([first, corner]), np.hstack([zeros, second])])
+
+
+def _by_child(parts: Sequence[Sequence[slice]]) -> Array:
+    """The permutation from (term, child) order to (child, term) order."""
+    offsets = [whole.start for whole in consecutive(term[-1].stop for term in parts)]
+    return np.concatenate(
+        [
+            np.arange(term[child].start, term[child].stop) + offset
+            for child in range(2)
+            for term, offset in zip(parts, offsets, strict=True)
+        ]
+    )
+
+
+def _aligned(nodes: Sequence[Node]) -> tuple[Node, ...]:
+    """Where one tree ends in a leaf, the others are multiplied out to match it."""
+    if not all(node.children for node in nodes):
+        return tuple(map(as_leaf, nodes))
+    if len({node.children[0].size for node in nodes}) > 1:
+        raise ValueError("the HSS matrices cut their indices at different places")
+    return tuple(nodes)

@@ -1,0 +1,316 @@
+"""The public HSS matrix class: checks its arguments and hands the work to the tree operations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from numbers import Number
+from typing import Any, Literal, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+from dcfunm import checks
+from dcfunm.hss import arithmetic, compression, construction, sampling, tree
+from dcfunm.hss.multiply import multiply
+from dcfunm.hss.tree import Node
+from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.kernels.arrays import Array, frobenius
+from dcfunm.kernels.norms import estimate_norm
+from dcfunm.kernels.toeplitz import Toeplitz
+from dcfunm.machine import require_memory
+from dcfunm.parallel import pool
+
+
+class BlockRank(NamedTuple):
+    """The numerical rank of the block between two siblings."""
+
+    rows: range
+    columns: range
+    rank: int
+
+
+class HSSMatrix:
+    """A square hierarchically semiseparable matrix, real or complex, with nested bases.
+
+    Build one with `from_dense`, `from_sparse`, `from_toeplitz` or `from_operator`. It is
+    immutable. `@`, `+`, `-`, and `*` and `/` by a scalar work as for arrays, in O(n) for bounded
+    rank; sums and products of HSS matrices are recompressed at the smaller `tol` of the two.
+
+    Attributes
+    ----------
+    tol : float
+        Each block row is truncated at about ``tol * ‖A‖₂``.
+
+    Examples
+    --------
+    >>> H = HSSMatrix.from_toeplitz(1 / (1 + np.arange(1000)))
+    >>> x = np.ones(1000)
+    >>> bool(np.allclose(H.solve(H @ x), x))
+    True
+    """
+
+    __array_ufunc__ = None  # so that `array @ H` reaches __rmatmul__
+    ndim = 2
+
+    def __init__(self, root: Node, tol: float, order: Array | None = None) -> None:
+        # Row i of the tree is row order[i] of the matrix: a graph is HSS only once reordered.
+        self._root, self.tol, self._order = root, tol, order
+
+    @classmethod
+    def from_dense(cls, A: ArrayLike, *, tol: float = 1e-8, leaf_size: int = 256) -> HSSMatrix:
+        """Compress a dense matrix."""
+        return cls._built(construction.from_dense, checks.dense_matrix(A), tol, leaf_size)
+
+    @classmethod
+    def from_sparse(cls, A: Any, *, tol: float = 1e-8, leaf_size: int = 256) -> HSSMatrix:
+        """Convert a SciPy sparse matrix. Bandwidth b gives a rank of at most 2b."""
+        return cls._built(construction.from_sparse, checks.sparse_matrix(A), tol, leaf_size)
+
+    @classmethod
+    def from_toeplitz(
+        cls,
+        column: ArrayLike,
+        row: ArrayLike | None = None,
+        *,
+        tol: float = 1e-8,
+        leaf_size: int = 256,
+    ) -> HSSMatrix:
+        """Compress the Toeplitz matrix with this first column and row.
+
+        As in `scipy.linalg.toeplitz`, `row` defaults to the conjugate of `column`, and its first
+        entry is ignored.
+        """
+        first = checks.numbers(column, "column")
+        rest = first.conj() if row is None else checks.numbers(row, "row")
+        if first.ndim != 1 or first.size == 0 or rest.shape != first.shape:
+            raise ValueError(
+                "column and row must be vectors of one positive length, "
+                f"not of shapes {first.shape} and {rest.shape}"
+            )
+        A = Toeplitz(first, np.concatenate([first[:1], rest[1:]]))
+        return cls._built(construction.from_toeplitz, A, tol, leaf_size)
+
+    @classmethod
+    def from_operator(
+        cls, A: Any, *, hermitian: bool = False, tol: float = 1e-8, leaf_size: int = 256
+    ) -> HSSMatrix:
+        """Compress a `scipy.sparse.linalg.LinearOperator` from a few hundred products.
+
+        It needs `rmatvec` or `rmatmat` too, unless it is declared `hermitian`.
+        """
+        operator = aslinearoperator(A)
+        size = checks.square(operator.shape)
+        if not hermitian:
+            try:
+                operator.rmatmat(np.zeros((size, 1)))
+            except (NotImplementedError, TypeError) as error:
+                raise TypeError("the operator needs an rmatvec, or hermitian=True") from error
+
+        def checked(product: Callable[[Array], Array]) -> Callable[[Array], Array]:
+            return lambda X: checks.numbers(product(X), "the operator's output")
+
+        adjoint = None if hermitian else checked(operator.rmatmat)
+        build = partial(sampling.from_products, checked(operator.matmat), adjoint)
+        return cls._built(build, size, tol, leaf_size)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(n, n)."""
+        return self._root.size, self._root.size
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """float64 or complex128."""
+        return self._root.dtype
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the generators."""
+        arrays = {id(M): M for _, node in self._root.walk() for M in (node.D, node.U, node.V)}
+        return sum(M.nbytes for M in arrays.values())
+
+    @property
+    def rank(self) -> int:
+        """The width of the widest stored basis, which spans a whole off-diagonal block row."""
+        return max(max(node.U.shape[1], node.V.shape[1]) for _, node in self._root.walk())
+
+    @property
+    def T(self) -> HSSMatrix:
+        """The transpose."""
+        return self.conj().H
+
+    @cached_property
+    def H(self) -> HSSMatrix:
+        """The conjugate transpose."""
+        return self._like(tree.conjugate_transpose(self._root))
+
+    def conj(self) -> HSSMatrix:
+        """The complex conjugate."""
+        return self._like(tree.conjugate(self._root))
+
+    def toarray(self) -> Array:
+        """The dense matrix."""
+        require_memory(2 * self.dtype.itemsize * self.shape[0] ** 2, "the dense matrix")
+        with pool():
+            dense = tree.as_leaf(self._root).D
+        dense = dense if self._root.children else dense.astype(self.dtype)
+        return self._unsorted(self._unsorted(dense).T).T
+
+    def diagonal(self) -> Array:
+        """The main diagonal."""
+        return self._unsorted(tree.diagonal(self._root).astype(self.dtype))
+
+    def trace(self) -> Any:
+        """The sum of the diagonal."""
+        return self.diagonal().sum()
+
+    @pool()
+    def norm(self, ord: Literal["fro", 2] = "fro") -> float:
+        """The Frobenius norm, or an estimate of the 2-norm from below (typically within 0.1%)."""
+        if ord == 2:
+            return estimate_norm(self.matvec, self.rmatvec, self.shape[0], rtol=1e-4)
+        if ord != "fro":
+            raise ValueError(f"ord must be 'fro' or 2, not {ord!r}")
+        nodes = compression.orthonormalise(self._root).walk()
+        return frobenius(np.array([frobenius(node.D) for _, node in nodes]))
+
+    @pool()
+    def sibling_ranks(self, tol: float | None = None) -> list[BlockRank]:
+        """For each block between siblings, the count of singular values above tol·‖A‖₂."""
+        threshold = checks.tolerance(self.tol if tol is None else tol) * self.norm(2)
+        ranks = []
+        for start, node in compression.orthonormalise(self._root).walk():
+            if node.children:
+                i, j = (range(start + part.start, start + part.stop) for part in node.ranges)
+                for rows, columns, B in zip((i, j), (j, i), node.couplings(), strict=True):
+                    rank = np.count_nonzero(np.linalg.svdvals(B) > threshold)
+                    ranks.append(BlockRank(rows, columns, int(rank)))
+        return ranks
+
+    @pool()
+    def recompress(self, tol: float) -> HSSMatrix:
+        """The matrix truncated at another tolerance."""
+        tol = checks.tolerance(tol)
+        return HSSMatrix(compression.recompress(self._root, tol), tol, self._order)
+
+    @pool()
+    def shift(self, sigma: complex) -> HSSMatrix:
+        """A + σI."""
+        return self._like(arithmetic.shifted(self._root, checks.scalar(sigma, "sigma")))
+
+    @pool()
+    def add_low_rank(self, U: ArrayLike, V: ArrayLike) -> HSSMatrix:
+        """A + U Vᴴ, for two vectors or two blocks of one width."""
+        left, right = (self._sorted(checks.block(M, self.shape[0], "U and V")) for M in (U, V))
+        if left.shape != right.shape:
+            raise ValueError(f"U and V must have one shape, not {left.shape} and {right.shape}")
+        return self + self._like(arithmetic.low_rank_on(self._root, left, right))
+
+    @pool()
+    def factorize(self) -> Callable[[ArrayLike], Array]:
+        """A function that solves A x = b with a stored ULV factorisation.
+
+        Raises `numpy.linalg.LinAlgError` if a pivot shows that the matrix is singular.
+        """
+        return partial(self._on_vectors, ShiftedSolver(self._root).factor().solve)
+
+    def solve(self, b: ArrayLike) -> Array:
+        """A⁻¹ b. Use `factorize` to solve several times."""
+        return self.factorize()(b)
+
+    @pool()
+    def inv(self) -> HSSMatrix:
+        """The inverse. Raises `numpy.linalg.LinAlgError` as `factorize` does."""
+        return self._like(ShiftedSolver(self._root).factor().inverse()).recompress(self.tol)
+
+    def matvec(self, x: ArrayLike) -> Array:
+        """A x, for a vector or a block of vectors."""
+        return self._on_vectors(partial(multiply, self._root), x)
+
+    def rmatvec(self, x: ArrayLike) -> Array:
+        """Aᴴ x."""
+        return self.H.matvec(x)
+
+    @overload
+    def __matmul__(self, other: HSSMatrix) -> HSSMatrix: ...
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Array: ...
+    def __matmul__(self, other: HSSMatrix | ArrayLike) -> HSSMatrix | Array:
+        if not isinstance(other, HSSMatrix):
+            return self.matvec(other)
+        return _merged(arithmetic.product, [self, other])
+
+    def __rmatmul__(self, other: ArrayLike) -> Array:
+        return self.rmatvec(checks.numbers(other, "the left factor").conj().T).conj().T
+
+    def __add__(self, other: HSSMatrix) -> HSSMatrix:
+        return combine([1, 1], [self, other]) if isinstance(other, HSSMatrix) else NotImplemented
+
+    def __sub__(self, other: HSSMatrix) -> HSSMatrix:
+        return combine([1, -1], [self, other]) if isinstance(other, HSSMatrix) else NotImplemented
+
+    @pool()
+    def __mul__(self, factor: complex) -> HSSMatrix:
+        if not isinstance(factor, Number):
+            return NotImplemented
+        return self._like(arithmetic.scaled(self._root, checks.scalar(factor, "the factor")))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> HSSMatrix:
+        return self * (1 / divisor) if isinstance(divisor, Number) else NotImplemented
+
+    def __neg__(self) -> HSSMatrix:
+        return self * -1
+
+    def __repr__(self) -> str:
+        n, size = self.shape[0], self.nbytes / 1e6
+        return f"<HSSMatrix {n}x{n}, {self.dtype}, rank {self.rank}, tol {self.tol:g}, {size:.1f} MB>"
+
+    @classmethod
+    def _built(cls, build: Callable[..., Node], A: Any, tol: float, leaf_size: int) -> HSSMatrix:
+        tol, leaf_size = checks.tolerance(tol), checks.positive_integer(leaf_size, "leaf_size")
+        with pool():
+            return cls(build(A, tol, leaf_size), tol)
+
+    def _like(self, root: Node) -> HSSMatrix:
+        return HSSMatrix(root, self.tol, self._order)
+
+    def _sorted(self, X: Array) -> Array:
+        return X if self._order is None else X[self._order]
+
+    def _unsorted(self, X: Array) -> Array:
+        return X if self._order is None else X[np.argsort(self._order)]
+
+    @pool()
+    def _on_vectors(self, operation: Callable[[Array], Array], x: ArrayLike) -> Array:
+        if sparse.issparse(x):
+            raise TypeError("convert the sparse matrix with HSSMatrix.from_sparse or toarray first")
+        result = self._unsorted(operation(self._sorted(checks.block(x, self.shape[0], "x"))))
+        return result[:, 0] if np.ndim(x) == 1 else result
+
+
+def combine(weights: Sequence[complex], terms: Sequence[HSSMatrix]) -> HSSMatrix:
+    """Σ weightₖ · termₖ with a single recompression."""
+    return _merged(partial(arithmetic.combination, weights), terms)
+
+
+def unwrap(A: HSSMatrix) -> tuple[Node, Array | None]:
+    """The tree and its order of rows, for the methods that work on them directly."""
+    return A._root, A._order
+
+
+@pool()
+def _merged(operation: Callable[..., Node], operands: Sequence[HSSMatrix]) -> HSSMatrix:
+    first = operands[0]
+    indices = np.arange(first.shape[0])
+    for other in operands[1:]:
+        if other.shape != first.shape:
+            raise ValueError(f"the shapes {first.shape} and {other.shape} do not match")
+        if not np.array_equal(first._sorted(indices), other._sorted(indices)):
+            raise ValueError("the HSS matrices store their rows in different orders")
+    exact = first._like(operation(*(operand._root for operand in operands)))
+    return exact.recompress(min(operand.tol for operand in operands))

@@ -1,0 +1,129 @@
+"""The ULV factorisation: solves and the inverse, by unitary transformations alone.
+
+After Chandrasekaran, Gu and Pals, "A fast ULV decomposition solver for hierarchically
+semiseparable representations" (2006). No diagonal block has to be invertible.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dcfunm.hss.tree import Node, push_down
+from dcfunm.kernels.arrays import (
+    EPS,
+    Array,
+    add_to_diagonal,
+    adjoint,
+    block_diagonal,
+    consecutive,
+    largest,
+)
+from dcfunm.kernels.lapack import qr, solve_lower
+
+
+class _Partial(NamedTuple):
+    """A right-hand side after a node's elimination."""
+
+    solved: Array  # the part of the node's unknowns that is known by now
+    remaining: Array  # the right-hand side of the equations left to the parent
+    outgoing: Array  # 𝐕ᴴ times all that is known in the subtree
+    children: Sequence[_Partial] = ()
+
+
+class Elimination:
+    """One node of the factorisation of A − shift·I.
+
+    Q turns all but `rank` equations away from U, so they involve this node alone. P makes them
+    triangular. The other equations and unknowns, with `D`, `U` and `V`, pass to the parent.
+    """
+
+    def __init__(self, node: Node, shift: complex, children: Sequence[Elimination]) -> None:
+        self.node, self.children = node, children
+        if children:
+            left = block_diagonal([child.U for child in children])
+            right = block_diagonal([child.V for child in children])
+            self._feedback = left @ node.D
+            D = block_diagonal([child.D for child in children]) + self._feedback @ adjoint(right)
+            U, V = left @ node.U, right @ node.V
+        else:
+            D, U, V = add_to_diagonal(node.D, -shift), node.U, node.V
+        self._Q, self.U = qr(U, complete=True)
+        rank, local = len(self.U), len(D) - len(self.U)
+        turned = adjoint(self._Q) @ D
+        P, R = qr(adjoint(turned[rank:]), complete=True)
+        self._L = adjoint(R)
+        self._scale: float = max([largest(D), *(child._scale for child in children)])
+        if local and np.abs(R.diagonal()).min() <= EPS * self._scale:
+            raise np.linalg.LinAlgError("the HSS matrix is singular to working precision")
+        self._known, self._free = P[:, :local], P[:, local:]
+        self._rest, self._outward = turned[:rank] @ self._known, adjoint(V) @ self._known
+        self.D: Array = turned[:rank] @ self._free
+        self.V: Array = adjoint(self._free) @ V
+
+    def solve(self, B: Array) -> Array:
+        """(A − shift·I)⁻¹ B for this node's diagonal block."""
+        partial = self._forward(B)
+        return self._backward(partial, np.linalg.solve(self.D, partial.remaining))
+
+    def inverse(self) -> Node:
+        """The inverse of a whole matrix, from the same sweeps applied to identity matrices."""
+        return push_down(self._telescopic_inverse())
+
+    def _eliminate(self, B: Array, outgoing: Array | float) -> _Partial:
+        turned, rank = adjoint(self._Q) @ B, len(self.U)
+        z = solve_lower(self._L, turned[rank:])
+        return _Partial(self._known @ z, turned[:rank] - self._rest @ z, self._outward @ z + outgoing)
+
+    def _merge(self, remaining: Sequence[Array], outgoing: Sequence[Array]) -> _Partial:
+        known = np.vstack(outgoing)
+        B = np.vstack(remaining) - self._feedback @ known
+        return self._eliminate(B, adjoint(self.node.V) @ known)
+
+    def _forward(self, B: Array) -> _Partial:
+        if not self.children:
+            return self._eliminate(B, 0.0)
+        pieces = [B[i] for i in self.node.ranges]
+        below = self.node.map(lambda _, child, piece: child._forward(piece), self.children, pieces)
+        merged = self._merge([part.remaining for part in below], [part.outgoing for part in below])
+        return merged._replace(children=below)
+
+    def _backward(self, partial: _Partial, free: Array) -> Array:
+        x = partial.solved + self._free @ free
+        if not self.children:
+            return x
+        pieces = [x[i] for i in consecutive(len(child.D) for child in self.children)]
+        return np.vstack(
+            self.node.map(
+                lambda _, child, *rest: child._backward(*rest), self.children, partial.children, pieces
+            )
+        )
+
+    def _telescopic_inverse(self) -> Node:
+        children = self.node.map(lambda _, child: child._telescopic_inverse(), self.children)
+        if children:
+            lengths = [length for child in self.children for length in child.V.shape]
+            inputs = [np.eye(sum(lengths))[i] for i in consecutive(lengths)]
+            partial = self._merge(inputs[0::2], inputs[1::2])
+        else:
+            partial = self._eliminate(np.eye(self.node.size), 0.0)
+        V = adjoint(np.vstack([partial.remaining, partial.outgoing]))
+        return Node(partial.solved, self._free.copy(), V, children)
+
+
+class ShiftedSolver:
+    """Factorisations of a block for any shift, which share their subtrees with its halves'."""
+
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        self.halves = [ShiftedSolver(child) for child in node.children]
+        self._factors: dict[complex, Elimination] = {}
+
+    def factor(self, shift: complex = 0.0) -> Elimination:
+        """The factorisation of A − shift·I, computed on first use."""
+        if shift not in self._factors:
+            children = self.node.map(lambda _, half: half.factor(shift), self.halves)
+            self._factors[shift] = Elimination(self.node, shift, children)
+        return self._factors[shift]

@@ -1,0 +1,1 @@
+"""Dense, banded, Toeplitz and low-rank building blocks."""

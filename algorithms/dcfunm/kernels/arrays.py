@@ -1,0 +1,79 @@
+"""Type names and one-line helpers for dense and sparse arrays."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = sparse.csr_array
+
+EPS = float(np.finfo(float).eps)
+
+
+def adjoint(A: Array) -> Array:
+    """The conjugate transpose of a matrix, or of each matrix in a stack."""
+    return A.conj().mT
+
+
+def frobenius(A: Array) -> float:
+    """The Frobenius norm, also where the squares of the entries overflow or underflow."""
+    entries = A.ravel(order="K")
+    square = np.vdot(entries, entries).real
+    if 1e-280 < square < 1e280:
+        return float(square**0.5)
+    peak = largest(A)
+    return peak * float(np.linalg.norm(entries / peak)) if 1e-300 < peak < np.inf else peak
+
+
+def largest(A: Array) -> float:
+    """The largest modulus of an entry; 0 for an empty array."""
+    return float(np.abs(A).max(initial=0.0))
+
+
+def norm_bound(A: Array | Sparse) -> float:
+    """The ∞-norm of a matrix, or the largest in a stack."""
+    return largest(abs(A) @ np.ones(A.shape[-1]))
+
+
+def row_norms(A: Array) -> Array:
+    """The 2-norm of each row, safe from overflow."""
+    peak = max(largest(A), 1e-300)
+    return peak * np.linalg.norm(A / peak, axis=1)
+
+
+def consecutive(lengths: Iterable[int]) -> list[slice]:
+    """Adjacent slices of the given lengths, from 0."""
+    return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    """Like `scipy.linalg.block_diag`, whose overhead is ten times larger on small blocks."""
+    if len(blocks) == 1:
+        return blocks[0]
+    rows = consecutive(block.shape[0] for block in blocks)
+    columns = consecutive(block.shape[1] for block in blocks)
+    result = np.zeros((rows[-1].stop, columns[-1].stop), np.result_type(*blocks))
+    for block, i, j in zip(blocks, rows, columns, strict=True):
+        result[i, j] = block
+    return result
+
+
+def add_to_diagonal(A: Array, shift: complex) -> Array:
+    """A + shift·I, for a matrix or a stack."""
+    result = A.astype(np.result_type(A, shift))
+    np.einsum("...ii->...i", result)[...] += shift
+    return result
+
+
+def is_hermitian(A: Array | Sparse) -> bool:
+    """Whether A equals its adjoint up to the rounding of its largest entry."""
+    return bool(abs(A - A.conj().T).max() <= 4 * EPS * abs(A).max())
+
+
+def gaussian(rows: int, columns: int, seed: int = 0) -> Array:
+    """A reproducible matrix of probe vectors."""
+    return np.random.default_rng((seed, rows, columns)).standard_normal((rows, columns))

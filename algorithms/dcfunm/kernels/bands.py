@@ -1,0 +1,86 @@
+"""Banded matrices: bandwidth, storage by diagonals, and shifted solves."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.lapack import banded_cholesky, banded_lu
+from dcfunm.machine import require_memory
+from dcfunm.parallel import fork_map
+
+
+def bandwidth(A: Sparse) -> int:
+    """The largest |i − j| of a stored entry."""
+    return int(np.abs(A.indices - entry_rows(A)).max(initial=0))
+
+
+def entry_rows(A: Sparse) -> Array:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(A.shape[0], dtype=A.indices.dtype), np.diff(A.indptr))
+
+
+def is_narrow(A: Sparse, width: int) -> bool:
+    """Whether the band is thin enough, or full enough, to be worth storing by diagonals."""
+    return width <= 32 or width * A.shape[0] <= 8 * A.nnz
+
+
+def to_diagonals(A: Sparse, width: int) -> Array:
+    """LAPACK's band storage: result[width + i − j, j] = A[i, j]."""
+    band = np.zeros((2 * width + 1, A.shape[0]), A.dtype)
+    band[width + entry_rows(A) - A.indices, A.indices] = A.data
+    return band
+
+
+def gershgorin(A: Sparse | Array, hermitian: bool) -> tuple[float, float]:
+    """An interval that holds the real part of A's numerical range, and so of its eigenvalues."""
+    part = A if hermitian else (A + A.conj().T) / 2
+    centres = part.diagonal().real
+    radii = abs(part).sum(axis=1) - np.abs(centres)
+    return float((centres - radii).min()), float((centres + radii).max())
+
+
+def is_positive_definite(A: Sparse) -> bool:
+    """Whether a Hermitian banded matrix has a Cholesky factor."""
+    width = bandwidth(A)
+    return banded_cholesky(to_diagonals(A, width)[width:]) is not None
+
+
+def shifted_solver(A: Sparse, shift: complex, hermitian: bool) -> Callable[[Array], Array]:
+    """Factor A − shift·I once. Raises LinAlgError if it is exactly singular."""
+    width, dtype = bandwidth(A), np.result_type(A.dtype, shift)
+    if is_narrow(A, width):
+        band = to_diagonals(A, width).astype(dtype, copy=False)
+        band[width] -= shift
+        definite = banded_cholesky(band[width:]) if hermitian and not np.imag(shift) else None
+        solve = definite or banded_lu(band)
+    else:
+        try:
+            solve = splu(sparse.csc_array(A - shift * sparse.eye_array(A.shape[0]))).solve
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(str(error)) from error
+    if dtype.kind == "c":
+        return solve
+    return lambda B: solve(B.real) + 1j * solve(B.imag) if np.iscomplexobj(B) else solve(B)
+
+
+def empty_profile(first: Array, last: Array, dtype: np.dtype[Any]) -> Sparse:
+    """A square CSR matrix that stores zeros in the columns first[i] ≤ j < last[i] of row i."""
+    n, lengths = len(first), last - first
+    total = int(lengths.sum())
+    index = np.int32 if total < 2**31 else np.int64
+    require_memory(total * (dtype.itemsize + index().itemsize), "the banded result")
+    pointers = np.concatenate([[0], np.cumsum(lengths)]).astype(index)
+    columns = np.empty(total, index)
+
+    def fill(rows: slice) -> None:
+        starts = pointers[:-1][rows]
+        own = columns[starts[0] : starts[-1] + lengths[rows][-1]]
+        offsets = np.repeat((first[rows] - starts).astype(index), lengths[rows])
+        np.add(offsets, np.arange(starts[0], starts[0] + len(own), dtype=index), out=own)
+
+    fork_map(fill, [slice(start, start + 4096) for start in range(0, n, 4096)])
+    return Sparse((np.zeros(total, dtype), columns, pointers), shape=(n, n))

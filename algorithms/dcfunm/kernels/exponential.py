@@ -1,0 +1,45 @@
+"""The exponential of a stack of small matrices, and Padé approximants of exp.
+
+`scipy.linalg.expm` holds the GIL and loops over a stack. A Taylor series needs only matrix
+products, which do neither.
+"""
+
+from math import ceil, comb, factorial, log2, perm
+
+import numpy as np
+
+from dcfunm.kernels.arrays import Array, norm_bound
+
+# Degree 20 has a backward error below 2⁻⁵³ up to this norm (Al-Mohy and Higham, 2011).
+_RADIUS = 1.43
+_COEFFICIENTS = np.array([1 / factorial(k) for k in range(1, 21)]).reshape(5, 4)
+
+
+def expm_stack(A: Array) -> Array:
+    """exp of a matrix or of each in a stack, by scaling, Taylor's series and squaring."""
+    ceiling = 2.0 ** ceil(log2(max(norm_bound(A), 1.0)))
+    powers = np.empty((4, *A.shape), A.dtype)
+    np.divide(A, ceiling, out=powers[0])
+    for k in range(1, 4):
+        np.matmul(powers[k - 1], powers[0], out=powers[k])
+    # ‖Aᵏ‖^(1/k) can be far below ‖A‖, and each needless squaring loses accuracy.
+    size = ceiling * max(norm_bound(powers[2]) ** (1 / 3), norm_bound(powers[3]) ** (1 / 4))
+    squarings = ceil(log2(max(size / _RADIUS, 1.0)))
+    scales = (ceiling / 2.0**squarings) ** np.arange(1, 5)
+    weights = _COEFFICIENTS * scales * scales[3] ** np.arange(5)[:, None]
+    groups = np.tensordot(weights, powers, axes=1)
+    result = groups[4]
+    for group in groups[3::-1]:
+        group += result @ powers[3]
+        result = group
+    np.einsum("...ii->...i", result)[...] += 1
+    for _ in range(squarings):
+        result = result @ result
+    return result if squarings else result.copy()
+
+
+def pade_coefficients(k: int, m: int) -> tuple[Array, Array]:
+    """Numerator and denominator of exp's type (k, m) Padé approximant, lowest degree first."""
+    numerator = [comb(k, j) / perm(k + m, j) for j in range(k + 1)]
+    denominator = [(-1) ** j * comb(m, j) / perm(k + m, j) for j in range(m + 1)]
+    return np.array(numerator), np.array(denominator)

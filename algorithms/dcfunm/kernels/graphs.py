@@ -1,0 +1,78 @@
+"""The graph of a sparse matrix: its pattern, its parts, and products that start at few vertices."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+import pymetis
+from scipy import sparse
+
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.bands import entry_rows
+from dcfunm.parallel import fork_map
+
+_metis_lock = threading.Lock()  # METIS keeps its random state in a global.
+_CLUSTER = 64
+
+
+def adjacency(A: Sparse) -> Sparse:
+    """The symmetric pattern of A without its diagonal; METIS may crash on any other."""
+    links = (entry_rows(A) != A.indices).astype(float)
+    pattern = Sparse((links, A.indices, A.indptr), shape=A.shape)
+    return Sparse(pattern + pattern.T)
+
+
+def metis_parts(pattern: Sparse, count: int, **options: int) -> list[Array]:
+    """The vertices in `count` parts of similar size with few edges between them."""
+    if pattern.nnz == 0 or count == 1:
+        return np.array_split(np.arange(pattern.shape[0]), count)
+    index = pymetis.zero_copy_dtype()
+    graph = pymetis.CSRAdjacency(pattern.indptr.astype(index), pattern.indices.astype(index))
+    with _metis_lock:
+        partition = pymetis.part_graph(
+            count, graph, recursive=True, options=pymetis.Options(**options)
+        )
+    labels = np.asarray(partition.vertex_part)
+    ends = np.cumsum(np.bincount(labels, minlength=count))
+    return np.split(np.argsort(labels, kind="stable"), ends[:-1])
+
+
+class Ball:
+    """Products with vectors that start at a few centres, on the vertices reached so far.
+
+    Vertices are numbered as they are reached, centres first. So a block of vectors is an array
+    with one row for each reached vertex, and each product makes it longer. A is Hermitian.
+    """
+
+    def __init__(self, A: Sparse, centres: Array) -> None:
+        self._A, self.size = A, len(centres)
+        self._number = np.full(A.shape[0], -1, A.indices.dtype)
+        self._number[centres] = np.arange(self.size)
+        self._frontier = centres
+        # The columns of A for all vertices but the frontier, renumbered.
+        self._columns = sparse.csc_array((self.size, 0), dtype=A.dtype)
+
+    def multiply(self, X: Array) -> Array:
+        """A X, where X has a row for each vertex reached so far."""
+        if len(self._frontier):
+            self._grow()
+        return self._columns @ X
+
+    def _grow(self) -> None:
+        layer, old = self._A[self._frontier], self._columns
+        self._frontier = np.unique(layer.indices[self._number[layer.indices] < 0])
+        self._number[self._frontier] = self.size + np.arange(len(self._frontier))
+        shape = self.size + len(self._frontier), self.size
+        data = np.concatenate([old.data, layer.data.conj()])
+        indices = np.concatenate([old.indices, self._number[layer.indices]])
+        pointers = np.concatenate([old.indptr, old.indptr[-1] + layer.indptr[1:]])
+        self._columns, self.size = sparse.csc_array((data, indices, pointers), shape=shape), shape[0]
+
+
+def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:
+    """One number a vertex, where `evaluate` gives those of a ball's centres."""
+    size = A.shape[0]
+    count = 1 if size <= 4 * _CLUSTER else -(-size // _CLUSTER)
+    clusters = [part for part in metis_parts(adjacency(A), count, seed=0) if len(part)]
+    values = np.concatenate(fork_map(lambda centres: evaluate(Ball(A, centres)), clusters))
+    return values[np.argsort(np.concatenate(clusters))]

@@ -1,0 +1,203 @@
+"""The block rational Arnoldi method, with deflation.
+
+After Elsworth and Güttel, "The block rational Arnoldi method" (2020). Each distinct pole
+continues from the block that it produced last, as the extended Krylov method does.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, largest
+from dcfunm.kernels.lapack import dominant_columns
+from dcfunm.kernels.lowrank import Panel
+from dcfunm.krylov.windows import Solver, Window
+
+# What is left of a new block below this fraction of its norm is rounding.
+_BREAKDOWN = 1e-13
+
+
+@dataclass
+class _Chain:
+    """The newest block of one pole, and the combinations of its columns that go on."""
+
+    columns: slice
+    directions: Array | None = None
+
+
+class BlockArnoldi:
+    """An orthonormal basis V of a rational Krylov space of A, and Vᴴ A V.
+
+    `norm` is a rough bound on ‖A‖. Entries of a solve below `negligible` times its largest may
+    lie outside the window.
+    """
+
+    def __init__(
+        self, window: Window, start: Panel, *, hermitian: bool, norm: float, negligible: float
+    ) -> None:
+        self._window, self._start = window, start
+        self._hermitian, self._norm, self._negligible = hermitian, norm, negligible
+        dtype = np.result_type(window.dtype, start.values)
+        self._real = dtype.kind != "c"
+        # V and A V, with spare columns.
+        self._vectors = np.empty((len(window.rows), 0), dtype, order="F")
+        self._images = self._vectors
+        self._chains: dict[complex, _Chain] = {}
+        self._solvers: dict[complex, Solver] = {}
+        self._coordinates: dict[Panel, Array] = {}
+        self._newest: slice | None = None
+        self.projected: Array = np.zeros((0, 0), dtype)
+
+    @property
+    def dimension(self) -> int:
+        """The number of basis vectors."""
+        return len(self.projected)
+
+    @property
+    def basis(self) -> Panel:
+        """V."""
+        return Panel(self._window.rows, self._vectors[:, : self.dimension])
+
+    def extend(self, poles: Sequence[complex]) -> bool:
+        """Add a block for each pole. False if nothing was added: the space is invariant."""
+        before = self.dimension
+        if self._start.width == 0:
+            return False
+        # The starting block itself belongs to the first infinite pole.
+        for pole in sorted(_one_of_each_pair(poles) if self._real else poles, key=np.isfinite):
+            if np.isinf(pole):
+                blocks = [self._continuation(pole)]
+            else:
+                solved = self._solve(pole)
+                paired = self._real and np.iscomplexobj(solved)
+                blocks = [solved.real, solved.imag] if paired else [solved]
+            self._append(pole, blocks)
+        return self.dimension > before
+
+    def coordinates(self, panel: Panel) -> Array:
+        """Vᴴ · panel. Only the rows of new basis vectors are computed."""
+        known = self._coordinates.get(panel, np.zeros((0, panel.width)))
+        fresh = Panel(self._window.rows, self._vectors[:, len(known) : self.dimension])
+        self._coordinates[panel] = np.vstack([known, adjoint(fresh.on(panel.rows)) @ panel.values])
+        return self._coordinates[panel]
+
+    def deflate(self, contributions: Array, threshold: float, ratio: float) -> None:
+        """Stop continuing the directions that have converged.
+
+        Row i of `contributions` is what basis vector i adds to the result. A direction stops if
+        it adds less than `threshold`, and less than `ratio` times its whole block.
+        """
+        for chain in self._chains.values():
+            added = contributions[chain.columns]
+            if len(added) > 1:
+                if self._real and np.iscomplexobj(added):
+                    added = np.hstack([added.real, added.imag])
+                kept = dominant_columns(added, min(threshold, ratio * frobenius(added)))
+                chain.directions = kept if 0 < kept.shape[1] < len(added) else None
+
+    def _continuation(self, pole: complex) -> Array:
+        """The block to solve with; for an infinite pole, its product with A."""
+        if self._newest is None:
+            return self._start.on(self._window.rows).astype(self._vectors.dtype)
+        chain = self._chains.get(pole, _Chain(self._newest))
+        block = (self._images if np.isinf(pole) else self._vectors)[:, chain.columns]
+        return block if chain.directions is None else block @ chain.directions
+
+    def _solve(self, pole: complex) -> Array:
+        while True:
+            block = self._continuation(pole)
+            solved = self._solve_in_window(pole, block) if block.size else block
+            if not self._widen_for(solved):
+                return solved
+
+    def _solve_in_window(self, pole: complex, block: Array) -> Array:
+        # A pole may hit an eigenvalue. One beside it spans nearly the same space.
+        for nudge in (0.0, 1e-10, 1e-7):
+            try:
+                if nudge or pole not in self._solvers:
+                    self._solvers[pole] = self._window.solver(pole - nudge * (self._norm or 1.0))
+                solved = self._solvers[pole](block)
+            except np.linalg.LinAlgError:
+                continue
+            if largest(solved) * (10 * EPS * self._norm) <= largest(block):
+                return solved
+        raise np.linalg.LinAlgError(f"the matrix is numerically singular near the pole {pole}")
+
+    def _append(self, pole: complex, blocks: Sequence[Array]) -> None:
+        """Orthonormalise the blocks into the basis, and extend the projected matrix."""
+        first = last = self.dimension
+        self._reserve(first + sum(block.shape[1] for block in blocks))
+        for block in blocks:
+            Q = _orthonormalise(block, self._vectors[:, :last])
+            newest = slice(last, last + Q.shape[1])
+            self._vectors[:, newest], last = Q, newest.stop
+        self._chains[pole] = _Chain(newest)
+        if newest.stop > newest.start:
+            self._newest = newest
+        if np.isinf(pole):
+            while self._widen_for(self._vectors[:, first:last]):
+                pass
+        V, Q = self._vectors[:, :last], self._vectors[:, first:last]
+        self._images[:, first:last] = self._window.multiply(Q)
+        G = np.empty((last, last), V.dtype)
+        G[:first, :first] = self.projected
+        G[:, first:] = _inner(V, self._images[:, first:last])
+        G[first:, :first] = (
+            adjoint(G[:first, first:]) if self._hermitian else _inner(Q, self._images[:, :first])
+        )
+        self.projected = G
+
+    def _widen_for(self, block: Array) -> bool:
+        """Widen the window if the block reaches its rim, and say whether it did."""
+        leak = largest(block[self._window.rim])
+        if leak == 0 or leak <= self._negligible * (peak := largest(block)):
+            return False
+        factor = 2.0
+        if self._negligible:
+            # Solves decay exponentially, so the leak tells how much further they need.
+            factor = max(1.5, 1.3 * log(self._negligible) / min(log(leak / peak), -1e-3))
+        old, self._window = self._window, self._window.widened(factor)
+        places = np.searchsorted(self._window.rows, old.rows)
+        self._vectors, self._images = (
+            _embedded(M, places, len(self._window.rows)) for M in (self._vectors, self._images)
+        )
+        self._solvers.clear()
+        return True
+
+    def _reserve(self, columns: int) -> None:
+        if columns > self._vectors.shape[1]:
+            shape, used = (len(self._vectors), max(columns * 3 // 2, 16)), self.dimension
+            old = self._vectors, self._images
+            self._vectors, self._images = (np.zeros(shape, M.dtype, order="F") for M in old)
+            self._vectors[:, :used], self._images[:, :used] = (M[:, :used] for M in old)
+
+
+def _orthonormalise(block: Array, V: Array) -> Array:
+    """Two passes of block Gram–Schmidt; the first decides the rank."""
+    Q = dominant_columns(block - V @ _inner(V, block), _BREAKDOWN * frobenius(block))
+    Q = Q - V @ _inner(V, Q)
+    lengths, W = np.linalg.eigh(adjoint(Q) @ Q)
+    independent = lengths > 0.25
+    return Q @ (W[:, independent] / np.sqrt(lengths[independent]))
+
+
+def _inner(V: Array, block: Array) -> Array:
+    """Vᴴ · block, without a conjugated copy of V."""
+    return (V.T @ block.conj()).conj()
+
+
+def _embedded(M: Array, places: Array, rows: int) -> Array:
+    result = np.zeros((rows, M.shape[1]), M.dtype, order="F")
+    contiguous = len(places) and places[-1] - places[0] == len(places) - 1
+    result[slice(places[0], places[-1] + 1) if contiguous else places] = M
+    return result
+
+
+def _one_of_each_pair(poles: Sequence[complex]) -> list[complex]:
+    """In real arithmetic one complex solve spans a pole and its conjugate."""
+    upper = Counter(pole for pole in poles if np.imag(pole) >= 0)
+    lower = Counter(pole.conjugate() for pole in poles if np.imag(pole) < 0)
+    return list((upper | lower).elements())

@@ -1,0 +1,44 @@
+"""Poles from Zolotarev's best rational approximations."""
+
+import numpy as np
+from scipy.special import ellipj, ellipkm1
+
+from dcfunm.functions import Poles
+from dcfunm.kernels.arrays import Array
+
+
+def zolotarev_poles(lowest: float, highest: float, count: int) -> Poles:
+    """The poles of the best relative approximation of √z on [lowest, highest], 0 < lowest.
+
+    They are −lowest · sc²((2j − 1)K / (2·count)) with parameter 1 − lowest/highest.
+    """
+    sn, cn, _ = _elliptic(lowest / highest, count)
+    poles = -lowest * (sn / cn) ** 2
+    # Near K the cosine loses its digits; the poles are symmetric about −√(lowest·highest).
+    poles[::-1][: count // 2] = lowest * highest / poles[: count // 2]
+    return tuple(poles.tolist())
+
+
+def indefinite_root_poles(smallest: float, largest: float, count: int = 6) -> Poles:
+    """Poles for z^(−1/2) on [−largest, −smallest] ∪ [smallest, largest].
+
+    After Druskin, Güttel and Knizhnerman (2016): the roots in z = s² of the even part of
+    ∏(s − sⱼ)(s − i·sⱼ), where the sⱼ are Zolotarev's points on [√smallest, √largest].
+    """
+    points = largest**0.5 * _elliptic(smallest / largest, count)[2]
+    points[::-1][: count // 2] = (smallest * largest) ** 0.5 / points[: count // 2]
+    # At s = t·exp(−πi/4) the even part is a multiple of cos Σ arg(sⱼ² − t² + i√2·t·sⱼ). The sum
+    # grows with t, so bisection finds every root accurately, however widely they are spread.
+    targets = np.pi * (np.arange(count) + 0.5)
+    low, high = np.full(count, 1e-3 * points.min()), np.full(count, 1e3 * points.max())
+    for _ in range(40):
+        t = np.sqrt(low * high)
+        phase = np.arctan2(2**0.5 * t[:, None] * points, points**2 - t[:, None] ** 2).sum(axis=1)
+        low, high = np.where(phase < targets, t, low), np.where(phase < targets, high, t)
+    return tuple((-1j * low * high).tolist())
+
+
+def _elliptic(ratio: float, count: int) -> tuple[Array, Array, Array]:
+    """sn, cn and dn at the odd multiples of K / (2·count), with parameter 1 − ratio."""
+    nodes = (2 * np.arange(1, count + 1) - 1) * ellipkm1(ratio) / (2 * count)
+    return ellipj(nodes, 1 - ratio)[:3]

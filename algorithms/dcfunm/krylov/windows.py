@@ -1,0 +1,179 @@
+"""What Arnoldi sees of a matrix: the principal submatrix on the rows that its vectors reach.
+
+Krylov vectors that start at a cut of a sparse matrix are zero, or negligible, far from it. They
+are kept on a window of rows, which widens whenever a vector touches its rim.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import scipy.linalg
+
+from dcfunm.hss.multiply import multiply
+from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.kernels.arrays import Array, Sparse, add_to_diagonal
+from dcfunm.kernels.bands import shifted_solver
+
+Solver = Callable[[Array], Array]
+
+
+class Window(Protocol):
+    """A principal submatrix that can multiply, solve and widen."""
+
+    @property
+    def rows(self) -> Array:
+        """The sorted indices that the window covers."""
+
+    @property
+    def rim(self) -> Array:
+        """The positions in `rows` that the matrix links to rows outside."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the matrix's entries."""
+
+    def multiply(self, X: Array) -> Array:
+        """A X."""
+
+    def solver(self, pole: complex) -> Solver:
+        """Factor A − pole·I. Raises LinAlgError if it is singular."""
+
+    def widened(self, factor: float) -> Window:
+        """A window that reaches about `factor` times as far."""
+
+
+class Reach(Protocol):
+    """How a sparse matrix's windows grow."""
+
+    def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
+        """A larger set of rows, and its rim."""
+
+
+@dataclass(frozen=True)
+class BandReach:
+    """In a banded matrix a window is an interval."""
+
+    size: int
+    width: int
+
+    def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
+        """See `Reach`."""
+        first, last = (int(rows[0]), int(rows[-1]) + 1) if len(rows) else (0, 0)
+        open_ends = max(1, (first > 0) + (last < self.size))
+        extra = int(min(self.size, max(64, 4 * self.width, (factor - 1) * len(rows) / open_ends)))
+        first, last = max(0, first - extra), min(self.size, last + extra)
+        if last - first > 0.6 * self.size:
+            first, last = 0, self.size
+        rows = np.arange(first, last)
+        top = (rows < first + self.width) & (first > 0)
+        bottom = (rows >= last - self.width) & (last < self.size)
+        return rows, np.flatnonzero(top | bottom)
+
+
+@dataclass(frozen=True)
+class GraphReach:
+    """In a graph a window gains a layer of neighbours. The pattern must be symmetric."""
+
+    pattern: Sparse
+
+    def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
+        """See `Reach`."""
+        inside = np.full(self.pattern.shape[0], factor > 2)
+        inside[rows] = True
+        inside[self.pattern[rows].indices] = True
+        if inside.mean() > 0.8:
+            return np.arange(len(inside)), np.arange(0)
+        wider = np.flatnonzero(inside)
+        return wider, np.flatnonzero(self.pattern[wider] @ (~inside).astype(float))
+
+
+@dataclass(frozen=True)
+class SparseWindow:
+    """A window on a sparse matrix, or on its adjoint."""
+
+    matrix: Sparse
+    hermitian: bool
+    reach: Reach
+    rows: Array
+    rim: Array
+    adjoint: bool = False
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """See `Window`."""
+        return self.matrix.dtype
+
+    def multiply(self, X: Array) -> Array:
+        """See `Window`."""
+        return self._part @ X
+
+    def solver(self, pole: complex) -> Solver:
+        """See `Window`."""
+        return shifted_solver(self._part, pole, self.hermitian)
+
+    def widened(self, factor: float) -> SparseWindow:
+        """See `Window`."""
+        rows, rim = self.reach.around(self.rows, factor)
+        return replace(self, rows=rows, rim=rim)
+
+    @cached_property
+    def _part(self) -> Sparse:
+        part = principal_submatrix(self.matrix, self.rows)
+        return Sparse(part.conj().T) if self.adjoint else part
+
+
+@dataclass(frozen=True)
+class WholeWindow:
+    """All rows of a matrix whose Krylov vectors have no zeros to exploit."""
+
+    rows: Array
+    dtype: np.dtype[Any]
+    multiply: Callable[[Array], Array]
+    solver: Callable[[complex], Solver]
+
+    @property
+    def rim(self) -> Array:
+        """See `Window`."""
+        return self.rows[:0]
+
+    def widened(self, factor: float) -> WholeWindow:
+        """See `Window`."""
+        return self
+
+
+def hss_window(factors: ShiftedSolver) -> WholeWindow:
+    """The window on an HSS block."""
+    node = factors.node
+    return WholeWindow(
+        np.arange(node.size),
+        node.dtype,
+        lambda X: multiply(node, X),
+        lambda pole: factors.factor(pole).solve,
+    )
+
+
+def dense_window(A: Array) -> WholeWindow:
+    """The window on a dense matrix."""
+
+    def solver(pole: complex) -> Solver:
+        shifted = add_to_diagonal(A, -pole)
+        lu, pivots, zero_pivot = scipy.linalg.get_lapack_funcs("getrf", (shifted,))(shifted)
+        if zero_pivot:
+            raise np.linalg.LinAlgError("the shifted matrix is singular")
+        return lambda B: scipy.linalg.lu_solve((lu, pivots), B, check_finite=False)
+
+    return WholeWindow(np.arange(len(A)), A.dtype, A.__matmul__, solver)
+
+
+def principal_submatrix(A: Sparse, rows: Array) -> Sparse:
+    """A[rows, rows] for sorted rows."""
+    if len(rows) == A.shape[0]:
+        return A
+    if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+        return A[rows[0] : rows[-1] + 1, rows[0] : rows[-1] + 1]
+    return A[rows][:, rows]

@@ -1,0 +1,116 @@
+"""f(A) of a banded matrix as the polynomial that interpolates f in Chebyshev points."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from dcfunm.errors import NotBandedError
+from dcfunm.functions import MatrixFunction
+from dcfunm.kernels.arrays import EPS, Array, Sparse, largest
+from dcfunm.kernels.bands import bandwidth, empty_profile, to_diagonals
+from dcfunm.parallel import fork_map
+
+_MAX_POINTS = 4096
+# Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
+_CHUNK = 2**16
+
+
+def chebyshev_coefficients(f: MatrixFunction, interval: tuple[float, float], points: int) -> Array:
+    """The interpolant in `points` Chebyshev points of the first kind, in the Chebyshev basis."""
+    lowest, highest = interval
+    nodes = np.cos(np.pi * (np.arange(points) + 0.5) / points)
+    values = f.on_spectrum((highest + lowest + (highest - lowest) * nodes) / 2)
+    coefficients = fft.dct(values) / points
+    coefficients[0] /= 2
+    return coefficients
+
+
+def coefficients_within(f: MatrixFunction, interval: tuple[float, float], threshold: float) -> Array:
+    """The shortest Chebyshev series that is within `threshold` of f, or within its rounding."""
+    points = 32
+    while points <= _MAX_POINTS:
+        coefficients = chebyshev_coefficients(f, interval, points)
+        sizes = np.abs(coefficients)
+        sizes[sizes <= 4 * EPS * sizes.sum()] = 0
+        length = max(1, np.count_nonzero(np.cumsum(sizes[::-1]) > threshold))
+        if length <= points // 2 and largest(coefficients):
+            return coefficients[:length]
+        points *= 2
+    raise NotBandedError(
+        f"no polynomial of degree {_MAX_POINTS // 2} approximates {f.name} on "
+        f"[{interval[0]:.6g}, {interval[1]:.6g}]; use method='dac'"
+    )
+
+
+def chebyshev_matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
+    """Σ cₖ Tₖ(A), with `interval` mapped to [−1, 1]."""
+    n, half = A.shape[0], bandwidth(A) * (len(coefficients) - 1)
+    indices = np.arange(n)
+    first, last = np.maximum(indices - half, 0), np.minimum(indices + half + 1, n)
+    result = empty_profile(first, last, np.result_type(A.dtype, coefficients))
+
+    def store(rows: slice, band: Array) -> None:
+        target = result.data[result.indptr[rows.start] : result.indptr[rows.stop]]
+        if len(target) == band.size:
+            target.reshape(band.T.shape)[...] = band.T
+        else:
+            columns = indices[rows, None] + np.arange(-half, half + 1)
+            target[:] = band.T[(columns >= 0) & (columns < n)]
+
+    _by_chunks(A, coefficients, interval, store)
+    return result
+
+
+def chebyshev_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
+    """The diagonal of `chebyshev_matrix`."""
+    result = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
+
+    def store(rows: slice, band: Array) -> None:
+        result[rows] = band[len(band) // 2]
+
+    _by_chunks(A, coefficients, interval, store)
+    return result
+
+
+def _by_chunks(
+    A: Sparse,
+    coefficients: Array,
+    interval: tuple[float, float],
+    store: Callable[[slice, Array], None],
+) -> None:
+    """Rows of Tₖ₊₁ = 2 Tₖ A − Tₖ₋₁ need only the same rows of Tₖ, so chunks are independent."""
+    n, b = A.shape[0], bandwidth(A)
+    half = b * (len(coefficients) - 1)
+    centre, radius = sum(interval) / 2, (interval[1] - interval[0]) / 2 or 1.0
+    band = to_diagonals(A, b)
+    band[b] -= centre
+    twice = np.pad(band * (2 / radius), ((0, 0), (half, half)))
+    height = max(16, _CHUNK // (2 * half + 1))
+
+    def evaluate(start: int) -> None:
+        count = min(height, n - start)
+        # factors[e, d, i] multiplies on its way into entry (i, i + d − half).
+        factors = sliding_window_view(twice[:, start : start + count + 2 * half], count, axis=1)
+        store(slice(start, start + count), _clenshaw(factors, coefficients, b))
+
+    fork_map(evaluate, range(0, n, height))
+
+
+def _clenshaw(factors: Array, coefficients: Array, b: int) -> Array:
+    """Clenshaw's recurrence on diagonals, each step only as wide as its degree makes it."""
+    width, count = factors.shape[1:]
+    newer, older = np.zeros((2, width + 2 * b, count), np.result_type(factors, coefficients))
+    shifts = [sliding_window_view(M, width, axis=0).transpose(0, 2, 1) for M in (newer, older)]
+    middle = width // 2
+    for step, coefficient in enumerate(coefficients[::-1]):
+        live = slice(middle - step * b, middle + step * b + 1)
+        product = np.einsum("edi,edi->di", shifts[0][:, live], factors[:, live])
+        if step == len(coefficients) - 1:
+            product /= 2
+        target = older[b:][live]
+        np.subtract(product, target, out=target)
+        older[b + middle] += coefficient
+        newer, older, shifts = older, newer, shifts[::-1]
+    return newer[b : b + width]

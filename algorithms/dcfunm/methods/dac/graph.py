@@ -1,0 +1,92 @@
+"""Blocks of a general sparse matrix, split by METIS wherever the cut has low rank."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dcfunm.functions import MatrixFunction
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, is_hermitian, largest, norm_bound
+from dcfunm.kernels.graphs import adjacency, metis_parts
+from dcfunm.kernels.lapack import dominant_columns
+from dcfunm.kernels.lowrank import nonzero_part
+from dcfunm.krylov.windows import GraphReach
+from dcfunm.methods.dac.blocks import SparseBlock, Split
+from dcfunm.methods.dense import dense_fits
+from dcfunm.methods.mmq import mmq_diagonal
+
+# The paper's choices: halves within 10% of each other, and a rank of at most 1/15 of the smaller.
+_IMBALANCE = 100
+_ROWS_PER_RANK = 15
+
+
+@dataclass(frozen=True)
+class Bisection:
+    """A cut after `cut` rows, and the cuts within the halves."""
+
+    cut: int
+    halves: tuple[Bisection | None, Bisection | None]
+
+
+@dataclass(frozen=True, eq=False)
+class GraphBlock(SparseBlock):
+    """A block whose rows are ordered so that each part of its bisection is contiguous."""
+
+    bisection: Bisection | None
+
+    @classmethod
+    def of(cls, A: Sparse, leaf_size: int, seed: int = 0) -> tuple[GraphBlock, Array]:
+        """The whole matrix, and its order: row i of the block is row order[i] of A."""
+        hermitian = is_hermitian(A)
+        order, bisection = _bisect(A, hermitian, leaf_size, seed)
+        reordered = A[order][:, order].sorted_indices()
+        return cls(reordered, hermitian, norm_bound(A), bisection), order
+
+    @cached_property
+    def reach(self) -> GraphReach:
+        """See `SparseBlock`."""
+        return GraphReach(adjacency(self.matrix))
+
+    def split(self, leaf_size: int) -> Split | None:
+        """See `Block`."""
+        if self.bisection is None:
+            return None
+        cut, halves = self.bisection.cut, self.bisection.halves
+        return self.split_at(cut, lambda k, half: replace(self, matrix=half, bisection=halves[k]))
+
+    def leaf_diagonal(self, f: MatrixFunction, tol: float) -> Array:
+        """Gauss quadrature from each vertex, as in the paper, where it is sure to converge."""
+        if self.hermitian and f.smooth:
+            return mmq_diagonal(self.matrix, f, tol)
+        return super().leaf_diagonal(f, tol)
+
+    def leaf_trace(self, f: MatrixFunction, tol: float) -> complex:
+        """Dense eigenvalues, as in the paper, where they fit in memory."""
+        if dense_fits(self.size, self.hermitian):
+            return super().leaf_trace(f, tol)
+        return self.leaf_diagonal(f, tol).sum()
+
+
+def _bisect(A: Sparse, hermitian: bool, leaf_size: int, seed: int) -> tuple[Array, Bisection | None]:
+    size = A.shape[0]
+    if size > leaf_size:
+        first, second = metis_parts(adjacency(A), 2, ufactor=_IMBALANCE, seed=seed)
+        top, bottom = A[first], A[second]
+        couplings = [bottom[:, first]] if hermitian else [bottom[:, first], top[:, second]]
+        limit = min(len(first), len(second)) // _ROWS_PER_RANK
+        if len(first) and len(second) and all(_rank_at_most(C, limit) for C in couplings):
+            upper, left = _bisect(top[:, first], hermitian, leaf_size, seed)
+            lower, right = _bisect(bottom[:, second], hermitian, leaf_size, seed)
+            order = np.concatenate([first[upper], second[lower]])
+            return order, Bisection(len(first), (left, right))
+    return np.arange(size), None
+
+
+def _rank_at_most(A: Sparse, limit: int) -> bool:
+    compact = nonzero_part(A)[2]
+    if min(compact.shape) <= limit:
+        return True
+    sketch = gaussian(compact.shape[0], limit + 1).T @ (compact @ gaussian(compact.shape[1], limit + 1))
+    return dominant_columns(sketch, 100 * EPS * frobenius(sketch)).shape[1] <= limit

@@ -1,0 +1,37 @@
+"""A^(1/2) and A^(−1/2) by the Denman–Beavers iteration in HSS arithmetic."""
+
+import numpy as np
+
+from dcfunm.errors import UndefinedFunctionError
+from dcfunm.hss.arithmetic import identity_like
+from dcfunm.hss.matrix import HSSMatrix, combine, unwrap
+from dcfunm.kernels.arrays import EPS, frobenius, gaussian
+
+_MAX_STEPS = 40
+
+
+def denman_beavers(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:
+    """Y ← (μY + Z⁻¹/μ)/2 and Z ← (μZ + Y⁻¹/μ)/2 from Y = A, Z = I; returns their limits.
+
+    μ balances each iterate against its partner's inverse (Higham, "Functions of Matrices", §6.5).
+    """
+    root, order = unwrap(A)
+    Y, Z = A, HSSMatrix(identity_like(root), A.tol, order)
+    probes = gaussian(A.shape[0], 4)
+    try:
+        for step in range(_MAX_STEPS):
+            Y_inverse, Z_inverse = Y.inv(), Z.inv() if step else Z
+            y, z, y_inverse, z_inverse = (M @ probes for M in (Y, Z, Y_inverse, Z_inverse))
+            mu = (frobenius(y_inverse) / frobenius(z) * frobenius(z_inverse) / frobenius(y)) ** 0.25
+            weights = [mu / 2, 1 / (2 * mu)]
+            Y, Z = combine(weights, [Y, Z_inverse]), combine(weights, [Z, Y_inverse])
+            # Convergence is quadratic: this step has squared the gap that it started from.
+            gaps = frobenius(y - z_inverse) / frobenius(y), frobenius(z - y_inverse) / frobenius(z)
+            if max(gaps) ** 2 <= max(A.tol, EPS) / 10:
+                return Y, Z
+    except np.linalg.LinAlgError:
+        pass
+    raise UndefinedFunctionError(
+        "the Denman–Beavers iteration does not converge: the matrix is singular or too "
+        "ill-conditioned for its tolerance, or it has a negative eigenvalue"
+    )

@@ -1,0 +1,93 @@
+"""Diagonal blocks of a banded matrix, gathered and evaluated as three-dimensional stacks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dcfunm.functions import MatrixFunction
+from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
+from dcfunm.kernels.bands import bandwidth, to_diagonals
+from dcfunm.machine import require_memory
+from dcfunm.parallel import fork_map
+
+# Entries of one stack: enough to hide Python's overhead, few enough to stay in the cache.
+_STACK = 2**16
+
+
+class Blocks(NamedTuple):
+    """Blocks of one size to be added to the result, or only their diagonals."""
+
+    starts: Array
+    values: Array
+
+    def diagonals(self) -> Array:
+        """One row for each block."""
+        return self.values if self.values.ndim == 2 else np.einsum("kii->ki", self.values)
+
+    def where(self, mask: Array) -> Blocks:
+        """Those that the mask selects."""
+        return self if mask.all() else Blocks(self.starts[mask], self.values[mask])
+
+
+@dataclass(frozen=True)
+class BlockEvaluator:
+    """f on diagonal blocks of one matrix, of at most `largest` rows."""
+
+    band: Array
+    f: MatrixFunction
+    hermitian: bool
+    diagonal_only: bool
+    largest: int
+
+    @classmethod
+    def of(cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int = 4096) -> BlockEvaluator:
+        """The evaluator for A."""
+        width = bandwidth(A)
+        require_memory(A.dtype.itemsize * A.shape[0] * (2 * width + 1), "the matrix's band")
+        return cls(to_diagonals(A, width), f, is_hermitian(A), diagonal_only, largest)
+
+    @property
+    def size(self) -> int:
+        """The order of the matrix."""
+        return int(self.band.shape[1])
+
+    @property
+    def width(self) -> int:
+        """The bandwidth of the matrix."""
+        return len(self.band) // 2
+
+    def function(self, starts: Array, size: int) -> Array:
+        """f(A[i : i + size, i : i + size]) for each i in `starts`."""
+        stack = np.zeros((len(starts), size * size), self.band.dtype)
+        reach, columns = min(self.width, size - 1), starts[:, None] + np.arange(size)
+        for offset in range(-reach, reach + 1):
+            first, length = max(0, -offset), size - abs(offset)
+            diagonal = stack[:, first * (size + 1) + offset * size :: size + 1]
+            diagonal[:, :length] = self.band[self.width + offset][columns[:, first : first + length]]
+        return self.f.of_matrix(stack.reshape(-1, size, size), self.hermitian)
+
+    def update(self, starts: Array, left: int, right: int) -> Array:
+        """f(B) − diag(f(C¹), f(C²)), where B has `left` rows before a cut and `right` after it."""
+        B = self.function(starts, left + right)
+        C1, C2 = self.function(starts, left), self.function(starts + left, right)
+        P = B.astype(np.result_type(B, C1, C2), copy=False)
+        P[:, :left, :left] -= C1
+        P[:, left:, left:] -= C2
+        return P
+
+    def in_stacks(
+        self, starts: Array, size: int, evaluate: Callable[[Array], tuple[Array, Array]]
+    ) -> list[tuple[Blocks, Array]]:
+        """Apply `evaluate`, which returns blocks and a verdict on each, to pieces of `starts`."""
+
+        def work(piece: Array) -> tuple[Blocks, Array]:
+            values, verdicts = evaluate(piece)
+            term = Blocks(piece, values)
+            return Blocks(piece, term.diagonals().copy()) if self.diagonal_only else term, verdicts
+
+        count = max(1, _STACK // size**2)
+        return fork_map(work, [starts[k : k + count] for k in range(0, len(starts), count)])

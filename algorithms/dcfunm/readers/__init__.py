@@ -1,0 +1,1 @@
+"""Matrices from files: one module a format, and `detection` to tell the formats apart."""

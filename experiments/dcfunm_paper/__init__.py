@@ -1,0 +1,1 @@
+"""The paper's experiments: test problems, measuring, tables and figures."""

@@ -1,0 +1,1 @@
+"""The paper's test problems. Each module has `build(size, seed)`, which returns a `Problem`."""

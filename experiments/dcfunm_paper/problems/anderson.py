@@ -1,0 +1,14 @@
+"""Table 7: the density matrix of the one-dimensional Anderson model."""
+
+import numpy as np
+
+from dcfunm.functions import fermi_dirac
+from dcfunm_paper.problems.problem import Problem, tridiagonal
+
+BETA, MU = 1.84, 0.5
+
+
+def build(size: int, seed: int = 0) -> Problem:
+    """The Fermi–Dirac function of a tridiagonal matrix with a uniformly random diagonal."""
+    A = tridiagonal(np.random.default_rng(seed).random(size), -1.0)
+    return Problem(A, fermi_dirac(BETA, MU))

@@ -1,0 +1,21 @@
+"""Table 2: the precision matrix of a Gaussian Markov random field on random points of (0, 1)."""
+
+import numpy as np
+from scipy import sparse
+
+from dcfunm.functions import EXTENDED, INVSQRT
+from dcfunm.kernels.arrays import Sparse
+from dcfunm_paper.problems.problem import Problem
+
+PHI = 3.0
+
+
+def build(size: int, seed: int = 0) -> Problem:
+    """A^(−1/2) for A = I + φL, where L is the Laplacian of the points within δ of each other."""
+    points, delta = np.sort(np.random.default_rng(seed).random(size)), 0.02 * 512 / size
+    ahead = np.searchsorted(points, points + delta) - np.arange(size) - 1
+    pointers = np.append(0, np.cumsum(ahead)).astype(np.int32)
+    columns = np.arange(pointers[-1]) - np.repeat(pointers[:-1] - np.arange(size) - 1, ahead)
+    upper = Sparse((np.full(len(columns), -PHI), columns.astype(np.int32), pointers), (size, size))
+    links = upper + upper.T
+    return Problem(Sparse(links + sparse.diags_array(1 - links.sum(axis=1))), INVSQRT, EXTENDED)

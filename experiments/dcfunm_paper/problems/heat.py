@@ -1,0 +1,11 @@
+"""Figure 8: one step of the heat equation."""
+
+import numpy as np
+
+from dcfunm.functions import EXP
+from dcfunm_paper.problems.problem import Problem, tridiagonal
+
+
+def build(size: int, seed: int = 0) -> Problem:
+    """exp(−tridiag(−1, 2, −1))."""
+    return Problem(tridiagonal(np.full(size, -2.0), 1.0), EXP)

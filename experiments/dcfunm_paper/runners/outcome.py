@@ -1,0 +1,16 @@
+"""What a timed call returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A matrix, a diagonal or a trace, and facts for the record."""
+
+    value: Any
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+Timed = Callable[[], Outcome]

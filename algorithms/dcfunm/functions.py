@@ -119,7 +119,9 @@ def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
             raise ValueError(f"{name} must be a finite real number, not {value!r}")
 
     def scalar(z: Array) -> Array:
-        return (1 - np.tanh(beta * (z - mu) / 2)) / 2 if np.iscomplexobj(z) else expit(beta * (mu - z))
+        return (
+            (1 - np.tanh(beta * (z - mu) / 2)) / 2 if np.iscomplexobj(z) else expit(beta * (mu - z))
+        )
 
     def exponent(A: Array) -> Array:
         return beta * add_to_diagonal(A, -mu)

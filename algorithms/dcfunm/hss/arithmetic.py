@@ -31,7 +31,10 @@ def combination(weights: Sequence[complex], *nodes: Node) -> Node:
     nodes = _aligned(nodes)
     shared = all(node.shares_bases for node in nodes)
     if not nodes[0].children:
-        D = sum((w * node.D for w, node in zip(weights[1:], nodes[1:], strict=True)), weights[0] * nodes[0].D)
+        D = sum(
+            (w * node.D for w, node in zip(weights[1:], nodes[1:], strict=True)),
+            weights[0] * nodes[0].D,
+        )
         U = np.hstack([node.U for node in nodes])
         return Node(D, U, U if shared else np.hstack([node.V for node in nodes]))
     rows = _by_child([node.row_parts for node in nodes])

@@ -75,7 +75,9 @@ def assemble(root: Summand, tol: float, norm: float) -> Node:
                 right.plus(part.update.right, widths, start),
             )
             starts = (start, start + len(part.halves[0]))
-            below = fork_map(lambda *half: up(*half, *sides), part.halves, starts, fork=len(part) > 1024)
+            below = fork_map(
+                lambda *half: up(*half, *sides), part.halves, starts, fork=len(part) > 1024
+            )
             children, row_factors, column_factors = zip(*below, strict=True)
             rows, own_rows = np.hsplit(np.vstack(row_factors), [len(left.weights)])
             columns, own_columns = np.hsplit(np.vstack(column_factors), [len(right.weights)])

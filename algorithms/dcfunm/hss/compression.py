@@ -65,10 +65,17 @@ def truncate(root: Node, threshold: float) -> Node:
             real = not any(np.iscomplexobj(child.U) for child in node.children)
             beside = [both_sides(*pair, real=real) for pair in zip(beside, below, strict=True)]
         rows = [kept(B, U[i] @ row_weight) for B, i in zip(beside, node.row_parts, strict=True)]
-        columns = rows if shared else [
-            kept(B, V[j] @ column_weight) for B, j in zip(below, node.column_parts, strict=True)
-        ]
-        (Ps, row_weights), (Qs, column_weights) = zip(*rows, strict=True), zip(*columns, strict=True)
+        columns = (
+            rows
+            if shared
+            else [
+                kept(B, V[j] @ column_weight) for B, j in zip(below, node.column_parts, strict=True)
+            ]
+        )
+        (Ps, row_weights), (Qs, column_weights) = (
+            zip(*rows, strict=True),
+            zip(*columns, strict=True),
+        )
         Us = [child.U @ P for child, P in zip(node.children, Ps, strict=True)]
         Vs = Us if shared else [child.V @ Q for child, Q in zip(node.children, Qs, strict=True)]
         children = node.map(down, Us, Vs, row_weights, column_weights)

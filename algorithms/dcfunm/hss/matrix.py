@@ -268,7 +268,9 @@ class HSSMatrix:
 
     def __repr__(self) -> str:
         n, size = self.shape[0], self.nbytes / 1e6
-        return f"<HSSMatrix {n}x{n}, {self.dtype}, rank {self.rank}, tol {self.tol:g}, {size:.1f} MB>"
+        return (
+            f"<HSSMatrix {n}x{n}, {self.dtype}, rank {self.rank}, tol {self.tol:g}, {size:.1f} MB>"
+        )
 
     @classmethod
     def _built(cls, build: Callable[..., Node], A: Any, tol: float, leaf_size: int) -> HSSMatrix:

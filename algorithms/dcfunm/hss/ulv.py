@@ -75,7 +75,9 @@ class Elimination:
     def _eliminate(self, B: Array, outgoing: Array | float) -> _Partial:
         turned, rank = adjoint(self._Q) @ B, len(self.U)
         z = solve_lower(self._L, turned[rank:])
-        return _Partial(self._known @ z, turned[:rank] - self._rest @ z, self._outward @ z + outgoing)
+        return _Partial(
+            self._known @ z, turned[:rank] - self._rest @ z, self._outward @ z + outgoing
+        )
 
     def _merge(self, remaining: Sequence[Array], outgoing: Sequence[Array]) -> _Partial:
         known = np.vstack(outgoing)
@@ -97,7 +99,10 @@ class Elimination:
         pieces = [x[i] for i in consecutive(len(child.D) for child in self.children)]
         return np.vstack(
             self.node.map(
-                lambda _, child, *rest: child._backward(*rest), self.children, partial.children, pieces
+                lambda _, child, *rest: child._backward(*rest),
+                self.children,
+                partial.children,
+                pieces,
             )
         )
 

@@ -66,7 +66,10 @@ class Ball:
         data = np.concatenate([old.data, layer.data.conj()])
         indices = np.concatenate([old.indices, self._number[layer.indices]])
         pointers = np.concatenate([old.indptr, old.indptr[-1] + layer.indptr[1:]])
-        self._columns, self.size = sparse.csc_array((data, indices, pointers), shape=shape), shape[0]
+        self._columns, self.size = (
+            sparse.csc_array((data, indices, pointers), shape=shape),
+            shape[0],
+        )
 
 
 def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:

@@ -2,11 +2,13 @@
 
 After Elsworth and Güttel, "The block rational Arnoldi method" (2020). Each distinct pole
 continues from the block that it produced last, as the extended Krylov method does.
+
+Only dependent directions are deflated. Dropping those that add little to the result looks
+tempting, but the others are orthogonalised against them, and convergence then stalls.
 """
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import log
 
 import numpy as np
@@ -18,14 +20,6 @@ from dcfunm.krylov.windows import Solver, Window
 
 # What is left of a new block below this fraction of its norm is rounding.
 _BREAKDOWN = 1e-13
-
-
-@dataclass
-class _Chain:
-    """The newest block of one pole, and the combinations of its columns that go on."""
-
-    columns: slice
-    directions: Array | None = None
 
 
 class BlockArnoldi:
@@ -45,7 +39,7 @@ class BlockArnoldi:
         # V and A V, with spare columns.
         self._vectors = np.empty((len(window.rows), 0), dtype, order="F")
         self._images = self._vectors
-        self._chains: dict[complex, _Chain] = {}
+        self._newest_of: dict[complex, slice] = {}
         self._solvers: dict[complex, Solver] = {}
         self._coordinates: dict[Panel, Array] = {}
         self._newest: slice | None = None
@@ -84,27 +78,12 @@ class BlockArnoldi:
         self._coordinates[panel] = np.vstack([known, adjoint(fresh.on(panel.rows)) @ panel.values])
         return self._coordinates[panel]
 
-    def deflate(self, contributions: Array, threshold: float, ratio: float) -> None:
-        """Stop continuing the directions that have converged.
-
-        Row i of `contributions` is what basis vector i adds to the result. A direction stops if
-        it adds less than `threshold`, and less than `ratio` times its whole block.
-        """
-        for chain in self._chains.values():
-            added = contributions[chain.columns]
-            if len(added) > 1:
-                if self._real and np.iscomplexobj(added):
-                    added = np.hstack([added.real, added.imag])
-                kept = dominant_columns(added, min(threshold, ratio * frobenius(added)))
-                chain.directions = kept if 0 < kept.shape[1] < len(added) else None
-
     def _continuation(self, pole: complex) -> Array:
         """The block to solve with; for an infinite pole, its product with A."""
         if self._newest is None:
             return self._start.on(self._window.rows).astype(self._vectors.dtype)
-        chain = self._chains.get(pole, _Chain(self._newest))
-        block = (self._images if np.isinf(pole) else self._vectors)[:, chain.columns]
-        return block if chain.directions is None else block @ chain.directions
+        columns = self._newest_of.get(pole, self._newest)
+        return (self._images if np.isinf(pole) else self._vectors)[:, columns]
 
     def _solve(self, pole: complex) -> Array:
         while True:
@@ -134,7 +113,7 @@ class BlockArnoldi:
             Q = _orthonormalise(block, self._vectors[:, :last])
             newest = slice(last, last + Q.shape[1])
             self._vectors[:, newest], last = Q, newest.stop
-        self._chains[pole] = _Chain(newest)
+        self._newest_of[pole] = newest
         if newest.stop > newest.start:
             self._newest = newest
         if np.isinf(pole):

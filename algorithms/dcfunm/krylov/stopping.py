@@ -1,7 +1,7 @@
 """The lag test, and a guard for the case in which it proves nothing."""
 
-from collections import deque
 from collections.abc import Callable
+from math import log
 
 import numpy as np
 
@@ -16,6 +16,9 @@ class LagTest:
     Two iterates also agree while both are still zero, because no Ritz value has reached the part
     of the spectrum where f varies (exp of a stiff matrix; sign with few negative eigenvalues).
     Such agreement is refused, at most `patience` times.
+
+    Iterates are costly, so those that the rate of convergence shows to be far from passing are
+    skipped. An iterate is then compared with an older one, which only makes the test stricter.
     """
 
     def __init__(
@@ -28,22 +31,38 @@ class LagTest:
     ) -> None:
         self._f, self._threshold, self._enclosure = f, threshold, enclosure
         self._patience = patience
-        self._history: deque[Iterate] = deque(maxlen=lag)
+        self._lag, self._due = lag, 0
+        self._iterates: dict[int, Iterate] = {}
+        self._last_error: tuple[int, float] | None = None
 
-    def passes(self, iterate: Iterate) -> bool:
-        """Take the next iterate, and say whether it has converged."""
-        older = self._history[0] if len(self._history) == self._history.maxlen else None
-        self._history.append(iterate)
+    def is_due(self, cycle: int) -> bool:
+        """Whether the iterate after this many cycles is worth computing."""
+        return cycle >= self._due
+
+    def passes(self, cycle: int, iterate: Iterate) -> bool:
+        """Take the iterate after this many cycles, and say whether it has converged."""
+        self._iterates[cycle] = iterate
+        older = max((k for k in self._iterates if k <= cycle - self._lag), default=None)
         if older is None:
             return False
-        change, size = iterate.distance_from(older), frobenius(iterate.X)
+        self._iterates = {k: X for k, X in self._iterates.items() if k >= older}
+        change, size = iterate.distance_from(self._iterates[older]), frobenius(iterate.X)
         allowed = max(self._threshold, iterate.noise)
         if change > allowed:
+            self._plan(cycle, older, change / allowed if allowed else np.inf)
             return False
         if size > 10 * allowed or size > 10 * max(change, iterate.noise):
             return True
         self._patience -= 1
         return self._patience < 0 or not self._is_blind(iterate, allowed)
+
+    def _plan(self, cycle: int, older: int, excess: float) -> None:
+        """Aim short of the cycle at which the error reaches the threshold: rates tend to rise."""
+        previous, self._last_error = self._last_error, (older, log(excess))
+        if previous and previous[0] < older:
+            rate = (previous[1] - log(excess)) / (older - previous[0])
+            ahead = older + log(excess) / rate - cycle if rate > 0 else cycle / 3
+            self._due = cycle + int(min(0.8 * ahead + 0.7, cycle * 0.7))
 
     def _is_blind(self, iterate: Iterate, allowed: float) -> bool:
         seen = _spread(self._f(iterate.ritz_values()))

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import Array, adjoint, block_diagonal, consecutive, frobenius
+from dcfunm.kernels.arrays import Array, adjoint, block_diagonal
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.krylov.projection import Iterate, general_iterate, hermitian_iterate, trace_iterate
@@ -19,9 +19,6 @@ from dcfunm.parallel import fork_map
 
 # With a wider basis, going on would take hours.
 MAX_DIMENSION = 6000
-# A direction stops once it adds less than this share of the tolerance, and of its block.
-_DEFLATION_SHARE = 0.1
-_DEFLATION_RATIO = 1e-2
 # With finite poles, a feature of f that this many cycles have not found is not in the spectrum.
 _PATIENCE = 20
 
@@ -111,12 +108,6 @@ class KrylovProjection:
         H = VAV + _coordinates(self._right, Bs) @ JCV
         return general_iterate(f, blocks, UB @ JCV, H, [space.dimension for space in self._right])
 
-    def deflate(self, X: Array, threshold: float) -> None:
-        """Apply the lag test to each direction of the newest blocks."""
-        for side, rows in ((self._left, X), (self._right, adjoint(X))):
-            for space, own in zip(side, consecutive(s.dimension for s in side), strict=True):
-                space.deflate(rows[own], _DEFLATION_SHARE * threshold, _DEFLATION_RATIO)
-
     def factors(self, X: Array) -> LowRank:
         """U_m X V_mᴴ."""
         offsets = [part.offset for part in self._problem.parts]
@@ -150,30 +141,26 @@ def low_rank_update(
     # Only here does the trace converge faster than the update (Theorem 2 of the paper).
     trace_only = trace_only and spaces.hermitian and polynomial and f.smooth
     test = LagTest(f, threshold, lag, cache(problem.enclosure), np.inf if polynomial else _PATIENCE)
-    iterate, failure, factors = None, None, None
-    began, function_seconds, converged = thread_time(), 0.0, False
-    while not converged:
-        if not spaces.extend(poles):
-            converged = failure is None
-            break
+    iterate, factors, invariant, converged = None, None, False, False
+    began, function_seconds, cycle = thread_time(), 0.0, 0
+    while not (converged or invariant):
+        cycle, invariant = cycle + 1, not spaces.extend(poles)
         if spaces.dimension > max_dimension:
             break
+        if not (invariant or test.is_due(cycle)):
+            continue
         function_seconds -= thread_time()
         try:
-            iterate, failure = spaces.iterate(f, trace_only), None
-        except UndefinedFunctionError as error:
+            iterate = spaces.iterate(f, trace_only)
+        except UndefinedFunctionError:
             # A Ritz value may land on a singularity that the spectrum avoids.
-            failure = error
             if f.smooth:
                 raise
             continue
         finally:
             function_seconds += thread_time()
-        converged = test.passes(iterate)
-        if not trace_only:
-            factors = spaces.factors(iterate.X)
-            if not converged and frobenius(iterate.X) > 10 * max(threshold, iterate.noise):
-                spaces.deflate(iterate.X, threshold)
+        converged = invariant or test.passes(cycle, iterate)
+        factors = None if trace_only else spaces.factors(iterate.X)
     if iterate is None:
         return Update(None, 0.0, converged=False)
     return Update(

@@ -27,7 +27,9 @@ def chebyshev_coefficients(f: MatrixFunction, interval: tuple[float, float], poi
     return coefficients
 
 
-def coefficients_within(f: MatrixFunction, interval: tuple[float, float], threshold: float) -> Array:
+def coefficients_within(
+    f: MatrixFunction, interval: tuple[float, float], threshold: float
+) -> Array:
     """The shortest Chebyshev series that is within `threshold` of f, or within its rounding."""
     points = 32
     while points <= _MAX_POINTS:

@@ -35,7 +35,9 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float) -> Array:
         w[: len(current)] -= current * alpha
         beta = np.sqrt(np.einsum("ij,ij->j", w.conj(), w).real)
         alphas[running, step], betas[running, step + 1] = alpha, beta
-        values = _gauss_rule(norm * alphas[running, : step + 1], norm * betas[running, 1 : step + 1], f)
+        values = _gauss_rule(
+            norm * alphas[running, : step + 1], norm * betas[running, 1 : step + 1], f
+        )
         # Two zeros agree, but may both be underflow: strictly less excludes them.
         settled = np.abs(values - estimates[running]) < tol * np.abs(values)
         going = ~(settled & (step > 1) | (beta <= 100 * EPS))

@@ -26,7 +26,14 @@ def read_mat(content: bytes, variable: str | None) -> Sparse | Array:
     read = _read_hdf5 if content[512:520] == _HDF5 else _read_classic
     try:
         variables = dict(read(io.BytesIO(content)))
-    except (OSError, ValueError, TypeError, LookupError, zlib.error, scipy.io.matlab.MatReadError) as error:
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        zlib.error,
+        scipy.io.matlab.MatReadError,
+    ) as error:
         raise ValueError(f"the MAT file is truncated or corrupt ({error})") from error
     return choose_variable(variables, variable)
 
@@ -68,7 +75,9 @@ def _sparse_group(group: Any) -> sparse.csc_array:
     shape = int(group.attrs["MATLAB_sparse"]), len(pointers) - 1
     if "data" not in group:
         return sparse.csc_array(shape)
-    return sparse.csc_array((_values(group["data"]), group["ir"][()].astype(np.int64), pointers), shape)
+    return sparse.csc_array(
+        (_values(group["data"]), group["ir"][()].astype(np.int64), pointers), shape
+    )
 
 
 def _values(dataset: Any) -> Array:

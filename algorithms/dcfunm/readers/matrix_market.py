@@ -38,7 +38,9 @@ def read_matrix_market(text: str) -> Sparse | Array:
     expected = count[0] if coordinate else capacity
     if len(numbers) != expected:
         fault = "it is truncated" if len(numbers) < expected else "it has too many entries"
-        raise ValueError(f"{fault}: line {size_line} announces {expected}, but {len(numbers)} follow")
+        raise ValueError(
+            f"{fault}: line {size_line} announces {expected}, but {len(numbers)} follow"
+        )
     require_memory(16 * max(rows, columns), f"the {rows}×{columns} matrix of line {size_line}")
     table = _table(lines, numbers, 2 * coordinate + _VALUE_FIELDS[field])
     values = np.ones(len(table)) if field == "pattern" else table[:, -1]

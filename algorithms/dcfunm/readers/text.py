@@ -22,5 +22,7 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8-sig", "strict" if encoding else "surrogateescape")
     except UnicodeDecodeError as error:
-        raise ValueError(f"it is truncated, or neither text nor a known format ({error})") from error
+        raise ValueError(
+            f"it is truncated, or neither text nor a known format ({error})"
+        ) from error
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -17,7 +17,9 @@ def choose_variable(variables: Mapping[str, Any], name: str | None) -> Sparse | 
         if not candidates:
             raise ValueError("it holds no numeric matrix")
         if len(candidates) > 1:
-            raise ValueError(f"it holds several matrices; name one as variable: {', '.join(candidates)}")
+            raise ValueError(
+                f"it holds several matrices; name one as variable: {', '.join(candidates)}"
+            )
         name = candidates[0]
     if name not in matrices:
         raise ValueError(f"it has no matrix {name!r}, only: {', '.join(matrices)}")

@@ -8,7 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, is_hermitian, largest, norm_bound
+from dcfunm.kernels.arrays import (
+    EPS,
+    Array,
+    Sparse,
+    frobenius,
+    gaussian,
+    is_hermitian,
+    largest,
+    norm_bound,
+)
 from dcfunm.kernels.graphs import adjacency, metis_parts
 from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.lowrank import nonzero_part
@@ -69,7 +78,9 @@ class GraphBlock(SparseBlock):
         return self.leaf_diagonal(f, tol).sum()
 
 
-def _bisect(A: Sparse, hermitian: bool, leaf_size: int, seed: int) -> tuple[Array, Bisection | None]:
+def _bisect(
+    A: Sparse, hermitian: bool, leaf_size: int, seed: int
+) -> tuple[Array, Bisection | None]:
     size = A.shape[0]
     if size > leaf_size:
         first, second = metis_parts(adjacency(A), 2, ufactor=_IMBALANCE, seed=seed)
@@ -88,5 +99,7 @@ def _rank_at_most(A: Sparse, limit: int) -> bool:
     compact = nonzero_part(A)[2]
     if min(compact.shape) <= limit:
         return True
-    sketch = gaussian(compact.shape[0], limit + 1).T @ (compact @ gaussian(compact.shape[1], limit + 1))
+    sketch = gaussian(compact.shape[0], limit + 1).T @ (
+        compact @ gaussian(compact.shape[1], limit + 1)
+    )
     return dominant_columns(sketch, 100 * EPS * frobenius(sketch)).shape[1] <= limit

@@ -140,7 +140,10 @@ def _updates(
 
     def evaluate(piece: Array) -> tuple[Array, Array]:
         P = blocks.update(piece, left, right)
-        strips = [np.concatenate([P[:, ends], P.mT[:, ends]], axis=1) for ends in (slice(b), slice(-b, None))]
+        strips = [
+            np.concatenate([P[:, ends], P.mT[:, ends]], axis=1)
+            for ends in (slice(b), slice(-b, None))
+        ]
         return P, np.column_stack([np.abs(strip).max(axis=(1, 2)) for strip in strips])
 
     return blocks.in_stacks(starts, left + right, evaluate)

@@ -44,7 +44,9 @@ class BlockEvaluator:
     largest: int
 
     @classmethod
-    def of(cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int = 4096) -> BlockEvaluator:
+    def of(
+        cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int = 4096
+    ) -> BlockEvaluator:
         """The evaluator for A."""
         width = bandwidth(A)
         require_memory(A.dtype.itemsize * A.shape[0] * (2 * width + 1), "the matrix's band")
@@ -67,7 +69,9 @@ class BlockEvaluator:
         for offset in range(-reach, reach + 1):
             first, length = max(0, -offset), size - abs(offset)
             diagonal = stack[:, first * (size + 1) + offset * size :: size + 1]
-            diagonal[:, :length] = self.band[self.width + offset][columns[:, first : first + length]]
+            diagonal[:, :length] = self.band[self.width + offset][
+                columns[:, first : first + length]
+            ]
         return self.f.of_matrix(stack.reshape(-1, size, size), self.hermitian)
 
     def update(self, starts: Array, left: int, right: int) -> Array:

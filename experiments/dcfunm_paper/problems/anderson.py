@@ -3,6 +3,7 @@
 import numpy as np
 
 from dcfunm.functions import fermi_dirac
+from dcfunm_paper.problems.independent import by_chebyshev_series
 from dcfunm_paper.problems.problem import Problem, tridiagonal
 
 BETA, MU = 1.84, 0.5
@@ -11,4 +12,5 @@ BETA, MU = 1.84, 0.5
 def build(size: int, seed: int = 0) -> Problem:
     """The Fermi–Dirac function of a tridiagonal matrix with a uniformly random diagonal."""
     A = tridiagonal(np.random.default_rng(seed).random(size), -1.0)
-    return Problem(A, fermi_dirac(BETA, MU))
+    f = fermi_dirac(BETA, MU)
+    return Problem(A, f, action=by_chebyshev_series(A.dot, f, -2, 3))

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from dcfunm.functions import EXTENDED, INVSQRT
 from dcfunm.kernels.arrays import Sparse
+from dcfunm_paper.problems.independent import by_chebyshev_series
 from dcfunm_paper.problems.problem import Problem
 
 PHI = 3.0
@@ -18,4 +19,6 @@ def build(size: int, seed: int = 0) -> Problem:
     columns = np.arange(pointers[-1]) - np.repeat(pointers[:-1] - np.arange(size) - 1, ahead)
     upper = Sparse((np.full(len(columns), -PHI), columns.astype(np.int32), pointers), (size, size))
     links = upper + upper.T
-    return Problem(Sparse(links + sparse.diags_array(1 - links.sum(axis=1))), INVSQRT, EXTENDED)
+    A = Sparse(links + sparse.diags_array(1 - links.sum(axis=1)))
+    action = by_chebyshev_series(A.dot, INVSQRT, 1, 2 * A.diagonal().max())
+    return Problem(A, INVSQRT, EXTENDED, action=action)

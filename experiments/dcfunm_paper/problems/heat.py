@@ -3,9 +3,11 @@
 import numpy as np
 
 from dcfunm.functions import EXP
+from dcfunm_paper.problems.independent import by_sine_transform
 from dcfunm_paper.problems.problem import Problem, tridiagonal
 
 
 def build(size: int, seed: int = 0) -> Problem:
     """exp(−tridiag(−1, 2, −1))."""
-    return Problem(tridiagonal(np.full(size, -2.0), 1.0), EXP)
+    A = tridiagonal(np.full(size, -2.0), 1.0)
+    return Problem(A, EXP, action=by_sine_transform(np.exp, size, -1, 0))

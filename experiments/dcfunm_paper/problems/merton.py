@@ -4,6 +4,7 @@ import numpy as np
 
 from dcfunm.functions import EXP
 from dcfunm.kernels.toeplitz import Toeplitz
+from dcfunm_paper.problems.independent import exp_by_contour
 from dcfunm_paper.problems.problem import Problem
 
 VOLATILITY, INTEREST = 0.25, 0.05
@@ -22,4 +23,4 @@ def build(size: int, seed: int = 0) -> Problem:
     centre = -2 * diffusion - INTEREST - JUMP_RATE
     column[:2] += centre, diffusion - drift
     row[:2] += centre, diffusion + drift
-    return Problem(Toeplitz(column, row), EXP)
+    return Problem(Toeplitz(column, row), EXP, action=exp_by_contour(column, row))

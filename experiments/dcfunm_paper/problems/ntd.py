@@ -7,6 +7,7 @@ from dcfunm.kernels.arrays import Sparse
 from dcfunm.kernels.bands import gershgorin, shifted_solver
 from dcfunm.kernels.norms import estimate_norm
 from dcfunm.krylov.poles import indefinite_root_poles
+from dcfunm_paper.problems.independent import by_sine_transform
 from dcfunm_paper.problems.problem import Problem, tridiagonal
 
 WAVE_NUMBER = 50
@@ -16,7 +17,8 @@ def build(size: int, seed: int = 0) -> Problem:
     """A^(−1/2) for the indefinite A = −d²/dy² − k² on [0, π]."""
     stiffness = ((size + 1) / np.pi) ** 2
     A = tridiagonal(np.full(size, 2 * stiffness - WAVE_NUMBER**2), -stiffness)
-    return Problem(A, INVSQRT, block_poles)
+    action = by_sine_transform(INVSQRT, size, stiffness, -(WAVE_NUMBER**2))
+    return Problem(A, INVSQRT, block_poles, action=action)
 
 
 def block_poles(block: Sparse) -> Poles:

@@ -1,0 +1,40 @@
+"""Every table and figure of the paper. `snakemake --cores 8 table2` builds one."""
+
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from dcfunm_paper.plan import Plan
+from dcfunm_paper.settings import ConfigError
+
+
+configfile: Path(workflow.basedir) / "config.yaml"
+
+
+try:
+    PLAN = Plan(config)
+except ConfigError as error:
+    raise WorkflowError(str(error)) from None
+
+PYTHON = sys.executable
+
+
+rule all:
+    input:
+        [PLAN.outputs(name) for name in PLAN.experiments],
+    default_target: True
+
+
+for experiment in PLAN.experiments:
+
+    rule:
+        name:
+            experiment
+        input:
+            PLAN.outputs(experiment),
+
+
+include: "workflow/graphs.smk"
+include: "workflow/cells.smk"
+include: "workflow/outputs.smk"

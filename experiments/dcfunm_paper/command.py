@@ -1,0 +1,32 @@
+"""`dcfunm-paper [targets] [snakemake options]`: the workflow, writing into the current folder."""
+
+import os
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from dcfunm_paper.locations import SNAKEFILE
+
+
+def main() -> None:
+    """Hand over to Snakemake."""
+    if find_spec("snakemake") is None:
+        sys.exit("dcfunm-paper needs the workflow's packages: pip install 'dcfunm[paper]'")
+    # `--config` swallows the words after it, so targets are moved in front.
+    words = sys.argv[1:]
+    targets = _targets_after_config(words)
+    rest = [word for k, word in enumerate(words) if k not in targets]
+    command = [sys.executable, "-m", "snakemake", *(words[k] for k in targets), *rest]
+    if Path("config.yaml").is_file() and not {"--configfile", "--configfiles"} & set(words):
+        command += ["--configfile", "config.yaml"]
+    os.execv(sys.executable, [*command, "--snakefile", str(SNAKEFILE)])
+
+
+def _targets_after_config(words: list[str]) -> list[int]:
+    positions, option = [], None
+    for k, word in enumerate(words):
+        if word.startswith("-"):
+            option = word
+        elif option in ("--config", "-C") and "=" not in word:
+            positions.append(k)
+    return positions

@@ -1,0 +1,56 @@
+"""Table 6: the influence of the lag."""
+
+from dataclasses import replace
+
+from dcfunm_paper.declarations.rows import graph_cell, series_reference
+from dcfunm_paper.tables.layout import Column, Row, Table
+
+_PUBLISHED = ["nopoly", "worms20_10NN"]
+# Always at hand, so that the table is never empty.
+_STAND_IN = "minnesota"
+
+
+def declare(
+    *, graphs: list[str], lags: list[int], tol: float, leaf_size: int, metis_seed: int
+) -> Table:
+    """D&C for the diagonal and the trace; the fastest lag is bold."""
+    dac = {"tol": tol, "leaf_size": leaf_size, "metis_seed": metis_seed}
+    measured = list(dict.fromkeys([*graphs, _STAND_IN]))
+
+    def row(lag: int) -> Row:
+        cells = {
+            f"{_short(graph)}_{kind}": graph_cell(
+                f"table6/{graph}/{kind}_lag{lag}",
+                graph,
+                "dac_graph",
+                series_reference(graph),
+                trace=kind == "trace",
+                lag=lag,
+                **dac,
+            )
+            for graph in measured
+            for kind in ("diag", "trace")
+        }
+        return Row({"lag": lag}, cells)
+
+    columns = [Column("lag", "", "Lag", "count")]
+    for graph in dict.fromkeys([*_PUBLISHED, *measured]):
+        columns += [replace(column, stand_in=graph not in graphs) for column in _columns(graph)]
+    caption = "the influence of the lag on D&C for the diagonal and the trace of exp(A)"
+    return Table("Table 6", caption, columns, [row(lag) for lag in lags])
+
+
+def _columns(graph: str) -> list[Column]:
+    labels = {kind: f"{_short(graph)}_{kind}" for kind in ("diag", "trace")}
+    times = [
+        Column(f"{label}_time", graph, kind.title(), "time", label, "time", race="column")
+        for kind, label in labels.items()
+    ]
+    return times + [
+        Column(f"{label}_err", graph, f"Err {kind}", "error", label, "error")
+        for kind, label in labels.items()
+    ]
+
+
+def _short(graph: str) -> str:
+    return graph.removesuffix("20_10NN")

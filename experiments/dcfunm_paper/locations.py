@@ -1,0 +1,11 @@
+"""Where the workflow's own files are, in a checkout and in an installed package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+SNAKEFILE = ROOT / "Snakefile"
+DEFAULT_CONFIG = ROOT / "config.yaml"
+SCHEMA = ROOT / "workflow" / "config.schema.yaml"
+PUBLISHED = ROOT / "data" / "published"

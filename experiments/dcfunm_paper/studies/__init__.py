@@ -1,0 +1,1 @@
+"""Untimed experiments. `run(size, seed, **parameters)` returns a figure's points."""

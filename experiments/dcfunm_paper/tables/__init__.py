@@ -1,0 +1,1 @@
+"""Tables: their layout, their entries from records, and their three file formats."""

@@ -1,0 +1,39 @@
+# An experiment takes those of the `settings` that its `declare` function names.
+type: object
+additionalProperties: false
+required: [scale, seed, offline, suitesparse_dir, memory_limit_gb, paper, quick]
+properties:
+  scale: {enum: [paper, quick]}
+  seed: {type: integer, minimum: 0}
+  offline: {type: boolean}
+  suitesparse_dir: {type: [string, "null"]}
+  memory_limit_gb: {type: [number, "null"], exclusiveMinimum: 0}
+
+$defs:
+  timing:
+    type: object
+    additionalProperties: false
+    properties:
+      seconds: {type: number, minimum: 0}
+      repeats: {type: integer, minimum: 1}
+  settings:
+    bandwidth: {type: integer, minimum: 1}
+    block_size: {type: integer, minimum: 4}
+    chebyshev_points: {type: integer, minimum: 1}
+    dense_up_to: {type: integer, minimum: 0}
+    graphs:
+      type: array
+      minItems: 1
+      uniqueItems: true
+      items: {enum: [minnesota, power, as-735, nopoly, worms20_10NN, fe_body]}
+    groups: {type: integer, minimum: 2}
+    lag: {type: integer, minimum: 1}
+    lags: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1}}
+    leaf_size: {type: integer, minimum: 1}
+    metis_seed: {type: integer, minimum: 0}
+    polynomial_steps: {type: integer, minimum: 3}
+    rational_steps: {type: integer, minimum: 3}
+    size: {type: integer, minimum: 32}
+    sizes: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 32}}
+    smallest_block: {type: integer, minimum: 2}
+    tol: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcfunm.errors import ConvergenceWarning
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, Sparse, largest, norm_bound
+from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.graphs import Ball, for_each_vertex
 
 _MAX_STEPS = 200

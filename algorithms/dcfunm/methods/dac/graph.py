@@ -15,7 +15,6 @@ from dcfunm.kernels.arrays import (
     frobenius,
     gaussian,
     is_hermitian,
-    largest,
     norm_bound,
 )
 from dcfunm.kernels.graphs import adjacency, metis_parts

@@ -1,0 +1,34 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_blas_thread():
+    """Tests run in parallel processes, whose BLAS threads would fight."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2022)
+
+
+@pytest.fixture(scope="session")
+def fingerprints():
+    return json.loads(Path(__file__).with_name("fingerprints.json").read_text())
+
+
+@pytest.fixture
+def graph_file():
+    def find(name):
+        folder = os.environ.get("DCFUNM_SUITESPARSE_DIR")
+        files = sorted(Path(folder).glob(f"{name}.m*")) if folder else []
+        return files[0].resolve() if files else pytest.skip(f"no {name} in DCFUNM_SUITESPARSE_DIR")
+
+    return find

@@ -1,0 +1,124 @@
+"""The paper's exactness theorems, each with the first degree at which it must fail."""
+
+import numpy as np
+import pytest
+
+from dcfunm.functions import POLYNOMIAL, MatrixFunction
+from dcfunm.krylov.update import KrylovProjection
+from dcfunm.methods.dac.banded import BandedBlock
+from dcfunm.methods.dac.blocks import DenseBlock
+from dcfunm.methods.splitting.plans import fixed_splitting
+from dcfunm.methods.splitting.stacks import BlockEvaluator
+from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
+from dcfunm.updating import perturbation
+from matrices import banded, error, gaussian
+
+EXACT, INEXACT = 1e-11, 1e-8
+POLES = [POLYNOMIAL * 3, (np.inf, 2.5, -3.0), (3.0, 2 + 2j, 2 - 2j)]
+
+
+def rational(degree, poles=()):
+    """(z + 1/3)^degree / ∏(z − pole)."""
+    finite = [pole for pole in poles if np.isfinite(pole)]
+
+    def of_matrix(A):
+        identity = np.eye(A.shape[-1])
+        F = np.linalg.matrix_power(A + identity / 3, degree)
+        for pole in finite:
+            F = np.linalg.solve(A - pole * identity, F)
+        return F
+
+    def scalar(z):
+        return (z + 1 / 3) ** degree / np.prod([z - pole for pole in finite], axis=0)
+
+    return MatrixFunction("r", scalar, of_matrix)
+
+
+def projected(problem, poles):
+    spaces = KrylovProjection(problem)
+    spaces.extend(poles)
+    return spaces
+
+
+def update_on(spaces, f, n):
+    U, X, V = spaces.factors(spaces.iterate(f).X).factors(n)
+    return U @ X @ V.conj().T
+
+
+@pytest.mark.parametrize("poles", POLES)
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("hermitian", [True, False])
+def test_the_update_is_exact_on_its_rational_functions(rng, hermitian, dtype, poles):
+    A = banded(rng, 60, 60, hermitian=hermitian, dtype=dtype).toarray()
+    B, C = gaussian(rng, (2, 60, 2), dtype) / 12
+    C, J = B if hermitian else C, np.diag([1.0, -0.5])
+    spaces = projected(perturbation(DenseBlock(A), B, J, C), poles)
+
+    def miss(f):
+        return error(update_on(spaces, f, 60), f.general(A + B @ J @ C.conj().T) - f.general(A))
+
+    assert miss(rational(3, poles)) < EXACT
+    assert miss(rational(4, poles)) > INEXACT
+
+
+@pytest.mark.parametrize("m", [1, 2, 4])
+def test_the_symmetric_trace_is_exact_to_twice_the_degree(rng, m):
+    A, B = banded(rng, 60, 60).toarray(), gaussian(rng, (60, 2)) / 8
+    spaces = projected(perturbation(DenseBlock(A), B, np.eye(2), B), POLYNOMIAL * m)
+
+    def miss(f):
+        exact = np.trace(f.general(A + B @ B.T) - f.general(A))
+        return error(spaces.iterate(f, trace_only=True).X[0, 0], exact)
+
+    assert miss(rational(2 * m)) < EXACT
+    assert miss(rational(2 * m + 1)) > INEXACT
+
+
+@pytest.mark.parametrize("poles", POLES)
+@pytest.mark.parametrize(
+    ("hermitian", "correction"), [(True, 0), (True, 1), (True, -1), (False, 0)]
+)
+def test_the_splits_of_divide_and_conquer_are_exact(rng, hermitian, correction, poles):
+    A = banded(rng, 101, 2, hermitian=hermitian)
+
+    def with_fixed_poles(block, f):
+        split = block.split(leaf_size=30)
+        if split is None:
+            return f.general(block.toarray())
+        F, cut = (
+            update_on(projected(split.coupling, poles), f, block.size) + 0j,
+            split.halves[0].size,
+        )
+        F[:cut, :cut] += with_fixed_poles(split.halves[0], f)
+        F[cut:, cut:] += with_fixed_poles(split.halves[1], f)
+        return F
+
+    def miss(f):
+        return error(with_fixed_poles(BandedBlock.of(A, correction), f), f.general(A.toarray()))
+
+    assert miss(rational(3, poles)) < EXACT
+    assert miss(rational(4, poles)) > INEXACT
+
+
+@pytest.mark.parametrize("n", [96, 101])
+@pytest.mark.parametrize(("b", "m"), [(1, 2), (1, 3), (2, 2), (3, 1)])
+@pytest.mark.parametrize("hermitian", [True, False])
+def test_splitting_is_exact_and_its_diagonal_to_twice_the_degree(rng, hermitian, b, m, n):
+    A = banded(rng, n, b, hermitian=hermitian)
+
+    def miss(degree, diagonal):
+        f = rational(degree)
+        terms, F = (
+            fixed_splitting(BlockEvaluator.of(A, f, diagonal), 2 * b * m),
+            f.general(A.toarray()),
+        )
+        return (
+            error(sum_diagonal(terms, n), F.diagonal())
+            if diagonal
+            else error(sum_matrix(terms, n), F)
+        )
+
+    assert miss(m, diagonal=False) < EXACT
+    assert miss(m + 1, diagonal=False) > INEXACT
+    assert miss(2 * m + 1, diagonal=True) < EXACT
+    assert miss(2 * m + 2, diagonal=True) > INEXACT

@@ -1,0 +1,64 @@
+"""The worker pool and its hold on BLAS."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from dcfunm import funm, machine
+from dcfunm.parallel import fork_map, pool
+from matrices import banded, error
+
+
+def blas_threads():
+    return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+
+
+@pytest.mark.parametrize("method", ["auto", "dac", "splitting", "chebyshev", "hss_expm"])
+def test_results_do_not_depend_on_the_workers(rng, method):
+    A, x = banded(rng, 700, 1), rng.random(700)
+    one, three = (funm(A, "exp", method=method, leaf_size=64, workers=k) @ x for k in (1, 3))
+    assert error(three, one) < 1e-13
+
+
+def test_the_callers_blas_setting_is_restored_after_an_exception(rng):
+    seen = set()
+
+    def broken(z):
+        seen.update(blas_threads())
+        raise ZeroDivisionError
+
+    with threadpool_limits(2):
+        before = blas_threads()
+        with pytest.raises(ZeroDivisionError):
+            funm(banded(rng, 600, 1), broken, method="dac", workers=2)
+        assert blas_threads() == before
+    assert seen == {1}
+
+
+def test_tasks_may_wait_for_tasks():
+    def count(depth):
+        return sum(fork_map(count, [depth - 1] * 2)) if depth else 1
+
+    with pool(3):
+        assert count(8) == 256
+
+
+@pytest.mark.parametrize(
+    ("quota", "cores"), [("150000 100000", 2), ("max 100000", 8), ("1 100000", 1)]
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(machine, "_control_groups", lambda: [tmp_path])
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(np.arange(8)), raising=False)
+    assert machine.available_cores() == cores
+
+
+def test_importing_the_library_loads_no_heavy_package():
+    code = "import sys, dcfunm; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "dcfunm" in loaded
+    assert not loaded & {"snakemake", "matplotlib", "pandas", "networkx", "numba", "dcfunm_paper"}

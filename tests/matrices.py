@@ -1,0 +1,74 @@
+"""Test matrices, and dense truth that shares no code with the library."""
+
+import numpy as np
+import scipy.linalg
+from scipy import sparse
+
+
+def error(value, truth):
+    value = value.toarray() if hasattr(value, "toarray") else value
+    return np.linalg.norm(value - truth) / (np.linalg.norm(truth) or 1.0)
+
+
+def gaussian(rng, shape, dtype=float):
+    real = rng.standard_normal(shape)
+    return real + 1j * rng.standard_normal(shape) if dtype is complex else real
+
+
+def banded(rng, n, b, *, hermitian=True, dtype=float, shift=0.0):
+    """Of norm 1 before the shift."""
+    A = np.triu(np.tril(gaussian(rng, (n, n), dtype), b), -b)
+    A = A + A.conj().T if hermitian else A
+    return sparse.csr_array(A / np.linalg.norm(A, 2) + shift * np.eye(n))
+
+
+def laplacian(n):
+    return sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)).tocsr()
+
+
+def kernel_matrix(rng, n, *, hermitian=False, dtype=float):
+    """Dense, of norm about 1, with low-rank off-diagonal blocks and a spectrum right of 0."""
+    x, left, right = np.sort(rng.random(n)), gaussian(rng, n, dtype), gaussian(rng, n, dtype)
+    A = np.outer(left, (left if hermitian else right).conj()) / (1 + 30 * abs(x[:, None] - x))
+    return A / np.linalg.norm(A, 2) / 2 + np.diag(1 + rng.random(n))
+
+
+def grid_graph(rng, rows, columns):
+    """With its vertices shuffled."""
+    paths = [2 * sparse.eye_array(n) - laplacian(n) for n in (rows, columns)]
+    return shuffled(rng, sparse.csr_array(sparse.kronsum(*paths)))
+
+
+def shuffled(rng, A):
+    order = rng.permutation(A.shape[0])
+    return A[order][:, order]
+
+
+def by_eigenvalues(A, scalar):
+    eigenvalues, Q = scipy.linalg.eigh(A)
+    return (Q * scalar(eigenvalues)) @ Q.conj().T
+
+
+SCALARS = {
+    "exp": np.exp,
+    "sqrt": np.emath.sqrt,
+    "invsqrt": lambda z: 1 / np.emath.sqrt(z),
+    "log": np.emath.log,
+    "inv": np.reciprocal,
+    "sign": np.sign,
+}
+_GENERAL = {
+    "exp": scipy.linalg.expm,
+    "sqrt": scipy.linalg.sqrtm,
+    "invsqrt": lambda A: np.linalg.inv(scipy.linalg.sqrtm(A)),
+    "log": scipy.linalg.logm,
+    "inv": np.linalg.inv,
+    "sign": lambda A: np.linalg.solve(scipy.linalg.sqrtm(A @ A), A),
+}
+
+
+def truth(A, name):
+    A = A.toarray() if hasattr(A, "toarray") else np.asarray(A)
+    A = A.astype(np.result_type(A, float))
+    hermitian = np.allclose(A, A.conj().T, rtol=0, atol=1e-14 * abs(A).max())
+    return by_eigenvalues(A, SCALARS[name]) if hermitian else _GENERAL[name](A)

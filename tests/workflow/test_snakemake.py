@@ -1,0 +1,168 @@
+"""The workflow itself, at a tiny size."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from dcfunm import __file__ as library
+from dcfunm.machine import available_cores
+from dcfunm_paper import locations
+
+SIZES = {"sizes": [200], "leaf_size": 100}
+TINY = {
+    "timing": {"repeats": 1},
+    **dict.fromkeys(["table1", "table2", "table3", "table4", "figure8"], SIZES),
+    "table5": {"graphs": ["minnesota", "power"], "dense_up_to": 0},
+    "table6": {"graphs": ["nopoly"], "lags": [1]},
+    "table7": {"sizes": [512, 1024], "dense_up_to": 512},
+    "figure1": {"size": 128},
+    "figure2": {"groups": 60, "leaf_size": 150},
+    "figure5": {"size": 128},
+    "figure6": {"size": 256, "block_size": 24},
+    "figure7": {"size": 256},
+}
+
+
+class Project:
+    """A folder in which `dcfunm-paper` runs, without network or graphs."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = {k: v for k, v in os.environ.items() if k != "DCFUNM_SUITESPARSE_DIR"}
+        config = {"scale": "quick", "offline": True, "quick": TINY}
+        (folder / "config.yaml").write_text(yaml.safe_dump(config))
+
+    def start(self, *words):
+        command = [sys.executable, "-c", "from dcfunm_paper.command import main; main()"]
+        return subprocess.Popen(
+            [*command, "--cores", "8", *words],
+            cwd=self.folder,
+            env=self.environment,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+
+    def run(self, *words, succeeds=True):
+        process = self.start(*words)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def table(self, name):
+        with (self.folder / f"results/{name}.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    def record(self, name):
+        return json.loads((self.folder / f"results/records/{name}.json").read_text())
+
+    def stamps(self):
+        records = self.folder / "results/records"
+        return {
+            str(f.relative_to(records))[:-5]: f.stat().st_mtime_ns for f in records.rglob("*.json")
+        }
+
+    def rerun(self, *words):
+        """The cells that run."""
+        before = self.stamps()
+        self.run(*words)
+        return {name for name, stamp in self.stamps().items() if stamp != before.get(name)}
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+def test_everything_is_built_without_network_or_graphs(project):
+    project.run()
+    for number in range(1, 8):
+        assert "**" in (project.folder / f"results/table{number}.md").read_text().split("\n", 1)[1]
+        assert r"\textbf" in (project.folder / f"results/table{number}.tex").read_text()
+    for number in range(1, 9):
+        assert (project.folder / f"figures/figure{number}.pdf").read_bytes().startswith(b"%PDF")
+        assert (project.folder / f"figures/figure{number}.png").read_bytes().startswith(b"\x89PNG")
+    for number in range(1, 5):
+        row = project.table(f"table{number}")[0]
+        assert all(0 < float(value) < 1e-7 for name, value in row.items() if name.endswith("_err"))
+    minnesota, power = project.table("table5")
+    assert float(minnesota["dac_diag_err"]) < 6.3e-9
+    assert power["dac_diag_time"] == ""
+    assert "unavailable" in power["note"]
+    assert "data/suitesparse/power.mat" in power["note"]
+    assert float(project.table("table6")[0]["minnesota_trace_err"]) < 1e-11
+    assert "minnesota" in (project.folder / "results/table6.md").read_text()
+    assert not list(project.folder.rglob("*.npy"))
+    assert "Nothing to be done" in project.run()
+
+
+def test_one_target_builds_one_table(project):
+    assert all(name.startswith("table7/") for name in project.rerun("table7"))
+    small, large = project.table("table7")
+    for row in (small, large):
+        assert float(row["splitting_err"]) == pytest.approx(4.5e-7, rel=0.1)
+    assert (small["nnz_per_row"], large["nnz_per_row"]) == ("47", "47.5")
+    assert (small["estimated"], large["dense_time"]) == ("", "")
+    assert "splitting_err" in large["estimated"]
+    record = project.record("table7/512/splitting")
+    assert (record["version"], record["threads"]) == (1, min(8, available_cores()))
+    assert record["error_estimate"] == pytest.approx(record["error"], rel=0.5)
+
+
+def test_edits_rerun_only_what_depends_on_them(project):
+    code = project.folder / "code"
+    shutil.copytree(Path(library).parent, code / "algorithms/dcfunm")
+    shutil.copytree(Path(locations.__file__).parent, code / "experiments/dcfunm_paper")
+    shutil.copytree(locations.ROOT / "workflow", code / "workflow")
+    for file in (locations.SNAKEFILE, locations.DEFAULT_CONFIG):
+        shutil.copy(file, code)
+    project.environment["PYTHONPATH"] = os.pathsep.join(
+        [f"{code}/algorithms", f"{code}/experiments"]
+    )
+    targets, image = ("figure3", "table4"), project.folder / "figures/figure3.png"
+
+    def edit(file, old, new):
+        text = (code / file).read_text()
+        assert old in text
+        (code / file).write_text(text.replace(old, new))
+
+    project.run(*targets)
+    before = image.read_bytes()
+    edit("experiments/dcfunm_paper/figures/style.py", "#0072B2", "#000000")
+    edit("algorithms/dcfunm/methods/splitting/plans.py", "Half a block", "One half of a block")
+    assert project.rerun(*targets) == set()
+    assert image.read_bytes() != before
+    edit("algorithms/dcfunm/methods/splitting/plans.py", "2**22", "2**21")
+    assert {
+        name for name in project.rerun(*targets) if "table4/200/d" in name or "figure" in name
+    } == {"figure3/block_diagram"}
+    assert "table4/200/dac" in project.rerun(*targets, "--config", "quick={table4: {lag: 2}}")
+
+
+def test_a_cell_that_does_not_fit_is_skipped(project):
+    project.run("--config", "memory_limit_gb=0.001", "table4")
+    assert project.record("table4/200/dense")["memory_needed"] > 1e6
+    assert "skipped (needs 0.00224 GB" in project.table("table4")[0]["note"]
+    assert "skipped" in (project.folder / "results/table4.md").read_text()
+
+
+def test_a_row_is_filled_once_its_graph_is_there(project, graph_file):
+    power, only = graph_file("power"), ("--config", "quick={table5: {graphs: [power]}}")
+    project.run("table5", *only)
+    (project.folder / "data/suitesparse").mkdir(parents=True)
+    shutil.copy(power, project.folder / "data/suitesparse")
+    project.run("table5", *only)
+    assert float(project.table("table5")[0]["mmq_err"]) < 3.4e-10
+
+
+def test_a_wrong_key_starts_no_job(project):
+    assert "sede: unknown key" in project.run("--config", "sede=1", succeeds=False)
+    assert not (project.folder / "results").exists()

@@ -29,7 +29,7 @@ from dcfunm.request import Request
 def by_dac(request: Request) -> Any:
     """Algorithm 2, on banded, graph or HSS blocks as A allows."""
     block, order = _root_block(request)
-    poles = request.poles or request.f.poles(*block.enclosure())
+    poles = request.poles or request.f.poles(*block.interval())
     options = Options(lambda _: poles, request.tol, request.leaf, request.lag)
     if request.wanted == "matrix":
         return HSSMatrix(dac_full(block, request.f, options).value, request.tol, order)

@@ -13,6 +13,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
+from time import thread_time
 from typing import Any, Generic, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
@@ -73,6 +74,21 @@ def fork_map(work: Callable[..., T], *arguments: Iterable[Any], fork: bool = Tru
     finally:
         for task in tasks:
             task.abandon()
+
+
+class Stopwatch:
+    """Processor time of the calling thread."""
+
+    seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Add the time of a block or a function."""
+        began = thread_time()
+        try:
+            yield
+        finally:
+            self.seconds += thread_time() - began
 
 
 class Task(Generic[T]):

@@ -1,15 +1,13 @@
 """Algorithm 1 on a user's matrix and factors."""
 
-import warnings
-
 import numpy as np
 
-from dcfunm.errors import ConvergenceWarning, UndefinedFunctionError
+from dcfunm.errors import UndefinedFunctionError
 from dcfunm.hss.matrix import HSSMatrix, unwrap
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius
 from dcfunm.kernels.lapack import qr
 from dcfunm.kernels.lowrank import LowRank, Panel
-from dcfunm.krylov.update import MAX_DIMENSION, Part, Perturbation, low_rank_update
+from dcfunm.krylov.update import MAX_DIMENSION, Goal, Part, Perturbation, low_rank_update
 from dcfunm.methods.dac.blocks import Block, DenseBlock
 from dcfunm.methods.dac.graph import GraphBlock
 from dcfunm.methods.dac.hss import HSSBlock
@@ -21,22 +19,18 @@ def update_factors(request: Request, B: Array, J: Array, C: Array) -> tuple[Arra
     block, order = _unsplit_block(request)
     problem = perturbation(block, B[order], J, C[order])
     poles = request.poles or request.f.poles(*problem.enclosure())
-    update = low_rank_update(
-        problem,
-        request.f,
-        poles,
-        tol=request.tol,
-        scale=block.scale(request.f, poles).norm,
-        lag=request.lag,
-        max_dimension=MAX_DIMENSION,
-    )
-    if update.factors is None or (not update.converged and request.size <= MAX_DIMENSION):
-        raise UndefinedFunctionError(f"{request.f.name} is undefined on A or on A + B J Cᴴ")
-    if not update.converged:
-        message = f"the update has not converged with {update.dimension} vectors; try other poles"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    goal = Goal(request.tol, block.scale(request.f, poles).norm, request.lag)
+    update = low_rank_update(problem, request.f, poles, goal)
+    if update.factors is None:
+        if request.size <= MAX_DIMENSION:
+            raise UndefinedFunctionError(f"{request.f.name} is undefined on A or on A + B J Cᴴ")
+        raise ValueError(
+            f"the update does not converge in {MAX_DIMENSION} vectors; try other poles"
+        )
     U, X, V = update.factors.factors(request.size)
-    return U[np.argsort(order)], X, V[np.argsort(order)]
+    # A Lanczos basis is orthonormal only locally.
+    (U, left), (V, right) = (qr(basis[np.argsort(order)]) for basis in (U, V))
+    return U, left @ X @ adjoint(right), V
 
 
 def perturbation(block: Block, B: Array, J: Array, C: Array) -> Perturbation:
@@ -53,7 +47,7 @@ def perturbation(block: Block, B: Array, J: Array, C: Array) -> Perturbation:
         part = Part(0, block.window(), R.left[0], block.window(adjoint=True), R.right[0])
 
     def enclosure() -> tuple[float, float]:
-        lowest, highest = block.enclosure()
+        lowest, highest = block.interval()
         shifts = np.array([-size, size]) if part.C else np.linalg.eigvalsh(core)
         return lowest + shifts.min(initial=0.0), highest + shifts.max(initial=0.0)
 

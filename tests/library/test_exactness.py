@@ -35,7 +35,7 @@ def rational(degree, poles=()):
 
 
 def projected(problem, poles):
-    spaces = KrylovProjection(problem)
+    spaces = KrylovProjection(problem, lanczos=problem.hermitian and np.isinf(poles).all())
     spaces.extend(poles)
     return spaces
 

@@ -99,7 +99,8 @@ def test_the_lookup_picks_the_exact_name(tmp_path, monkeypatch):
     (tmp_path / "ssgetpy.py").write_text(
         "from types import SimpleNamespace as S\n"
         "def search(group, name):\n"
-        "    return [S(name=n, url=lambda kind, n=n: f'{group}/{n}.{kind}') for n in ('power9', 'power')]\n"
+        "    for n in ('power9', 'power'):\n"
+        "        yield S(name=n, url=lambda kind: f'{group}/{n}.{kind}')\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     assert download.look_up("Newman", "power") == "Newman/power.MAT"

@@ -1,7 +1,7 @@
 """From dense leaves and one low-rank term a branch to nested bases, in one compression.
 
 Divide and conquer and the constructors all produce this form. Going up the tree, a node's basis
-is the dominant range of its ancestors' factors on its rows, each column weighted by what it carries.
+is the dominant range of its ancestors' factors on its rows, each weighted by what it carries.
 """
 
 from __future__ import annotations

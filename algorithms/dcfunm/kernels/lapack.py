@@ -6,7 +6,7 @@ SciPy's Python wrappers of these routines hold the GIL, which would serialise th
 
 import ctypes
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.linalg import cython_lapack
@@ -14,6 +14,10 @@ from scipy.linalg import cython_lapack
 from dcfunm.kernels.arrays import Array
 
 _BLOCK = 32
+_UPPER = np.triu(np.ones((320, 320), bool, order="F"))
+_NOTHING = np.zeros(1)
+# Three times faster than `ndarray.ctypes`; ctypes passes such an array as a pointer.
+_first_byte = (ctypes.c_char * 1).from_buffer
 
 
 def qr(A: Array, *, complete: bool = False) -> tuple[Array, Array]:
@@ -26,12 +30,12 @@ def qr(A: Array, *, complete: bool = False) -> tuple[Array, Array]:
     factors, T = _householder(A)
     block, work = len(T), np.empty(len(T) * m, A.dtype)
     _call("gemqrt", A, b"L", b"N", m, Q.shape[1], k, block, factors, m, T, block, Q, m, work)
-    return Q, np.triu(factors[:k])
+    return Q, _upper(factors[:k])
 
 
 def triangular_factor(A: Array) -> Array:
     """The R of A = Q R."""
-    return np.triu(_householder(A)[0][: min(A.shape)]) if A.size else A[:0]
+    return _upper(_householder(A)[0][: min(A.shape)]) if A.size else A[:0]
 
 
 def dominant_columns(A: Array, threshold: float) -> Array:
@@ -47,7 +51,8 @@ def dominant_columns(A: Array, threshold: float) -> Array:
     peak = abs(factors[0, 0])
     if peak < 1e-300:
         return np.zeros((m, 0), A.dtype)
-    squares = (np.abs(np.triu(factors[: len(tau)]) / peak) ** 2).sum(axis=1)
+    R = _upper(factors[: len(tau)]) / peak
+    squares = np.einsum("ij,ij->i", R, R.conj()).real
     rank = int(np.count_nonzero(peak * np.sqrt(np.cumsum(squares[::-1])) > threshold))
     Q = np.array(factors[:, :rank], order="F")
     _call("ungqr" if real_work else "orgqr", A, m, rank, rank, Q, m, tau, work, len(work))
@@ -102,21 +107,29 @@ def _householder(A: Array) -> tuple[Array, Array]:
     return factors, T
 
 
+def _upper(A: Array) -> Array:
+    """`np.triu`, without its overhead."""
+    return A * _UPPER[: len(A), : A.shape[1]] if max(A.shape) <= len(_UPPER) else np.triu(A)
+
+
 def _call(name: str, like: Array, *arguments: int | bytes | Array) -> int:
-    """Call the routine for the dtype of `like`, and return its INFO."""
+    """Call the routine for the dtype of `like`, and return its INFO. Arrays are in F order."""
     info = ctypes.c_int()
-    _routine({"d": "d", "D": "z"}[like.dtype.char] + name)(
-        *map(_pointer, arguments), ctypes.byref(info)
-    )
+    pointers = [
+        _first_byte(item.T if item.size else _NOTHING)
+        if isinstance(item, np.ndarray)
+        else _constant(item)
+        for item in arguments
+    ]
+    _routine(("z" if like.dtype.kind == "c" else "d") + name)(*pointers, ctypes.byref(info))
     if info.value < 0:
         raise RuntimeError(f"LAPACK's {name} refused its argument {-info.value}")
     return info.value
 
 
-def _pointer(argument: int | bytes | Array) -> object:
-    if isinstance(argument, np.ndarray):
-        return ctypes.c_void_p(argument.ctypes.data)
-    return argument if isinstance(argument, bytes) else ctypes.byref(ctypes.c_int(argument))
+@lru_cache(maxsize=4096)
+def _constant(value: int | bytes) -> object:
+    return value if isinstance(value, bytes) else ctypes.byref(ctypes.c_int(value))
 
 
 @cache

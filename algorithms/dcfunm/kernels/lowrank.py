@@ -18,6 +18,9 @@ from dcfunm.kernels.arrays import (
     gaussian,
 )
 from dcfunm.kernels.lapack import dominant_columns, qr
+from dcfunm.parallel import fork_map
+
+_GROUP = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ class LowRank:
         total = np.zeros(size, np.result_type(self.core, *values))
         blocks = zip(self.left, _columns(self.left), self.right, _columns(self.right), strict=True)
         for U, i, V, j in blocks:
-            total[U.rows] = np.einsum("ij,ij->i", U.values @ self.core[i, j], V.on(U.rows).conj())
+            total[U.rows] = _product_diagonal(U.values, self.core[i, j], V.on(U.rows))
         return total
 
     def trace(self) -> complex:
@@ -161,6 +164,21 @@ def nonzero_part(A: Sparse) -> tuple[Array, Array, Sparse]:
     columns, indices = np.unique(A.indices, return_inverse=True)
     pointers = np.append(A.indptr[rows], A.nnz)
     return rows, columns, Sparse((A.data, indices, pointers), shape=(len(rows), len(columns)))
+
+
+def _product_diagonal(U: Array, X: Array, V: Array) -> Array:
+    """diag(U X Vᴴ). A Krylov basis reaches most rows late, so their leading zeros are skipped."""
+    if V is not U or len(X) <= 2 * _GROUP:
+        return np.asarray(np.einsum("ij,ij->i", U @ X, V.conj()))
+    firsts = np.argmax(U != 0, axis=1) // _GROUP * _GROUP
+    result = np.zeros(len(U), np.result_type(U, X))
+
+    def fill(first: int) -> None:
+        part = U[firsts == first, first:]
+        result[firsts == first] = np.einsum("ij,ij->i", part @ X[first:, first:], part.conj())
+
+    fork_map(fill, np.unique(firsts))
+    return result
 
 
 def _columns(panels: Sequence[Panel]) -> list[slice]:

@@ -13,13 +13,10 @@ from math import log
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, largest
-from dcfunm.kernels.lapack import dominant_columns
+from dcfunm.kernels.arrays import EPS, Array, adjoint, largest
 from dcfunm.kernels.lowrank import Panel
+from dcfunm.krylov.orthogonal import inner, orthonormalise
 from dcfunm.krylov.windows import Solver, Window
-
-# What is left of a new block below this fraction of its norm is rounding.
-_BREAKDOWN = 1e-13
 
 
 class BlockArnoldi:
@@ -49,6 +46,11 @@ class BlockArnoldi:
     def dimension(self) -> int:
         """The number of basis vectors."""
         return len(self.projected)
+
+    @property
+    def height(self) -> int:
+        """The rows that the vectors have reached."""
+        return len(self._window.rows)
 
     @property
     def basis(self) -> Panel:
@@ -110,7 +112,7 @@ class BlockArnoldi:
         first = last = self.dimension
         self._reserve(first + sum(block.shape[1] for block in blocks))
         for block in blocks:
-            Q = _orthonormalise(block, self._vectors[:, :last])
+            Q = orthonormalise(block, self._vectors[:, :last])
             newest = slice(last, last + Q.shape[1])
             self._vectors[:, newest], last = Q, newest.stop
         self._newest_of[pole] = newest
@@ -123,9 +125,9 @@ class BlockArnoldi:
         self._images[:, first:last] = self._window.multiply(Q)
         G = np.empty((last, last), V.dtype)
         G[:first, :first] = self.projected
-        G[:, first:] = _inner(V, self._images[:, first:last])
+        G[:, first:] = inner(V, self._images[:, first:last])
         G[first:, :first] = (
-            adjoint(G[:first, first:]) if self._hermitian else _inner(Q, self._images[:, :first])
+            adjoint(G[:first, first:]) if self._hermitian else inner(Q, self._images[:, :first])
         )
         self.projected = G
 
@@ -152,20 +154,6 @@ class BlockArnoldi:
             old = self._vectors, self._images
             self._vectors, self._images = (np.zeros(shape, M.dtype, order="F") for M in old)
             self._vectors[:, :used], self._images[:, :used] = (M[:, :used] for M in old)
-
-
-def _orthonormalise(block: Array, V: Array) -> Array:
-    """Two passes of block Gram–Schmidt; the first decides the rank."""
-    Q = dominant_columns(block - V @ _inner(V, block), _BREAKDOWN * frobenius(block))
-    Q = Q - V @ _inner(V, Q)
-    lengths, W = np.linalg.eigh(adjoint(Q) @ Q)
-    independent = lengths > 0.25
-    return Q @ (W[:, independent] / np.sqrt(lengths[independent]))
-
-
-def _inner(V: Array, block: Array) -> Array:
-    """Vᴴ · block, without a conjugated copy of V."""
-    return (V.T @ block.conj()).conj()
 
 
 def _embedded(M: Array, places: Array, rows: int) -> Array:

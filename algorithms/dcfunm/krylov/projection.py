@@ -79,7 +79,7 @@ def sensitivity(f: MatrixFunction, eigenvalues: Array, values: Array) -> Array:
     """How far rounding in the eigenvalues, and in f itself, moves each value."""
     step = 2 * EPS * largest(eigenvalues)
     moved = np.fmin(np.abs(f(eigenvalues + step) - values), np.abs(f(eigenvalues - step) - values))
-    return np.nan_to_num(moved) + 4 * EPS * np.abs(values)
+    return np.fmax(moved, 0) + 4 * EPS * np.abs(values)
 
 
 def _leading(sizes: Sequence[int], older: Sequence[int]) -> list[tuple[slice, slice]]:

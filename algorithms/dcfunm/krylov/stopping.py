@@ -39,6 +39,10 @@ class LagTest:
         """Whether the iterate after this many cycles is worth computing."""
         return cycle >= self._due
 
+    def is_significant(self, iterate: Iterate) -> bool:
+        """Whether the iterate is so large that agreement with another cannot be an accident."""
+        return frobenius(iterate.X) > 10 * max(self._threshold, iterate.noise)
+
     def passes(self, cycle: int, iterate: Iterate) -> bool:
         """Take the iterate after this many cycles, and say whether it has converged."""
         self._iterates[cycle] = iterate
@@ -51,7 +55,7 @@ class LagTest:
         if change > allowed:
             self._plan(cycle, older, change / allowed if allowed else np.inf)
             return False
-        if size > 10 * allowed or size > 10 * max(change, iterate.noise):
+        if self.is_significant(iterate) or size > 10 * max(change, iterate.noise):
             return True
         self._patience -= 1
         return self._patience < 0 or not self._is_blind(iterate, allowed)

@@ -3,24 +3,32 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from time import thread_time
+from itertools import count
+from typing import cast
 
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import Array, adjoint, block_diagonal
+from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.krylov.expansion import ExpandedProblem, Expansion
+from dcfunm.krylov.lanczos import BlockLanczos
+from dcfunm.krylov.orthogonal import BREAKDOWN
 from dcfunm.krylov.projection import Iterate, general_iterate, hermitian_iterate, trace_iterate
 from dcfunm.krylov.stopping import LagTest
 from dcfunm.krylov.windows import Window
-from dcfunm.parallel import fork_map
+from dcfunm.parallel import Stopwatch, fork_map
+
+Space = BlockArnoldi | BlockLanczos
 
 # With a wider basis, going on would take hours.
 MAX_DIMENSION = 6000
 # With finite poles, a feature of f that this many cycles have not found is not in the spectrum.
 _PATIENCE = 20
+# From these ranks of the update on, a series is faster than an eigendecomposition.
+_WIDE, _WIDE_FOR_TRACE = 12, 60
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,11 @@ class Perturbation:
     norm: float
     enclosure: Callable[[], tuple[float, float]]
 
+    @property
+    def hermitian(self) -> bool:
+        """Whether A and the update are."""
+        return self.parts[0].C is None
+
 
 @dataclass(frozen=True)
 class Update:
@@ -63,17 +76,35 @@ class Update:
     function_seconds: float = 0.0
 
 
+@dataclass(frozen=True)
+class Goal:
+    """What is asked of an update: an error of tol·scale, in at most `max_dimension` vectors.
+
+    `expansion` is f as a series on the spectra of A and A + B J Cᴴ, if one is known.
+    """
+
+    tol: float
+    scale: float
+    lag: int = 1
+    max_dimension: int = MAX_DIMENSION
+    trace_only: bool = False
+    expansion: Expansion | None = None
+
+
 class KrylovProjection:
-    """The spaces U_m and V_m of one update, and the iterate X_m(f) on them."""
+    """The spaces U_m and V_m of one update, and the iterate X_m(f) on them.
 
-    def __init__(self, problem: Perturbation, negligible: float = 0.0) -> None:
+    `lanczos` is for Hermitian problems with infinite poles. `tol` says what is negligible.
+    """
+
+    def __init__(self, problem: Perturbation, tol: float = 0.0, *, lanczos: bool = False) -> None:
         self._problem = problem
-        self.hermitian = problem.parts[0].C is None
 
-        def space(window: Window, start: Panel) -> BlockArnoldi:
-            return BlockArnoldi(
-                window, start, hermitian=self.hermitian, norm=problem.norm, negligible=negligible
-            )
+        def space(window: Window, start: Panel) -> Space:
+            if lanczos:
+                return BlockLanczos(window, start, max(BREAKDOWN, 1e-4 * tol))
+            options = {"norm": problem.norm, "negligible": 1e-2 * tol}
+            return BlockArnoldi(window, start, hermitian=problem.hermitian, **options)
 
         self._left = [space(part.window, part.B) for part in problem.parts]
         self._right = [
@@ -92,21 +123,25 @@ class KrylovProjection:
         spaces = self._left + self._right
         conjugates = [pole.conjugate() for pole in poles]
         cycles = [poles] * len(self._left) + [conjugates] * len(self._right)
-        large = len(spaces[0].basis.rows) > 2000
-        return any(fork_map(BlockArnoldi.extend, spaces, cycles, fork=large))
+        large = spaces[0].height > 2000
+        return any(fork_map(lambda space, cycle: space.extend(cycle), spaces, cycles, fork=large))
 
     def iterate(self, f: MatrixFunction, trace_only: bool = False) -> Iterate:
         """X_m(f) on the current spaces."""
         J, blocks = self._problem.J, [space.projected for space in self._left]
         Bs = [part.B for part in self._problem.parts]
         UB = _coordinates(self._left, Bs)
-        if self.hermitian:
+        if self._problem.hermitian:
             solve = trace_iterate if trace_only else hermitian_iterate
             return solve(f, blocks, UB @ J @ adjoint(UB))
         JCV = J @ adjoint(_coordinates(self._right, [p.C for p in self._problem.parts if p.C]))
         VAV = adjoint(block_diagonal([space.projected for space in self._right]))
         H = VAV + _coordinates(self._right, Bs) @ JCV
         return general_iterate(f, blocks, UB @ JCV, H, [space.dimension for space in self._right])
+
+    def expanded(self, f: Expansion) -> ExpandedProblem:
+        """The projected problem, for Lanczos spaces."""
+        return ExpandedProblem(cast(list[BlockLanczos], self._left), self._problem.J, f)
 
     def factors(self, X: Array) -> LowRank:
         """U_m X V_mᴴ."""
@@ -119,60 +154,60 @@ class KrylovProjection:
 
 
 def low_rank_update(
-    problem: Perturbation,
-    f: MatrixFunction,
-    poles: Sequence[complex],
-    *,
-    tol: float,
-    scale: float,
-    lag: int,
-    max_dimension: int,
-    trace_only: bool = False,
+    problem: Perturbation, f: MatrixFunction, poles: Sequence[complex], goal: Goal
 ) -> Update:
-    """Repeat the cycle of poles until the lag test passes at tol·scale.
-
-    The result is not `converged` if the spaces pass `max_dimension` first.
-    """
+    """Repeat the cycle of poles until the lag test passes, or the spaces grow too large."""
     if not problem.J.any():
         nothing = (Panel.full(np.zeros((0, 0))),)
         return Update(LowRank(nothing, np.zeros((0, 0)), nothing), 0.0, converged=True)
-    polynomial, threshold = bool(np.isinf(poles).all()), tol * scale
-    spaces = KrylovProjection(problem, negligible=0.0 if polynomial else max(1e-2 * tol, 1e-18))
+    polynomial = bool(np.isinf(poles).all())
+    lanczos = problem.hermitian and polynomial and f.smooth
+    spaces = KrylovProjection(problem, max(goal.tol, EPS), lanczos=lanczos)
     # Only here does the trace converge faster than the update (Theorem 2 of the paper).
-    trace_only = trace_only and spaces.hermitian and polynomial and f.smooth
-    test = LagTest(f, threshold, lag, cache(problem.enclosure), np.inf if polynomial else _PATIENCE)
-    iterate, factors, invariant, converged = None, None, False, False
-    began, function_seconds, cycle = thread_time(), 0.0, 0
-    while not (converged or invariant):
-        cycle, invariant = cycle + 1, not spaces.extend(poles)
-        if spaces.dimension > max_dimension:
-            break
-        if not (invariant or test.is_due(cycle)):
-            continue
-        function_seconds -= thread_time()
+    trace_only = goal.trace_only and lanczos
+    wide = len(problem.J) >= (_WIDE_FOR_TRACE if trace_only else _WIDE)
+    expansion = goal.expansion if lanczos and wide else None
+    patience = np.inf if polynomial else _PATIENCE
+    terms = f, goal.tol * goal.scale, goal.lag, cache(problem.enclosure), patience
+    series_test, dense_test = LagTest(*terms), LagTest(*terms)
+    whole, small = Stopwatch(), Stopwatch()
+
+    @small.running()
+    def converged(cycle: int, invariant: bool) -> tuple[Array, float] | None:
+        """X_m and its noise, if it passes."""
+        if expansion:
+            expanded = spaces.expanded(expansion)
+            iterate = expanded.trace() if trace_only else expanded.sketch()
+            # The series errs relative to all of f(A), so it cannot judge a negligible update.
+            if series_test.is_significant(iterate):
+                if not (invariant or series_test.passes(cycle, iterate)):
+                    return None
+                return iterate.X if trace_only else expanded.core(), iterate.noise
         try:
             iterate = spaces.iterate(f, trace_only)
         except UndefinedFunctionError:
-            # A Ritz value may land on a singularity that the spectrum avoids.
             if f.smooth:
                 raise
-            continue
-        finally:
-            function_seconds += thread_time()
-        converged = invariant or test.passes(cycle, iterate)
-        factors = None if trace_only else spaces.factors(iterate.X)
-    if iterate is None:
-        return Update(None, 0.0, converged=False)
-    return Update(
-        factors,
-        factors.trace() if factors else iterate.X[0, 0],
-        converged,
-        iterate.noise,
-        spaces.dimension,
-        thread_time() - began - function_seconds,
-        function_seconds,
-    )
+            return None  # A Ritz value may land on a singularity that the spectrum avoids.
+        return (
+            (iterate.X, iterate.noise) if invariant or dense_test.passes(cycle, iterate) else None
+        )
+
+    with whole.running():
+        for cycle in count(1):
+            invariant = not spaces.extend(poles)
+            fits = spaces.dimension <= goal.max_dimension
+            due = invariant or (series_test.is_due(cycle) and dense_test.is_due(cycle))
+            if fits and due and (outcome := converged(cycle, invariant)):
+                break
+            if invariant or not fits:
+                return Update(None, 0.0, converged=False)
+        X, noise = outcome
+        factors = None if trace_only else spaces.factors(X)
+    trace = factors.trace() if factors else X[0, 0]
+    seconds = whole.seconds - small.seconds, small.seconds
+    return Update(factors, trace, True, noise, spaces.dimension, *seconds)
 
 
-def _coordinates(spaces: Sequence[BlockArnoldi], panels: Sequence[Panel]) -> Array:
+def _coordinates(spaces: Sequence[Space], panels: Sequence[Panel]) -> Array:
     return block_diagonal([space.coordinates(B) for space, B in zip(spaces, panels, strict=True)])

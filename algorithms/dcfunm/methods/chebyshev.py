@@ -4,46 +4,35 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from dcfunm.errors import NotBandedError
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, Sparse, largest
+from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import bandwidth, empty_profile, to_diagonals
+from dcfunm.kernels.series import centre_and_radius, interpolant, series_within
 from dcfunm.parallel import fork_map
 
-_MAX_POINTS = 4096
+_MAX_TERMS = 2048
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
 _CHUNK = 2**16
 
 
 def chebyshev_coefficients(f: MatrixFunction, interval: tuple[float, float], points: int) -> Array:
     """The interpolant in `points` Chebyshev points of the first kind, in the Chebyshev basis."""
-    lowest, highest = interval
-    nodes = np.cos(np.pi * (np.arange(points) + 0.5) / points)
-    values = f.on_spectrum((highest + lowest + (highest - lowest) * nodes) / 2)
-    coefficients = fft.dct(values) / points
-    coefficients[0] /= 2
-    return coefficients
+    return interpolant(f.on_spectrum, interval, points)
 
 
 def coefficients_within(
     f: MatrixFunction, interval: tuple[float, float], threshold: float
 ) -> Array:
     """The shortest Chebyshev series that is within `threshold` of f, or within its rounding."""
-    points = 32
-    while points <= _MAX_POINTS:
-        coefficients = chebyshev_coefficients(f, interval, points)
-        sizes = np.abs(coefficients)
-        sizes[sizes <= 4 * EPS * sizes.sum()] = 0
-        length = max(1, np.count_nonzero(np.cumsum(sizes[::-1]) > threshold))
-        if length <= points // 2 and largest(coefficients):
-            return coefficients[:length]
-        points *= 2
-    raise NotBandedError(
-        f"no polynomial of degree {_MAX_POINTS // 2} approximates {f.name} on "
-        f"[{interval[0]:.6g}, {interval[1]:.6g}]; use method='dac'"
-    )
+    coefficients = series_within(f.on_spectrum, interval, threshold, _MAX_TERMS)
+    if coefficients is None:
+        raise NotBandedError(
+            f"no polynomial of degree {_MAX_TERMS} approximates {f.name} on "
+            f"[{interval[0]:.6g}, {interval[1]:.6g}]; use method='dac'"
+        )
+    return coefficients
 
 
 def chebyshev_matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
@@ -85,7 +74,7 @@ def _by_chunks(
     """Rows of Tₖ₊₁ = 2 Tₖ A − Tₖ₋₁ need only the same rows of Tₖ, so chunks are independent."""
     n, b = A.shape[0], bandwidth(A)
     half = b * (len(coefficients) - 1)
-    centre, radius = sum(interval) / 2, (interval[1] - interval[0]) / 2 or 1.0
+    centre, radius = centre_and_radius(interval)
     band = to_diagonals(A, b)
     band[b] -= centre
     twice = np.pad(band * (2 / radius), ((0, 0), (half, half)))

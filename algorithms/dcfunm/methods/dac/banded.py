@@ -11,6 +11,8 @@ from dcfunm.hss.tree import first_half
 from dcfunm.kernels.arrays import EPS, Sparse, adjoint, is_hermitian, largest, norm_bound
 from dcfunm.kernels.bands import bandwidth, is_positive_definite
 from dcfunm.kernels.lowrank import Panel, nonzero_part
+from dcfunm.krylov.expansion import Expansion
+from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import Part, Perturbation
 from dcfunm.krylov.windows import BandReach
 from dcfunm.methods.dac.blocks import SparseBlock, Split
@@ -38,6 +40,10 @@ class BandedBlock(SparseBlock):
     def reach(self) -> BandReach:
         """See `SparseBlock`."""
         return BandReach(self.size, self.width)
+
+    def expansion(self, f: MatrixFunction, threshold: float, scale: Scale) -> Expansion | None:
+        """See `Block`. A correction moves the halves' spectra out of the block's interval."""
+        return None if self.correction else super().expansion(f, threshold, scale)
 
     def split(self, leaf_size: int) -> Split | None:
         """See `Block`."""

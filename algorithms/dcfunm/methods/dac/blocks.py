@@ -10,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import Array, Sparse, is_hermitian, norm_bound
+from dcfunm.kernels.arrays import Array, Sparse, is_hermitian, largest, norm_bound
 from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lowrank import LowRank, Panel, factor_sparse, off_diagonal
+from dcfunm.kernels.series import series_within
+from dcfunm.kernels.spectrum import spectral_interval
+from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale, estimate_scale
 from dcfunm.krylov.update import Part, Perturbation
 from dcfunm.krylov.windows import Reach, SparseWindow, Window, dense_window
@@ -53,9 +56,25 @@ class Block(ABC):
     def enclosure(self) -> tuple[float, float]:
         """An interval that is certain to hold the real part of the numerical range."""
 
+    def interval(self) -> tuple[float, float]:
+        """A tighter `enclosure` where the block is Hermitian, and all but certain."""
+        if not self.hermitian:
+            return self.enclosure()
+        return spectral_interval(self.window().multiply, self.size, self.enclosure())
+
     def scale(self, f: MatrixFunction, poles: Sequence[complex]) -> Scale:
         """An estimate of the norm of f of this block."""
         return estimate_scale(self.window(), f, poles, hermitian=self.hermitian, norm=self.norm)
+
+    def expansion(self, f: MatrixFunction, threshold: float, scale: Scale) -> Expansion | None:
+        """f on an interval that holds the spectra of all blocks below, if short and safe."""
+        if not self.hermitian or self.size < 512:
+            return None
+        interval = self.interval()
+        if not largest(f(np.linspace(*interval, 65))) <= 30 * scale.norm:
+            return None  # rounding would be relative to values that f(A) does not take
+        coefficients = series_within(f, interval, threshold, longest=80)
+        return None if coefficients is None else Expansion(coefficients, interval)
 
     def leaf_diagonal(self, f: MatrixFunction, tol: float) -> Array:
         """The diagonal of f of a block that is not split."""
@@ -150,4 +169,4 @@ def decoupled(
         return Part(offset, half.window(B.rows), B, half.window(C.rows, adjoint=True), C)
 
     parts = list(map(part, halves, (0, halves[0].size), coupling.left, coupling.right))
-    return Split(halves, Perturbation(parts, coupling.core, block.norm, block.enclosure))
+    return Split(halves, Perturbation(parts, coupling.core, block.norm, block.interval))

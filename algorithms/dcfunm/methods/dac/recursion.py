@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from time import process_time, thread_time
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from dcfunm.errors import ConvergenceWarning, UndefinedFunctionError
 from dcfunm.functions import MatrixFunction
 from dcfunm.hss.assembly import assemble
 from dcfunm.hss.tree import Node
 from dcfunm.kernels.arrays import Array
+from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale
-from dcfunm.krylov.update import MAX_DIMENSION, Perturbation, low_rank_update
+from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
 from dcfunm.methods.dac.blocks import Block
 from dcfunm.methods.dac.quantities import Diagonal, Full, Quantity, Trace
 from dcfunm.parallel import Task, fork_map
@@ -47,7 +50,9 @@ class Report:
     summing_seconds: float = 0.0
 
     def __add__(self, other: Report) -> Report:
-        return Report(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Report(
+            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
 
 @dataclass(frozen=True)
@@ -58,42 +63,56 @@ class Result(Generic[T]):
     report: Report
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What all levels of one run share."""
+
+    f: MatrixFunction
+    options: Options
+    scale: Scale
+    expansion: Expansion | None
+
+    @classmethod
+    def of(cls, block: Block, f: MatrixFunction, options: Options, share: float = 1e-3) -> Setting:
+        """A series for f may spend `share` of the tolerance."""
+        poles = options.poles(block)
+        scale = block.scale(f, poles)
+        polynomial = f.smooth and np.isinf(poles).all()
+        threshold = share * options.tol * scale.norm
+        return cls(f, options, scale, block.expansion(f, threshold, scale) if polynomial else None)
+
+
 def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
     """f(A) as an HSS tree."""
-    scale = block.scale(f, options.poles(block))
-    keep = Full(f, options.tol * scale.norm, options.leaf_size)
-    pieces = divide_and_conquer(block, f, keep, options, scale)
+    setting = Setting.of(block, f, options)
+    keep = Full(f, options.tol * setting.scale.norm, options.leaf_size)
+    pieces = divide_and_conquer(block, keep, setting)
     began = process_time()
-    tree = assemble(pieces.value, options.tol, scale.norm)
+    tree = assemble(pieces.value, options.tol, setting.scale.norm)
     return Result(tree, pieces.report + Report(summing_seconds=process_time() - began))
 
 
 def dac_diagonal(block: Block, f: MatrixFunction, options: Options) -> Result[Array]:
     """The diagonal of f(A)."""
-    scale = block.scale(f, options.poles(block))
-    return divide_and_conquer(block, f, Diagonal(f, options.tol), options, scale)
+    return divide_and_conquer(block, Diagonal(f, options.tol), Setting.of(block, f, options))
 
 
 def dac_trace(block: Block, f: MatrixFunction, options: Options) -> Result[complex]:
-    """The trace of f(A)."""
-    scale = block.scale(f, options.poles(block))
-    return divide_and_conquer(block, f, Trace(f, options.tol), options, scale)
+    """The trace of f(A). It often ends far below the tolerance, so a series must be exact."""
+    setting = Setting.of(block, f, options, share=0.0)
+    return divide_and_conquer(block, Trace(f, options.tol), setting)
 
 
-def divide_and_conquer(
-    block: Block, f: MatrixFunction, keep: Quantity[T], options: Options, scale: Scale
-) -> Result[T]:
+def divide_and_conquer(block: Block, keep: Quantity[T], setting: Setting) -> Result[T]:
     """f of both diagonal blocks, plus the low-rank update for their coupling."""
-    split = block.split(options.leaf_size)
+    split = block.split(setting.options.leaf_size)
     if split is None:
         return _timed(keep.of_leaf, block)
     halves, coupling = split
     # An idle worker starts on the halves while this one computes the update.
-    below = Task(
-        lambda: fork_map(lambda half: divide_and_conquer(half, f, keep, options, scale), halves)
-    )
+    below = Task(lambda: fork_map(lambda half: divide_and_conquer(half, keep, setting), halves))
     try:
-        update = _reduced_update(block, coupling, f, keep, options, scale)
+        update = _reduced_update(block, coupling, keep, setting)
         del split, coupling
         if update is not None:
             first, second = below.result()
@@ -110,24 +129,13 @@ def divide_and_conquer(
 
 
 def _reduced_update(
-    block: Block,
-    coupling: Perturbation,
-    f: MatrixFunction,
-    keep: Quantity[T],
-    options: Options,
-    scale: Scale,
+    block: Block, coupling: Perturbation, keep: Quantity[T], setting: Setting
 ) -> Result[Any] | None:
     """What `keep` needs of the update; None if the block should be evaluated densely instead."""
-    update = low_rank_update(
-        coupling,
-        f,
-        options.poles(block),
-        tol=options.tol,
-        scale=scale.norm,
-        lag=options.lag,
-        max_dimension=min(block.size // 2, MAX_DIMENSION),
-        trace_only=keep.trace_only,
-    )
+    f, options, scale = setting.f, setting.options, setting.scale
+    limit = min(block.size // 2, MAX_DIMENSION)
+    goal = Goal(options.tol, scale.norm, options.lag, limit, keep.trace_only, setting.expansion)
+    update = low_rank_update(coupling, f, options.poles(block), goal)
     # If f is far larger on a half than on the whole matrix, the sum loses digits to cancellation.
     cancels = update.noise > max(10 * options.tol * scale.norm, 1e3 * scale.noise) > 0
     if not update.converged or (cancels and block.size <= _MAX_RESCUE):

@@ -1,0 +1,78 @@
+"""Chebyshev series: their coefficients, and their products with vectors."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+from scipy import fft
+
+from dcfunm.kernels.arrays import EPS, Array
+
+Interval = tuple[float, float]
+Product = Callable[[Array], Array]
+
+
+def interpolant(f: Product, interval: Interval, points: int) -> Array:
+    """The coefficients of the interpolant in `points` Chebyshev points of the first kind."""
+    lowest, highest = interval
+    nodes = np.cos(np.pi * (np.arange(points) + 0.5) / points)
+    coefficients = fft.dct(f((highest + lowest + (highest - lowest) * nodes) / 2)) / points
+    coefficients[0] /= 2
+    return np.asarray(coefficients)
+
+
+def series_within(f: Product, interval: Interval, threshold: float, longest: int) -> Array | None:
+    """The shortest series within `threshold` of f, or within its rounding; None if too long."""
+    points = 64
+    while points <= max(64, 4 * longest):
+        coefficients = interpolant(f, interval, points)
+        sizes = np.abs(coefficients)
+        # Rounding in the nodes is amplified by the slope of f.
+        slope = np.arange(points) ** 2 @ sizes / (sizes.sum() or 1.0)
+        sizes[sizes <= EPS * sizes.sum() * (2 + min(slope, 1e3) ** 0.5)] = 0
+        length = max(1, int(np.count_nonzero(np.cumsum(sizes[::-1]) > threshold)))
+        if length <= min(longest, 3 * points // 4) and sizes.any():
+            return coefficients[:length]
+        points *= 2
+    return None
+
+
+def chebyshev_vectors(multiply: Product, interval: Interval, X: Array) -> Iterator[Array]:
+    """T₀(A) X, T₁(A) X, … with `interval` mapped to [−1, 1]."""
+    centre, radius = centre_and_radius(interval)
+    yield X
+    previous, current = X, (multiply(X) - centre * X) / radius
+    while True:
+        yield current
+        following = multiply(current)
+        following -= centre * current
+        following *= 2 / radius
+        following -= previous
+        previous, current = current, following
+
+
+def apply_series(coefficients: Array, multiply: Product, interval: Interval, X: Array) -> Array:
+    """Σ cₖ Tₖ(A) X."""
+    vectors = islice(chebyshev_vectors(multiply, interval, X), 1, None)
+    total = coefficients[0] * X
+    for coefficient, vector in zip(coefficients[1:], vectors, strict=False):
+        total = total + coefficient * vector
+    return np.asarray(total)
+
+
+def divided_difference(coefficients: Array, interval: Interval) -> Array:
+    """The C with (p(x) − p(y)) / (x − y) = Σ Cᵢⱼ Tᵢ(x) Tⱼ(y) for the series p."""
+    d = max(1, len(coefficients) - 1)
+    # (Tₖ(x) − Tₖ(y)) / (x − y) = 2 Σ′ᵢ Tᵢ(x) U_(k−1−i)(y), and Uₗ = 2 Σ′ Tⱼ over j ≡ l mod 2.
+    tails = np.zeros(2 * d, coefficients.dtype)
+    tails[: len(coefficients) - 1] = coefficients[1:]
+    for parity in (0, 1):
+        tails[parity::2] = np.cumsum(tails[parity::2][::-1])[::-1]
+    halved = np.append(0.5, np.ones(d - 1))
+    C = 4 * np.outer(halved, halved) * tails[np.add.outer(np.arange(d), np.arange(d))]
+    return np.asarray(C / centre_and_radius(interval)[1])
+
+
+def centre_and_radius(interval: Interval) -> tuple[float, float]:
+    """Of an interval; a point gets the radius 1."""
+    return sum(interval) / 2, (interval[1] - interval[0]) / 2 or 1.0

@@ -1,0 +1,32 @@
+"""The ends of a Hermitian matrix's spectrum, from its products with a random vector."""
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from dcfunm.kernels.arrays import EPS, frobenius, gaussian
+from dcfunm.kernels.series import Interval, Product
+
+_STEPS = 30
+
+
+def spectral_interval(multiply: Product, size: int, enclosure: Interval) -> Interval:
+    """The extreme Ritz values with a margin, cut down to an `enclosure` that is certain."""
+    current, previous = gaussian(size, 1), np.zeros((size, 1))
+    current /= frobenius(current)
+    alphas, betas = [], [0.0]
+    for _ in range(min(size, _STEPS)):
+        w = multiply(current) - betas[-1] * previous
+        alphas.append(np.vdot(current, w).real)
+        w -= alphas[-1] * current
+        betas.append(frobenius(w))
+        if betas[-1] <= 100 * EPS * max(map(abs, alphas + betas)):
+            break
+        previous, current = current, w / betas[-1]
+    ritz, vectors = eigh_tridiagonal(alphas, betas[1:-1])
+    # An extreme eigenvalue that is still unseen lies within about (log n / 4 steps)² of the width.
+    margins = betas[-1] * np.abs(vectors[-1, [0, -1]]) + 0.015 * (ritz[-1] - ritz[0])
+    lowest, highest = (
+        max(enclosure[0], ritz[0] - margins[0]),
+        min(enclosure[1], ritz[-1] + margins[1]),
+    )
+    return float(min(lowest, highest)), float(highest)

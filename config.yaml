@@ -6,6 +6,11 @@ offline: false          # true forbids downloads
 suitesparse_dir: null   # a folder with the graphs; $DCFUNM_SUITESPARSE_DIR serves too
 memory_limit_gb: null   # a cell that needs more, or more than is free, is skipped
 
+# Your own matrices. `snakemake --cores 8 table_mine` compares all methods on this one:
+#   matrices:
+#     mine: {path: mine.mtx, function: exp, wanted: diagonal, tol: 1.0e-8, dense_up_to: 8192}
+matrices: {}
+
 paper:
   # A cell is repeated until it has run for this many seconds, or this many times.
   timing: {seconds: 5.0, repeats: 5}

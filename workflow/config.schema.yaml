@@ -1,13 +1,26 @@
 # An experiment takes those of the `settings` that its `declare` function names.
 type: object
 additionalProperties: false
-required: [scale, seed, offline, suitesparse_dir, memory_limit_gb, paper, quick]
+required: [scale, seed, offline, suitesparse_dir, memory_limit_gb, matrices, paper, quick]
 properties:
   scale: {enum: [paper, quick]}
   seed: {type: integer, minimum: 0}
   offline: {type: boolean}
   suitesparse_dir: {type: [string, "null"]}
   memory_limit_gb: {type: [number, "null"], exclusiveMinimum: 0}
+  matrices:
+    type: object
+    propertyNames: {type: string, pattern: "^[A-Za-z0-9_]+$"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [path, function]
+      properties:
+        path: {type: string}
+        function: {enum: [exp, sqrt, invsqrt, log, inv, sign]}
+        wanted: {enum: [matrix, diagonal, trace]}
+        tol: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+        dense_up_to: {type: integer, minimum: 0}
 
 $defs:
   timing:

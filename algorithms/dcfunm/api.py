@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from dcfunm import checks
 from dcfunm.dispatch import METHODS
 from dcfunm.functions import as_matrix_function
-from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.arrays import Array
 from dcfunm.parallel import pool
 from dcfunm.request import Request, Wanted, checked_matrix
 from dcfunm.updating import update_factors
@@ -28,7 +27,9 @@ def funm(
     leaf_size: int | None = None,
     lag: int = 1,
     workers: int | None = None,
-) -> HSSMatrix | Sparse:
+    progress: bool = False,
+    return_info: bool = False,
+) -> Any:
     """The matrix function f(A) of a banded, HSS or graph matrix.
 
     Parameters
@@ -40,18 +41,24 @@ def funm(
         scalar function. Roots and logarithms take the principal branch, so they are complex if A
         has negative eigenvalues.
     method : str
-        "auto", "dac", "splitting", "chebyshev", "hss_expm", "denman_beavers" or "dense";
-        for the diagonal and the trace also "mmq".
+        "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
+        "splitting", "chebyshev", "hss_expm", "denman_beavers", "dense", and for the diagonal and
+        the trace "mmq".
     tol : float
         The error to aim for, relative to ‖f(A)‖₂.
     poles : sequence of complex, optional
-        The cycle of Krylov poles for "dac"; `numpy.inf` is allowed. By default they suit f.
+        The cycle of Krylov poles for "dac", or all poles for "telescopic"; `numpy.inf` is
+        allowed. By default they suit f and the spectrum.
     leaf_size : int, optional
         The largest dense block (256); for "splitting", the smallest (32).
     lag : int
         An update stops when it agrees with the one `lag` cycles earlier.
     workers : int, optional
         Threads to use; by default, the cores that the process may use.
+    progress : bool
+        Show a progress bar on standard error.
+    return_info : bool
+        Also return an `Info` with the method, the reason for it and the estimated error.
 
     Returns
     -------
@@ -84,7 +91,8 @@ def funm(
     >>> bool(np.allclose(root @ (root @ x), A @ x))
     True
     """
-    return _evaluate("matrix", A, f, method, tol, poles, leaf_size, lag, workers)
+    request = _request("matrix", A, f, tol, poles, leaf_size, lag, progress)
+    return _evaluate(request, method, workers, return_info)
 
 
 def funm_diag(
@@ -97,7 +105,9 @@ def funm_diag(
     leaf_size: int | None = None,
     lag: int = 1,
     workers: int | None = None,
-) -> Array:
+    progress: bool = False,
+    return_info: bool = False,
+) -> Any:
     """The diagonal of f(A), without forming f(A). The arguments are those of `funm`.
 
     Examples
@@ -105,7 +115,8 @@ def funm_diag(
     >>> funm_diag(np.diag([4.0, 16.0]), "invsqrt").tolist()
     [0.5, 0.25]
     """
-    return _evaluate("diagonal", A, f, method, tol, poles, leaf_size, lag, workers)
+    request = _request("diagonal", A, f, tol, poles, leaf_size, lag, progress)
+    return _evaluate(request, method, workers, return_info)
 
 
 def funm_trace(
@@ -118,7 +129,9 @@ def funm_trace(
     leaf_size: int | None = None,
     lag: int = 1,
     workers: int | None = None,
-) -> float | complex:
+    progress: bool = False,
+    return_info: bool = False,
+) -> Any:
     """The trace of f(A), without forming f(A). The arguments are those of `funm`.
 
     Examples
@@ -126,8 +139,8 @@ def funm_trace(
     >>> funm_trace(np.diag([4.0, 16.0]), "sqrt")
     6.0
     """
-    trace = _evaluate("trace", A, f, method, tol, poles, leaf_size, lag, workers)
-    return complex(trace) if np.iscomplexobj(trace) else float(trace)
+    request = _request("trace", A, f, tol, poles, leaf_size, lag, progress)
+    return _evaluate(request, method, workers, return_info)
 
 
 def funm_update(
@@ -175,28 +188,22 @@ def funm_update(
     core = np.atleast_2d(checks.numbers(J, "J"))
     if core.shape != (left.shape[1], right.shape[1]):
         raise ValueError(f"J must have shape {(left.shape[1], right.shape[1])}, not {core.shape}")
-    with pool(_workers(workers)):
+    with pool(checks.workers(workers)):
         return update_factors(request, left, core, right)
 
 
-def _evaluate(
-    wanted: Wanted,
-    A: Any,
-    f: Function,
-    method: str,
-    tol: float,
-    poles: Sequence[complex] | None,
-    leaf_size: int | None,
-    lag: int,
-    workers: int | None,
-) -> Any:
+def _evaluate(request: Request, method: str, workers: int | None, return_info: bool) -> Any:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    if poles is not None and method not in ("auto", "dac"):
+    if request.poles is not None and method not in ("auto", "dac", "telescopic"):
         raise ValueError(f"method={method!r} takes no poles")
-    request = _request(wanted, A, f, tol, poles, leaf_size, lag)
-    with pool(_workers(workers)):
-        return METHODS[method](request)
+    with pool(checks.workers(workers)):
+        value, info = METHODS[method](request)
+    if request.wanted == "trace":
+        value = complex(value) if np.iscomplexobj(value) else float(value)
+        if not np.isfinite(value):
+            raise ValueError(f"the trace of {request.f.name}(A) overflows")
+    return (value, info) if return_info else value
 
 
 def _request(
@@ -207,6 +214,7 @@ def _request(
     poles: Sequence[complex] | None,
     leaf_size: int | None,
     lag: int,
+    progress: bool = False,
 ) -> Request:
     return Request(
         checked_matrix(A),
@@ -216,8 +224,5 @@ def _request(
         None if poles is None else checks.pole_cycle(poles),
         None if leaf_size is None else checks.positive_integer(leaf_size, "leaf_size"),
         checks.positive_integer(lag, "lag"),
+        progress,
     )
-
-
-def _workers(workers: int | None) -> int | None:
-    return None if workers is None else checks.positive_integer(workers, "workers")

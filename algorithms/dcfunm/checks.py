@@ -93,3 +93,8 @@ def pole_cycle(poles: Any) -> tuple[complex, ...]:
     if array.size == 0 or np.isnan(array).any():
         raise ValueError("poles must hold at least one pole, and no NaN")
     return tuple(np.inf if np.isinf(pole) else scalar(pole, "a pole") for pole in array)
+
+
+def workers(count: Any) -> int | None:
+    """A number of threads, or None for all cores."""
+    return None if count is None else positive_integer(count, "workers")

@@ -1,16 +1,20 @@
 """From a method's name to its code: each function adapts a request to one method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from dcfunm.auto.choice import automatic, checked_telescopic
+from dcfunm.auto.structure import in_callers_order
 from dcfunm.functions import EXP, INVSQRT, POLYNOMIAL, SQRT
 from dcfunm.hss.matrix import HSSMatrix, unwrap
 from dcfunm.hss.tree import single_leaf
+from dcfunm.info import Info
 from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
-from dcfunm.kernels.bands import bandwidth, gershgorin, is_narrow
+from dcfunm.kernels.bands import bandwidth, is_narrow
 from dcfunm.methods import chebyshev, dense
 from dcfunm.methods.dac.banded import BandedBlock, safe_correction
 from dcfunm.methods.dac.blocks import Block
@@ -23,6 +27,7 @@ from dcfunm.methods.mmq import mmq_diagonal
 from dcfunm.methods.splitting.plans import adaptive_splitting
 from dcfunm.methods.splitting.stacks import BlockEvaluator
 from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
+from dcfunm.progress import progress_bar
 from dcfunm.request import Request
 
 
@@ -35,8 +40,7 @@ def by_dac(request: Request) -> Any:
         return HSSMatrix(dac_full(block, request.f, options).value, request.tol, order)
     if request.wanted == "trace":
         return dac_trace(block, request.f, options).value
-    diagonal = dac_diagonal(block, request.f, options).value
-    return diagonal if order is None else diagonal[np.argsort(order)]
+    return in_callers_order(dac_diagonal(block, request.f, options).value, order)
 
 
 def by_splitting(request: Request) -> Any:
@@ -50,10 +54,10 @@ def by_splitting(request: Request) -> Any:
 
 
 def by_chebyshev(request: Request) -> Any:
-    """Interpolation on Gershgorin's interval, at the degree that the tolerance needs."""
+    """Interpolation on the spectral interval, at the degree that the tolerance needs."""
     A = _hermitian_sparse(request, "chebyshev")
-    interval = gershgorin(A, hermitian=True)
-    scale = BandedBlock.of(A).scale(request.f, POLYNOMIAL).norm
+    block = BandedBlock.of(A)
+    interval, scale = block.interval(), block.scale(request.f, POLYNOMIAL).norm
     coefficients = chebyshev.coefficients_within(request.f, interval, request.tol * scale)
     if request.wanted == "matrix":
         return chebyshev.chebyshev_matrix(A, coefficients, interval)
@@ -95,27 +99,26 @@ def by_dense(request: Request) -> Any:
     return evaluate(A, request.f, hermitian)
 
 
-def by_kind_of_input(request: Request) -> Any:
-    """Dense arithmetic for a small matrix, splitting where f(A) is banded, and else D&C."""
-    A = request.A
-    if request.size <= request.leaf:
-        return by_dense(request)
-    if request.poles is None and request.f.smooth and isinstance(A, sparse.csr_array):
-        polynomial = np.isinf(request.f.poles(*gershgorin(A, hermitian=False))).all()
-        if polynomial and bandwidth(A) <= 4:
-            return by_splitting(request)
-    return by_dac(request)
+def _named(name: str, method: Callable[[Request], Any], request: Request) -> tuple[Any, Info]:
+    with progress_bar(name, request.size, request.progress):
+        return method(request), Info(name, "requested")
 
 
-METHODS: dict[str, Callable[[Request], Any]] = {
-    "auto": by_kind_of_input,
-    "dac": by_dac,
-    "splitting": by_splitting,
-    "chebyshev": by_chebyshev,
-    "mmq": by_mmq,
-    "hss_expm": by_hss_expm,
-    "denman_beavers": by_denman_beavers,
-    "dense": by_dense,
+def _checked(method: Callable[[Request], tuple[Any, Info]], request: Request) -> tuple[Any, Info]:
+    value, info = method(request)
+    return (_from_diagonal if isinstance(value, np.ndarray) else _from_matrix)(value, request), info
+
+
+METHODS: dict[str, Callable[[Request], tuple[Any, Info]]] = {
+    "auto": partial(_checked, automatic),
+    "telescopic": partial(_checked, checked_telescopic),
+    "dac": partial(_named, "dac", by_dac),
+    "splitting": partial(_named, "splitting", by_splitting),
+    "chebyshev": partial(_named, "chebyshev", by_chebyshev),
+    "mmq": partial(_named, "mmq", by_mmq),
+    "hss_expm": partial(_named, "hss_expm", by_hss_expm),
+    "denman_beavers": partial(_named, "denman_beavers", by_denman_beavers),
+    "dense": partial(_named, "dense", by_dense),
 }
 
 
@@ -140,5 +143,5 @@ def _from_diagonal(diagonal: Array, request: Request) -> Any:
     return diagonal.sum() if request.wanted == "trace" else diagonal
 
 
-def _from_matrix(F: HSSMatrix, request: Request) -> Any:
+def _from_matrix(F: Any, request: Request) -> Any:
     return F if request.wanted == "matrix" else _from_diagonal(F.diagonal(), request)

@@ -1,5 +1,12 @@
 """The warning and the errors that the library raises."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+
 
 class ConvergenceWarning(RuntimeWarning):
     """The result may miss the requested tolerance."""
@@ -15,3 +22,26 @@ class TooLargeError(ValueError):
 
 class NotBandedError(ValueError):
     """f(A) does not decay away from the diagonal, so no banded matrix approximates it."""
+
+
+class UnsuitableError(ValueError):
+    """The method does not apply to this matrix or this function."""
+
+
+def doubt(message: str) -> None:
+    """Warn that a result may miss the tolerance, unless doubts are being collected."""
+    if (collected := _doubts.get()) is None:
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    else:
+        collected.append(message)
+
+
+@contextmanager
+def collected_doubts() -> Iterator[list[str]]:
+    """Gather the doubts of this thread and its tasks; `warnings.catch_warnings` is global."""
+    collected: list[str] = []
+    token = _doubts.set(collected)
+    try:
+        yield collected
+    finally:
+        _doubts.reset(token)

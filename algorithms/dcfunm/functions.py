@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
+from typing import Literal
 
 import numpy as np
 import scipy.linalg
@@ -43,6 +44,8 @@ class MatrixFunction:
     benign_side
         +1 if f stays easy to approximate as positive eigenvalues grow, −1 if it does as any
         eigenvalues fall, and 0 if neither is known.
+    singular_set
+        Where f is not analytic, if that is known and includes 0.
     """
 
     name: str
@@ -53,6 +56,7 @@ class MatrixFunction:
     clean: Callable[[Array], Array] = lambda eigenvalues: eigenvalues
     smooth: bool = False
     benign_side: int = 0
+    singular_set: Literal["origin", "negative axis", "imaginary axis"] | None = None
 
     def __call__(self, z: Array) -> Array:
         """f entry by entry; NaN or infinite where it is undefined."""
@@ -213,7 +217,9 @@ def _exp_poles(lowest: float, highest: float) -> Poles:
     return POLYNOMIAL if highest - lowest <= 200 else (np.inf, highest + 10)
 
 
-_singular_at_zero = partial(MatrixFunction, clean=_zero_if_singular, benign_side=1)
+_singular_at_zero = partial(
+    MatrixFunction, clean=_zero_if_singular, benign_side=1, singular_set="negative axis"
+)
 
 EXP = MatrixFunction(
     "exp",
@@ -225,12 +231,19 @@ EXP = MatrixFunction(
     benign_side=-1,
 )
 SQRT = MatrixFunction(
-    "sqrt", np.emath.sqrt, _each(scipy.linalg.sqrtm), clean=_zero_if_semidefinite, benign_side=1
+    "sqrt",
+    np.emath.sqrt,
+    _each(scipy.linalg.sqrtm),
+    clean=_zero_if_semidefinite,
+    benign_side=1,
+    singular_set="negative axis",
 )
 INVSQRT = _singular_at_zero("invsqrt", lambda z: 1 / np.emath.sqrt(z), _inverse_root)
 LOG = _singular_at_zero("log", np.emath.log, _logarithm)
-INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse)
-SIGN = _singular_at_zero("sign", lambda z: z.real / np.abs(z.real), _each(matrix_sign))
+INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse, singular_set="origin")
+SIGN = _singular_at_zero(
+    "sign", lambda z: z.real / np.abs(z.real), _each(matrix_sign), singular_set="imaginary axis"
+)
 
 NAMED = {f.name: f for f in (EXP, SQRT, INVSQRT, LOG, INV, SIGN)}
 _UFUNCS: dict[object, MatrixFunction] = {np.exp: EXP, np.sqrt: SQRT, np.log: LOG}

@@ -21,6 +21,7 @@ from threadpoolctl import ThreadpoolController
 
 from dcfunm.machine import available_cores
 
+K = TypeVar("K")
 T = TypeVar("T")
 
 _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
@@ -74,6 +75,21 @@ def fork_map(work: Callable[..., T], *arguments: Iterable[Any], fork: bool = Tru
     finally:
         for task in tasks:
             task.abandon()
+
+
+class Once(Generic[K, T]):
+    """Computes each key's value once, also if several threads ask at the same time."""
+
+    def __init__(self) -> None:
+        self._locks: dict[K, threading.Lock] = {}
+        self._values: dict[K, T] = {}
+
+    def __call__(self, key: K, compute: Callable[[K], T]) -> T:
+        """`compute(key)`, or what it returned before."""
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._values:
+                self._values[key] = compute(key)
+            return self._values[key]
 
 
 class Stopwatch:

@@ -28,6 +28,7 @@ class Request:
     poles: Poles | None = None
     leaf_size: int | None = None
     lag: int = 1
+    progress: bool = False
 
     @property
     def size(self) -> int:

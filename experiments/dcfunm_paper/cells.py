@@ -24,6 +24,7 @@ class Cell:
     references: tuple[Cell, ...] = ()
     source: str | None = None
     sample: int = 0
+    problem_options: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def record_file(self) -> str:

@@ -1,4 +1,4 @@
-"""What the Snakefile asks of a configuration: its experiments, their cells, and each job's terms."""
+"""What the Snakefile asks of a configuration: experiments, their cells, and each job's terms."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dcfunm_paper.cells import Cell
-from dcfunm_paper.declarations import declaring_function, experiment_names
+from dcfunm_paper.declarations import OWN_PREFIX, declaring_function, experiment_names
 from dcfunm_paper.graphs.sources import graph_request
 from dcfunm_paper.running.code_digest import code_digest
 from dcfunm_paper.running.needs import bytes_needed, minutes_needed
@@ -20,9 +20,8 @@ class Plan:
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.settings = resolved(config)
-        self.experiments = {
-            name: declaring_function(name)(**self.settings[name]) for name in experiment_names()
-        }
+        names = experiment_names() + [OWN_PREFIX + name for name in self.settings["matrices"]]
+        self.experiments = {name: declaring_function(name)(**self.settings[name]) for name in names}
         declared = [cell for own in self.experiments.values() for cell in own.cells]
         self._references = {other.name: other for cell in declared for other in cell.references}
         self.cells: dict[str, Cell] = self._references | {cell.name: cell for cell in declared}

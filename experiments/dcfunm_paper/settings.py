@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from dcfunm_paper.declarations import declaring_function, experiment_names
+from dcfunm_paper.declarations import OWN_PREFIX, declaring_function, experiment_names
 from dcfunm_paper.locations import SCHEMA
 
 Schema = dict[str, Any]
@@ -29,6 +30,10 @@ def resolved(config: Mapping[str, Any]) -> dict[str, Any]:
         raise ConfigError("invalid configuration:\n  " + "\n  ".join(sorted(faults)))
     paper, quick = config.pop("paper"), config.pop("quick")
     changes = quick if config["scale"] == "quick" else {}
+    for name, own in config["matrices"].items():
+        if not Path(own["path"]).expanduser().is_file():
+            raise ConfigError(f"matrices.{name}.path: there is no file {own['path']}")
+        config |= {OWN_PREFIX + name: {"name": name, **own}}
     return config | {name: own | changes.get(name, {}) for name, own in paper.items()}
 
 

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcfunm.hss.tree import Node, as_leaf, push_down
+from dcfunm.hss.tree import Node, as_leaf, push_down, with_blocks
 from dcfunm.kernels.arrays import Array, add_to_diagonal, adjoint, block_diagonal, consecutive
 
 
-def scaled(node: Node, factor: complex) -> Node:
+def scaled(root: Node, factor: complex) -> Node:
     """factor · A."""
-    return Node(factor * node.D, node.U, node.V, node.map(lambda child: scaled(child, factor)))
+    return with_blocks(root, lambda node: factor * node.D)
 
 
-def shifted(node: Node, shift: complex) -> Node:
+def shifted(root: Node, shift: complex) -> Node:
     """A + shift · I."""
-    D = node.D if node.children else add_to_diagonal(node.D, shift)
-    return Node(D, node.U, node.V, node.map(lambda child: shifted(child, shift)))
+    return with_blocks(
+        root, lambda node: node.D if node.children else add_to_diagonal(node.D, shift)
+    )
 
 
 def identity_like(node: Node) -> Node:

@@ -76,7 +76,10 @@ def assemble(root: Summand, tol: float, norm: float) -> Node:
             )
             starts = (start, start + len(part.halves[0]))
             below = fork_map(
-                lambda *half: up(*half, *sides), part.halves, starts, fork=len(part) > 1024
+                lambda half, first: up(half, first, *sides),
+                part.halves,
+                starts,
+                fork=len(part) > 1024,
             )
             children, row_factors, column_factors = zip(*below, strict=True)
             rows, own_rows = np.hsplit(np.vstack(row_factors), [len(left.weights)])

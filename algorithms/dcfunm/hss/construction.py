@@ -1,16 +1,10 @@
-"""HSS trees of dense, sparse and Toeplitz matrices."""
-
-from functools import cache
-
-import numpy as np
+"""HSS trees of dense and sparse matrices."""
 
 from dcfunm.hss.assembly import PRELIMINARY, Joined, Summand, assemble, dissect
 from dcfunm.hss.tree import Node, first_half
 from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
-from dcfunm.kernels.lowrank import LowRank, factor_operator, factor_sparse, off_diagonal
+from dcfunm.kernels.lowrank import factor_sparse, off_diagonal
 from dcfunm.kernels.norms import estimate_norm
-from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.parallel import fork_map
 
 
 def from_dense(A: Array, tol: float, leaf_size: int) -> Node:
@@ -35,25 +29,3 @@ def from_sparse(A: Sparse, tol: float, leaf_size: int) -> Node:
         return Joined(halves, off_diagonal(upper, lower, cut), size)
 
     return assemble(cut_up(A), tol, norm)
-
-
-def from_toeplitz(A: Toeplitz, tol: float, leaf_size: int) -> Node:
-    """Diagonal blocks of one size are equal, so each level samples at most two, by FFT."""
-    norm = estimate_norm(A.__matmul__, A.adjoint().__matmul__, A.shape[0])
-    hermitian = np.array_equal(A.column, A.row.conj())
-
-    def factor(block: Toeplitz) -> LowRank:
-        products = block.__matmul__, block.adjoint().__matmul__
-        return factor_operator(*products, block.shape, PRELIMINARY * tol * norm)
-
-    @cache
-    def cut_up(size: int) -> Summand:
-        if size <= leaf_size:
-            return A.block(0, 0, (size, size)).toarray()
-        cut = first_half(size)
-        blocks = [A.block(0, cut, (cut, size - cut)), A.block(cut, 0, (size - cut, cut))]
-        upper, *lower = fork_map(factor, blocks[:1] if hermitian else blocks)
-        coupling = off_diagonal(upper, lower[0] if lower else None, cut)
-        return Joined((cut_up(cut), cut_up(size - cut)), coupling, size)
-
-    return assemble(cut_up(A.shape[0]), tol, norm)

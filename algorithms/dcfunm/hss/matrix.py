@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from numbers import Number
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -13,8 +15,11 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from dcfunm import checks
-from dcfunm.hss import arithmetic, compression, construction, sampling, tree
+from dcfunm.files import read_archive, written_atomically
+from dcfunm.hss import arithmetic, compression, construction, sampling, storage, tree, uniform
+from dcfunm.hss.indexing import indexed
 from dcfunm.hss.multiply import multiply
+from dcfunm.hss.plotting import draw_ranks
 from dcfunm.hss.tree import Node
 from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.kernels.arrays import Array, frobenius
@@ -91,7 +96,7 @@ class HSSMatrix:
                 f"not of shapes {first.shape} and {rest.shape}"
             )
         A = Toeplitz(first, np.concatenate([first[:1], rest[1:]]))
-        return cls._built(construction.from_toeplitz, A, tol, leaf_size)
+        return cls._built(uniform.from_toeplitz, A, tol, leaf_size)
 
     @classmethod
     def from_operator(
@@ -115,6 +120,19 @@ class HSSMatrix:
         adjoint = None if hermitian else checked(operator.rmatmat)
         build = partial(sampling.from_products, checked(operator.matmat), adjoint)
         return cls._built(build, size, tol, leaf_size)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> HSSMatrix:
+        """Read a file that `save` wrote. Raises ValueError if it is damaged."""
+        try:
+            return cls(*storage.from_arrays(read_archive(Path(path).read_bytes())))
+        except ValueError as error:
+            raise ValueError(f"cannot read {path}: {error}") from error
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a versioned `.npz` archive without pickles, under exactly this name."""
+        with written_atomically(path) as file:
+            np.savez(file, **storage.to_arrays(self._root, self.tol, self._order))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -190,6 +208,10 @@ class HSSMatrix:
                     ranks.append(BlockRank(rows, columns, int(rank)))
         return ranks
 
+    def plot_ranks(self, ax: Any = None, *, tol: float | None = None) -> Any:
+        """Draw the `sibling_ranks` on Matplotlib axes, by default new ones, and return those."""
+        return draw_ranks(self.sibling_ranks(tol), self.shape[0], ax)
+
     @pool()
     def recompress(self, tol: float) -> HSSMatrix:
         """The matrix truncated at another tolerance."""
@@ -233,6 +255,12 @@ class HSSMatrix:
     def rmatvec(self, x: ArrayLike) -> Array:
         """Aᴴ x."""
         return self.H.matvec(x)
+
+    matmat, rmatmat = matvec, rmatvec
+
+    def __getitem__(self, key: Any) -> Any:
+        """Entries by NumPy's rules: two lists give pairs, `numpy.ix_` and slices give a block."""
+        return indexed(self._root, self._unsorted(np.arange(self.shape[0])), key)
 
     @overload
     def __matmul__(self, other: HSSMatrix) -> HSSMatrix: ...

@@ -75,6 +75,25 @@ def single_leaf(A: Array) -> Node:
     return Node(A, basis, basis)
 
 
+def distinct_nodes(root: Node) -> list[Node]:
+    """Each node once, however often it occurs, parents first."""
+    nodes = dict.fromkeys(node for _, node in root.walk())
+    return sorted(nodes, key=lambda node: -node.size)
+
+
+def repeats_nodes(root: Node) -> bool:
+    """Whether equal blocks are one node, as in a Toeplitz matrix, whose bases are orthonormal."""
+    return len(distinct_nodes(root)) < sum(1 for _ in root.walk())
+
+
+def with_blocks(root: Node, block: Callable[[Node], Array]) -> Node:
+    """The tree with each D replaced. Nodes that were one stay one."""
+    rebuilt: dict[Node, Node] = {}
+    for node in reversed(distinct_nodes(root)):
+        rebuilt[node] = Node(block(node), node.U, node.V, (rebuilt[c] for c in node.children))
+    return rebuilt[root]
+
+
 def first_half(size: int) -> int:
     """Where every balanced tree cuts a block, so that trees of one size agree."""
     return (size + 1) // 2

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.hss.tree import Node, push_down
+from dcfunm.hss.tree import Node, distinct_nodes, push_down
 from dcfunm.kernels.arrays import (
     EPS,
     Array,
@@ -22,6 +22,7 @@ from dcfunm.kernels.arrays import (
     largest,
 )
 from dcfunm.kernels.lapack import qr, solve_lower
+from dcfunm.parallel import Once
 
 
 class _Partial(NamedTuple):
@@ -39,6 +40,8 @@ class Elimination:
     Q turns all but `rank` equations away from U, so they involve this node alone. P makes them
     triangular. The other equations and unknowns, with `D`, `U` and `V`, pass to the parent.
     """
+
+    U: Array
 
     def __init__(self, node: Node, shift: complex, children: Sequence[Elimination]) -> None:
         self.node, self.children = node, children
@@ -121,14 +124,25 @@ class Elimination:
 class ShiftedSolver:
     """Factorisations of a block for any shift, which share their subtrees with its halves'."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, halves: Sequence[ShiftedSolver] | None = None) -> None:
         self.node = node
-        self.halves = [ShiftedSolver(child) for child in node.children]
-        self._factors: dict[complex, Elimination] = {}
+        self.halves = (
+            [ShiftedSolver(child) for child in node.children] if halves is None else halves
+        )
+        self._factors: Once[complex, Elimination] = Once()
+
+    @classmethod
+    def reusing(cls, root: Node) -> ShiftedSolver:
+        """A solver that factors a repeated node only once."""
+        solvers: dict[Node, ShiftedSolver] = {}
+        for node in reversed(distinct_nodes(root)):
+            solvers[node] = cls(node, [solvers[child] for child in node.children])
+        return solvers[root]
 
     def factor(self, shift: complex = 0.0) -> Elimination:
         """The factorisation of A − shift·I, computed on first use."""
-        if shift not in self._factors:
-            children = self.node.map(lambda _, half: half.factor(shift), self.halves)
-            self._factors[shift] = Elimination(self.node, shift, children)
-        return self._factors[shift]
+        return self._factors(shift, self._eliminate)
+
+    def _eliminate(self, shift: complex) -> Elimination:
+        children = self.node.map(lambda _, half: half.factor(shift), self.halves)
+        return Elimination(self.node, shift, children)

@@ -10,6 +10,7 @@ from scipy import sparse
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.parallel import fork_map
+from dcfunm.progress import advance
 
 _metis_lock = threading.Lock()  # METIS keeps its random state in a global.
 _CLUSTER = 64
@@ -45,7 +46,7 @@ class Ball:
     """
 
     def __init__(self, A: Sparse, centres: Array) -> None:
-        self._A, self.size = A, len(centres)
+        self._A, self._degrees, self.size = A, np.diff(A.indptr), len(centres)
         self._number = np.full(A.shape[0], -1, A.indices.dtype)
         self._number[centres] = np.arange(self.size)
         self._frontier = centres
@@ -59,17 +60,19 @@ class Ball:
         return self._columns @ X
 
     def _grow(self) -> None:
-        layer, old = self._A[self._frontier], self._columns
-        self._frontier = np.unique(layer.indices[self._number[layer.indices] < 0])
+        A, old = self._A, self._columns
+        starts, lengths = A.indptr[self._frontier], self._degrees[self._frontier]
+        ends = np.cumsum(lengths, dtype=starts.dtype)
+        places = np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1])
+        neighbours = A.indices[places]
+        self._frontier = np.unique(neighbours[self._number[neighbours] < 0])
         self._number[self._frontier] = self.size + np.arange(len(self._frontier))
         shape = self.size + len(self._frontier), self.size
-        data = np.concatenate([old.data, layer.data.conj()])
-        indices = np.concatenate([old.indices, self._number[layer.indices]])
-        pointers = np.concatenate([old.indptr, old.indptr[-1] + layer.indptr[1:]])
-        self._columns, self.size = (
-            sparse.csc_array((data, indices, pointers), shape=shape),
-            shape[0],
-        )
+        data = np.concatenate([old.data, A.data[places].conj()])
+        indices = np.concatenate([old.indices, self._number[neighbours]])
+        pointers = np.concatenate([old.indptr, old.indptr[-1] + ends])
+        self._columns = sparse.csc_array((data, indices, pointers), shape=shape)
+        self.size = shape[0]
 
 
 def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:
@@ -77,5 +80,11 @@ def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:
     size = A.shape[0]
     count = 1 if size <= 4 * _CLUSTER else -(-size // _CLUSTER)
     clusters = [part for part in metis_parts(adjacency(A), count, seed=0) if len(part)]
-    values = np.concatenate(fork_map(lambda centres: evaluate(Ball(A, centres)), clusters))
+
+    def of_cluster(centres: Array) -> Array:
+        values = evaluate(Ball(A, centres))
+        advance(len(centres))
+        return values
+
+    values = np.concatenate(fork_map(of_cluster, clusters))
     return values[np.argsort(np.concatenate(clusters))]

@@ -17,7 +17,7 @@ _BLOCK = 32
 _UPPER = np.triu(np.ones((320, 320), bool, order="F"))
 _NOTHING = np.zeros(1)
 # Three times faster than `ndarray.ctypes`; ctypes passes such an array as a pointer.
-_first_byte = (ctypes.c_char * 1).from_buffer
+_first_byte: Callable[..., object] = (ctypes.c_char * 1).from_buffer
 
 
 def qr(A: Array, *, complete: bool = False) -> tuple[Array, Array]:

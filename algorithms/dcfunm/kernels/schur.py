@@ -5,14 +5,13 @@ There a Taylor series applies, with coefficients from values on a circle, so f n
 Sylvester equations join the blocks, as in the Schur–Parlett method (Davies and Higham, 2003).
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
 from scipy.linalg import lapack
 
-from dcfunm.errors import ConvergenceWarning
+from dcfunm.errors import doubt
 from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, adjoint, frobenius, largest
 
 Scalar = Callable[[Array], Array]
@@ -28,11 +27,9 @@ def schur_parlett(A: Array, f: Scalar) -> Array:
         T, Z = scipy.linalg.rsf2csf(T, Z)
     F, error = _of_triangular(np.triu(T), f)
     if error > EPS**0.5 * frobenius(F):
-        warnings.warn(
+        doubt(
             "f is not smooth around a cluster of sensitive eigenvalues: the relative error of "
-            f"f(A) may reach {error / frobenius(F):.0e}",
-            ConvergenceWarning,
-            stacklevel=2,
+            f"f(A) may reach {error / frobenius(F):.0e}"
         )
     F = Z @ F @ adjoint(Z)
     noise = 100 * (error + len(A) * EPS * frobenius(F))

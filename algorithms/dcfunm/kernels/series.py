@@ -29,7 +29,7 @@ def series_within(f: Product, interval: Interval, threshold: float, longest: int
         sizes = np.abs(coefficients)
         # Rounding in the nodes is amplified by the slope of f.
         slope = np.arange(points) ** 2 @ sizes / (sizes.sum() or 1.0)
-        sizes[sizes <= EPS * sizes.sum() * (2 + min(slope, 1e3) ** 0.5)] = 0
+        sizes[sizes <= EPS * sizes.sum() * (2 + min(float(slope), 1e3) ** 0.5)] = 0
         length = max(1, int(np.count_nonzero(np.cumsum(sizes[::-1]) > threshold)))
         if length <= min(longest, 3 * points // 4) and sizes.any():
             return coefficients[:length]

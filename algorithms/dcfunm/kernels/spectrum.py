@@ -1,7 +1,6 @@
 """The ends of a Hermitian matrix's spectrum, from its products with a random vector."""
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from dcfunm.kernels.arrays import EPS, frobenius, gaussian
 from dcfunm.kernels.series import Interval, Product
@@ -11,6 +10,11 @@ _STEPS = 30
 
 def spectral_interval(multiply: Product, size: int, enclosure: Interval) -> Interval:
     """The extreme Ritz values with a margin, cut down to an `enclosure` that is certain."""
+    return ritz_ends(multiply, size, enclosure)[1]
+
+
+def ritz_ends(multiply: Product, size: int, enclosure: Interval) -> tuple[Interval, Interval]:
+    """The extreme Ritz values of some Lanczos steps, and the `spectral_interval` around them."""
     current, previous = gaussian(size, 1), np.zeros((size, 1))
     current /= frobenius(current)
     alphas, betas = [], [0.0]
@@ -19,14 +23,14 @@ def spectral_interval(multiply: Product, size: int, enclosure: Interval) -> Inte
         alphas.append(np.vdot(current, w).real)
         w -= alphas[-1] * current
         betas.append(frobenius(w))
-        if betas[-1] <= 100 * EPS * max(map(abs, alphas + betas)):
+        if betas[-1] <= 100 * EPS * np.abs(alphas + betas).max():
             break
         previous, current = current, w / betas[-1]
-    ritz, vectors = eigh_tridiagonal(alphas, betas[1:-1])
+    ritz, vectors = np.linalg.eigh(np.diag(alphas) + np.diag(betas[1:-1], -1))
     # An extreme eigenvalue that is still unseen lies within about (log n / 4 steps)² of the width.
     margins = betas[-1] * np.abs(vectors[-1, [0, -1]]) + 0.015 * (ritz[-1] - ritz[0])
     lowest, highest = (
         max(enclosure[0], ritz[0] - margins[0]),
         min(enclosure[1], ritz[-1] + margins[1]),
     )
-    return float(min(lowest, highest)), float(highest)
+    return (float(ritz[0]), float(ritz[-1])), (float(min(lowest, highest)), float(highest))

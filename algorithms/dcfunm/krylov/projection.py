@@ -75,9 +75,9 @@ def general_iterate(
     return Iterate(F[:k, k:], [len(block) for block in blocks], widths, noise, [*blocks, H])
 
 
-def sensitivity(f: MatrixFunction, eigenvalues: Array, values: Array) -> Array:
+def sensitivity(f: MatrixFunction, eigenvalues: Array, values: Array, norm: float = 0.0) -> Array:
     """How far rounding in the eigenvalues, and in f itself, moves each value."""
-    step = 2 * EPS * largest(eigenvalues)
+    step = 2 * EPS * max(norm, largest(eigenvalues))
     moved = np.fmin(np.abs(f(eigenvalues + step) - values), np.abs(f(eigenvalues - step) - values))
     return np.fmax(moved, 0) + 4 * EPS * np.abs(values)
 

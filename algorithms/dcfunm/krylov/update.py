@@ -202,6 +202,7 @@ def low_rank_update(
                 break
             if invariant or not fits:
                 return Update(None, 0.0, converged=False)
+        assert outcome is not None
         X, noise = outcome
         factors = None if trace_only else spaces.factors(X)
     trace = factors.trace() if factors else X[0, 0]

@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse
 
 from dcfunm.errors import NotBandedError
 from dcfunm.functions import MatrixFunction
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.bands import bandwidth, empty_profile, to_diagonals
+from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
+from dcfunm.kernels.graphs import Ball, for_each_vertex
 from dcfunm.kernels.series import centre_and_radius, interpolant, series_within
 from dcfunm.parallel import fork_map
+from dcfunm.progress import advance
 
 _MAX_TERMS = 2048
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
@@ -55,7 +58,11 @@ def chebyshev_matrix(A: Sparse, coefficients: Array, interval: tuple[float, floa
 
 
 def chebyshev_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
-    """The diagonal of `chebyshev_matrix`."""
+    """The diagonal of `chebyshev_matrix`, for a Hermitian A that need not be banded."""
+    if not is_narrow(A, bandwidth(A)):
+        centre, radius = centre_and_radius(interval)
+        twice = Sparse((A - centre * sparse.eye_array(A.shape[0])) * (2 / radius))
+        return for_each_vertex(twice, lambda ball: _at_centres(ball, coefficients))
     result = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
 
     def store(rows: slice, band: Array) -> None:
@@ -63,6 +70,22 @@ def chebyshev_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, fl
 
     _by_chunks(A, coefficients, interval, store)
     return result
+
+
+def _at_centres(ball: Ball, coefficients: Array) -> Array:
+    """Each product gives two terms, by T_(2k) = 2 Tₖ² − 1 and T_(2k−1) = 2 Tₖ Tₖ₋₁ − T₁."""
+    previous, current = np.zeros((0, ball.size)), np.eye(ball.size)
+    moments = [np.ones(ball.size)]
+    while len(moments) < len(coefficients):
+        following = ball.multiply(current)
+        if len(moments) == 1:
+            following /= 2
+        following[: len(previous)] -= previous
+        mixed = np.einsum("ij,ij->j", current.conj(), following[: len(current)]).real
+        moments.append(mixed if len(moments) == 1 else 2 * mixed - moments[1])
+        moments.append(2 * np.einsum("ij,ij->j", following.conj(), following).real - 1)
+        previous, current = current, following
+    return np.asarray(coefficients @ moments[: len(coefficients)])
 
 
 def _by_chunks(
@@ -85,6 +108,7 @@ def _by_chunks(
         # factors[e, d, i] multiplies on its way into entry (i, i + d − half).
         factors = sliding_window_view(twice[:, start : start + count + 2 * half], count, axis=1)
         store(slice(start, start + count), _clenshaw(factors, coefficients, b))
+        advance(count)
 
     fork_map(evaluate, range(0, n, height))
 

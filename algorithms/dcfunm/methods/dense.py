@@ -12,7 +12,7 @@ from dcfunm.parallel import threaded_blas
 
 def dense_function(A: Array, f: MatrixFunction, hermitian: bool) -> Array:
     """f(A)."""
-    with _cores_for(A):
+    with cores_for(A):
         return f.of_matrix(A, hermitian)
 
 
@@ -20,7 +20,7 @@ def dense_diagonal(A: Array, f: MatrixFunction, hermitian: bool) -> Array:
     """The diagonal of f(A)."""
     if not hermitian:
         return dense_function(A, f, hermitian).diagonal().copy()
-    with _cores_for(A):
+    with cores_for(A):
         eigenvalues, Q = np.linalg.eigh(A)
     return np.abs(Q) ** 2 @ f.on_spectrum(eigenvalues)
 
@@ -29,7 +29,7 @@ def dense_trace(A: Array, f: MatrixFunction, hermitian: bool) -> complex:
     """The trace of f(A). Eigenvalues serve only if A is Hermitian: others may be inaccurate."""
     if not hermitian:
         return dense_function(A, f, hermitian).trace()
-    with _cores_for(A):
+    with cores_for(A):
         return f.on_spectrum(np.linalg.eigvalsh(A)).sum()
 
 
@@ -38,14 +38,15 @@ def dense_fits(size: int, hermitian: bool) -> bool:
     return fits_in_memory(_workspace(size, hermitian))
 
 
-def require_dense_memory(size: int, hermitian: bool) -> None:
+def require_dense_memory(size: int, hermitian: bool, context: str = "") -> None:
     """Refuse a matrix for which `dense_fits` is false."""
-    require_memory(_workspace(size, hermitian), f"dense arithmetic on {size} rows")
+    require_memory(_workspace(size, hermitian), f"{context}dense arithmetic on {size} rows")
 
 
 def _workspace(size: int, hermitian: bool) -> int:
     return (6 if hermitian else 14) * 8 * size**2
 
 
-def _cores_for(A: Array) -> AbstractContextManager[None]:
+def cores_for(A: Array) -> AbstractContextManager[None]:
+    """Threaded BLAS, if A is large enough to gain from it."""
     return threaded_blas() if len(A) >= 1000 else nullcontext()

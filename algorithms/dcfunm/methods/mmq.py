@@ -4,11 +4,9 @@ After Golub and Meurant, "Matrices, Moments and Quadrature with Applications" (2
 vertices run together, on the rows that their Lanczos vectors have reached.
 """
 
-import warnings
-
 import numpy as np
 
-from dcfunm.errors import ConvergenceWarning
+from dcfunm.errors import doubt
 from dcfunm.functions import MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.graphs import Ball, for_each_vertex
@@ -49,9 +47,7 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float) -> Array:
             return estimates
         w /= beta
         previous, current = current, w
-    warnings.warn(
-        f"Gauss quadrature has not converged after {_MAX_STEPS} steps", ConvergenceWarning, 2
-    )
+    doubt(f"Gauss quadrature has not converged after {_MAX_STEPS} steps")
     return estimates
 
 

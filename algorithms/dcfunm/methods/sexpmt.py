@@ -95,7 +95,7 @@ def _pade(A: Toeplitz, k: int, m: int) -> ToeplitzLike:
     numerator, denominator = map(Polynomial, pade_coefficients(k, m))
     real = not (np.iscomplexobj(A.column) or np.iscomplexobj(A.row))
     poles = denominator.roots()
-    poles -= denominator(poles) / denominator.deriv()(poles)
+    poles = poles - denominator(poles) / denominator.deriv()(poles)
 
     def fraction(pole: complex) -> ToeplitzLike:
         inverse = _inverse(_affine(A, 1, -pole))

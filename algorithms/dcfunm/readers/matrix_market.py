@@ -113,7 +113,7 @@ def _with_mirror(
     repeated = (i < j) & np.isin(j * shape[0] + i, i * shape[0] + j)
     if repeated.any():
         raise ValueError(
-            f"line {numbers[repeated.argmax()]}: a {symmetry} file lists one triangle, "
+            f"line {numbers[int(repeated.argmax())]}: a {symmetry} file lists one triangle, "
             "but this entry's mirror image is listed too"
         )
     mirror = {"symmetric": values, "skew-symmetric": -values, "hermitian": values.conj()}[symmetry]

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+# The table of the matrix `name` under the key `matrices` is the experiment `table_name`.
+OWN_PREFIX = "table_"
+
 
 def experiment_names() -> list[str]:
     """The tables, then the figures."""
@@ -15,7 +18,8 @@ def experiment_names() -> list[str]:
 
 def declaring_function(name: str) -> Callable[..., Any]:
     """The function that returns the experiment's `Table` or `Figure`."""
-    function: Callable[..., Any] = import_module(f"{__name__}.{name}").declare
+    module = "own_matrix" if name.startswith(OWN_PREFIX) else name
+    function: Callable[..., Any] = import_module(f"{__name__}.{module}").declare
     return function
 
 

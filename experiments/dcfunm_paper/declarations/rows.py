@@ -18,7 +18,7 @@ def rows_by_size(
     dense: str,
     dense_up_to: int,
 ) -> list[Row]:
-    """Each method, as label: (runner, parameters), at each size, and the dense one where it runs."""
+    """Each method, as label: (runner, parameters), at each size, and the dense one."""
     rows = []
     for size in sizes:
         cells = {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from dcfunm_paper.declarations.rows import Methods, rows_by_size
 from dcfunm_paper.running.records import Record
-from dcfunm_paper.tables.layout import SIZE, Column, Table, time_and_error, time_of
+from dcfunm_paper.tables.layout import AUTO, SIZE, Column, Table, time_and_error, time_of
 
 _SIZE_OF_TIME_SPLIT = 32768
 
@@ -15,6 +15,7 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     methods: Methods = {
         "dac": ("dac_banded", {**hss, "lag": lag, "rank_b": True}),
         "hss_sqrtm": ("hss_sqrtm", hss),
+        "auto": ("automatic", {"tol": tol}),
     }
     columns = [
         SIZE,
@@ -23,6 +24,7 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         *time_and_error("hss_sqrtm", "sqrtm (HSS)"),
         time_of("dense", "Dense"),
         Column("rank_f", "A^(-1/2)", "HSS rank", "count", "dac", "rank"),
+        *AUTO,
     ]
     rows = rows_by_size("table2", "gmrf", sizes, methods, "dense_eigh", dense_up_to)
     nearest = min(sizes, key=lambda size: abs(size - _SIZE_OF_TIME_SPLIT))

@@ -1,7 +1,7 @@
 """Table 3: the Merton model."""
 
 from dcfunm_paper.declarations.rows import Methods, rows_by_size
-from dcfunm_paper.tables.layout import SIZE, Column, Table, time_and_error, time_of
+from dcfunm_paper.tables.layout import AUTO, SIZE, Column, Table, time_and_error, time_of
 
 
 def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
@@ -11,6 +11,7 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         "dac": ("dac_squaring", {**hss, "lag": lag}),
         "hss_expm": ("hss_expm", {**hss, "time_conversion": True}),
         "sexpmt": ("sexpmt", {}),
+        "auto": ("automatic", {"tol": tol, "matrix_tol": tol, "time_conversion": True}),
     }
     columns = [
         SIZE,
@@ -19,6 +20,7 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         *time_and_error("sexpmt", "sexpmt"),
         time_of("dense", "Dense"),
         Column("rank_f", "exp(A)", "HSS rank", "count", "dac", "rank"),
+        *AUTO,
     ]
     rows = rows_by_size("table3", "merton", sizes, methods, "dense_expm", dense_up_to)
     return Table("Table 3", "exp(A) for the Merton model", columns, rows)

@@ -2,7 +2,7 @@
 
 from dcfunm_paper.declarations.rows import graph_cell, series_reference
 from dcfunm_paper.graphs.catalogue import GRAPHS
-from dcfunm_paper.tables.layout import SIZE, Column, Row, Table, time_and_error, time_of
+from dcfunm_paper.tables.layout import AUTO, SIZE, Column, Row, Table, time_and_error, time_of
 
 
 def declare(
@@ -22,6 +22,7 @@ def declare(
             graph_cell(prefix + "dac_diag", graph, "dac_graph", *diagonals, trace=False, **dac),
             graph_cell(prefix + "mmq", graph, "mmq", *diagonals, tol=tol),
             graph_cell(prefix + "dac_trace", graph, "dac_graph", *traces, trace=True, **dac),
+            graph_cell(prefix + "auto", graph, "automatic", *diagonals, tol=tol, wanted="diagonal"),
         ]
         return Row({"graph": graph, "size": size}, {c.name.removeprefix(prefix): c for c in cells})
 
@@ -33,6 +34,7 @@ def declare(
         time_of("expm", "expm"),
         *time_and_error("dac_trace", "D&C trace", race="trace"),
         time_of("eig", "eig", race="trace"),
+        *AUTO,
     ]
     caption = "the diagonal and the trace of exp(A) for graphs"
     return Table("Table 5", caption, columns, [row(graph) for graph in graphs])

@@ -13,7 +13,7 @@ _SUFFIXES = (".mat", ".mtx", ".mtx.gz", ".tar.gz")
 
 
 def graph_request(name: str, folder: str | None, offline: bool) -> dict[str, Any]:
-    """The terms of the job. They change when a file appears, or a failed download may be retried."""
+    """The terms of the job. They change when a file appears, and after a failed download."""
     folders = [Path(folder).expanduser(), DROP_FOLDER] if folder else [DROP_FOLDER]
     candidates = [place / f"{name}{suffix}" for place in folders for suffix in _SUFFIXES]
     file = next(filter(Path.is_file, candidates), None)

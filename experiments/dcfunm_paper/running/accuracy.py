@@ -1,5 +1,6 @@
 """The error of a result: against a reference, and as estimated from probe vectors."""
 
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,8 @@ def distance(value: Any, reference: Array) -> tuple[float, float]:
 
 
 def estimated_error(F: Any, problem: Problem) -> float | None:
-    """‖(F − f(A)) Ω‖ / ‖f(A) Ω‖ for a Gaussian Ω, whose squares have the Frobenius norms as means."""
-    if problem.action is None or isinstance(F, np.ndarray):
+    """‖(F − f(A)) Ω‖ / ‖f(A) Ω‖ for a Gaussian Ω estimates the relative Frobenius error."""
+    if problem.action is None or isinstance(F, np.ndarray | Number):
         return None
     probes = gaussian(problem.matrix.shape[0], _PROBES, seed=2021)
     expected = problem.action(probes)

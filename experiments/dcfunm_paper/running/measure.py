@@ -17,7 +17,7 @@ from dcfunm.machine import available_cores, available_memory
 from dcfunm.parallel import pool, threaded_blas
 from dcfunm_paper.cells import Cell
 from dcfunm_paper.problems.problem import Problem, UnavailableError
-from dcfunm_paper.runners.outcome import Outcome, Timed
+from dcfunm_paper.runners.outcome import Outcome, RefusedError, Timed
 from dcfunm_paper.running.accuracy import distance, estimated_error
 from dcfunm_paper.running.environment import environment, peak_memory
 from dcfunm_paper.running.needs import bytes_needed
@@ -39,7 +39,7 @@ def measure(
             details = runner.run(cell.size, seed, **cell.parameters)
         return {"status": "ok", "peak_memory": peak_memory(), "details": details}, None
     try:
-        problem = problems[0].build(cell.source or cell.size, seed)
+        problem = problems[0].build(cell.source or cell.size, seed, **cell.problem_options)
     except UnavailableError as error:
         return {"status": "unavailable", "reason": str(error)}, None
     needed, free = bytes_needed(cell), min(available_memory(), memory_limit)
@@ -48,7 +48,10 @@ def measure(
         return {"status": "skipped", "reason": reason, "memory_needed": needed}, None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        outcome, times = repeat(runner.prepare(problem, **cell.parameters), **timing)
+        try:
+            outcome, times = repeat(runner.prepare(problem, **cell.parameters), **timing)
+        except RefusedError as error:
+            return {"status": "refused", "reason": str(error)}, None
     record = {"status": "ok", "time": median(times), "times": times, "peak_memory": peak_memory()}
     record["warnings"] = sorted({str(warning.message) for warning in caught})
     value = problem.finish(outcome.value) if problem.finish else outcome.value

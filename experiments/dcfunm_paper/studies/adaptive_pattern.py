@@ -25,8 +25,8 @@ def run(size: int, seed: int, *, tol: float, smallest_block: int) -> Findings:
     ]
     spans = zip(F.indices[F.indptr[:-1]], F.indices[F.indptr[1:] - 1] + 1, strict=True)
     top = 0
-    for span, rows in groupby(spans):
-        bottom = top + len(list(rows))
+    for span, run in groupby(spans):
+        bottom = top + len(list(run))
         points.append(rectangle("a", "nonzeros", top, bottom, *span))
         top = bottom
     edges = np.unique(np.linspace(0, size, _TILES + 1).astype(int))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dcfunm_paper.running.records import Record
-from dcfunm_paper.tables.layout import Column, Row, Table
+from dcfunm_paper.tables.layout import AUTO, Column, Row, Table
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Filled:
-    """The entries by row and column name, a note for each row, and the notes for below the table."""
+    """The entries by row and column name, a note for each row, and the table's notes."""
 
     table: Table
     entries: list[dict[str, Entry]]
@@ -50,6 +50,8 @@ def fill(table: Table, records: Mapping[str, Record]) -> Filled:
     notes = ["Times are medians, in seconds; the shortest is bold. Errors are relative."]
     if any(entry.estimated for row in entries for entry in row.values()):
         notes.append("~ marks an error estimated from probe vectors, without dense arithmetic.")
+    if AUTO[0] in table.columns:
+        notes.append("† Not in the paper: dcfunm's own choice of method, with its error check.")
     rows_by_remark = defaultdict(list)
     for row, own in zip(table.rows, remarks, strict=True):
         for remark in own:
@@ -72,7 +74,7 @@ def _entry(column: Column, row: Row, records: Mapping[str, Record]) -> Entry:
     if record["status"] != "ok":
         return Entry(status=record["status"], reason=record["reason"])
     value = record.get(column.field, record["details"].get(column.field))
-    if column.kind == "error" and value is None and record["error_estimate"] is not None:
+    if column.field == "error" and value is None and record["error_estimate"] is not None:
         return Entry(record["error_estimate"], estimated=True)
     return Entry(value)
 
@@ -89,15 +91,20 @@ def _mark_fastest(table: Table, entries: list[dict[str, Entry]]) -> None:
 
 
 def _remarks(table: Table, row: Row, records: Mapping[str, Record]) -> list[str]:
-    groups = {column.label: column.group for column in table.columns if column.kind == "time"}
+    groups = {
+        column.label: column.group.rstrip("†") for column in table.columns if column.kind == "time"
+    }
     remarks = []
     for label, cell in row.cells.items():
         record = records[cell.name]
         if record["status"] == "unavailable":
             remarks.append(f"unavailable ({record['reason']})")
         elif record["status"] != "ok":
-            remarks.append(f"{groups[label]} {record['status']} ({record['reason']})")
+            remarks.append(f"{groups[label]} {record['status']} ({record['reason']})".lstrip())
         elif record.get("reference") == "chebyshev":
             remarks.append("errors against a Chebyshev series that is accurate to rounding")
-        remarks += [f"{groups[label]} warns: {warning}" for warning in record.get("warnings", [])]
+        if record.get("warnings"):
+            remarks.append(
+                f"{groups[label]} warns of a missed tolerance; its record says why".lstrip()
+            )
     return list(dict.fromkeys(remarks))

@@ -13,6 +13,7 @@ from dcfunm_paper.tables.layout import Column
 _LATEX = {
     "A^(-1/2)": "$A^{-1/2}$",
     "exp(A)": "$e^A$",
+    "†": r"\dag{}",
     "~": r"$\sim$",
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
@@ -67,9 +68,7 @@ def as_latex(filled: Filled) -> str:
     body = [
         [_latex_entry(row[column.name], column) for column in columns] for row in filled.entries
     ]
-    caption = " ".join(
-        [f"{filled.table.title} of the paper: {filled.table.caption}.", *filled.notes]
-    )
+    caption = " ".join([f"{filled.table.title}: {filled.table.caption}.", *filled.notes])
     alignment = "".join("l" if column.kind == "text" else "r" for column in columns)
     lines = [
         r"\begin{table}",

@@ -68,3 +68,7 @@ def time_and_error(label: str, group: str, race: str | None = "matrix") -> list[
         time_of(label, group, race),
         Column(f"{label}_err", group, "Err", "error", label, "error"),
     ]
+
+
+# Bold stays with the fastest of the paper's methods.
+AUTO = time_and_error("auto", "auto†", race=None)

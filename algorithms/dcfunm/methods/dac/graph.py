@@ -20,6 +20,7 @@ from dcfunm.kernels.arrays import (
 from dcfunm.kernels.graphs import adjacency, metis_parts
 from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.lowrank import nonzero_part
+from dcfunm.krylov.update import MAX_DIMENSION
 from dcfunm.krylov.windows import GraphReach
 from dcfunm.methods.dac.blocks import SparseBlock, Split
 from dcfunm.methods.dense import dense_fits
@@ -28,6 +29,8 @@ from dcfunm.methods.mmq import mmq_diagonal
 # The paper's choices: halves within 10% of each other, and a rank of at most 1/15 of the smaller.
 _IMBALANCE = 100
 _ROWS_PER_RANK = 15
+# An update of a higher rank would pass the largest Krylov dimension within eight steps.
+_MAX_RANK = MAX_DIMENSION // 16
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,11 @@ class GraphBlock(SparseBlock):
         """See `SparseBlock`."""
         return GraphReach(adjacency(self.matrix))
 
+    @property
+    def largest_leaf(self) -> int:
+        """The size of the largest part that does not split."""
+        return _largest_leaf(self.size, self.bisection)
+
     def split(self, leaf_size: int) -> Split | None:
         """See `Block`."""
         if self.bisection is None:
@@ -77,6 +85,12 @@ class GraphBlock(SparseBlock):
         return self.leaf_diagonal(f, tol).sum()
 
 
+def _largest_leaf(size: int, bisection: Bisection | None) -> int:
+    if bisection is None:
+        return size
+    return max(map(_largest_leaf, (bisection.cut, size - bisection.cut), bisection.halves))
+
+
 def _bisect(
     A: Sparse, hermitian: bool, leaf_size: int, seed: int
 ) -> tuple[Array, Bisection | None]:
@@ -85,7 +99,7 @@ def _bisect(
         first, second = metis_parts(adjacency(A), 2, ufactor=_IMBALANCE, seed=seed)
         top, bottom = A[first], A[second]
         couplings = [bottom[:, first]] if hermitian else [bottom[:, first], top[:, second]]
-        limit = min(len(first), len(second)) // _ROWS_PER_RANK
+        limit = min(min(len(first), len(second)) // _ROWS_PER_RANK, _MAX_RANK)
         if len(first) and len(second) and all(_rank_at_most(C, limit) for C in couplings):
             upper, left = _bisect(top[:, first], hermitian, leaf_size, seed)
             lower, right = _bisect(bottom[:, second], hermitian, leaf_size, seed)

@@ -11,7 +11,6 @@ from dcfunm.hss.multiply import multiply
 from dcfunm.hss.tree import Node, as_leaf, conjugate_transpose, expand_basis
 from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian
-from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.windows import Window, hss_window
 from dcfunm.methods.dac.blocks import Block, Split, decoupled
@@ -25,13 +24,15 @@ class HSSBlock(Block):
         self.hermitian, self.norm = mirror is None, norm
 
     @classmethod
-    def of(cls, root: Node) -> HSSBlock:
-        """The whole matrix."""
-        root = orthonormalise(root)
+    def of(cls, root: Node, reuse: bool = False) -> HSSBlock:
+        """The whole matrix. With `reuse` its bases are orthonormal, and equal nodes stay one."""
+        root, solver = (
+            (root, ShiftedSolver.reusing) if reuse else (orthonormalise(root), ShiftedSolver)
+        )
         mirror, probe = conjugate_transpose(root), gaussian(root.size, 1)
         image = multiply(root, probe)
         hermitian = frobenius(image - multiply(mirror, probe)) <= 100 * EPS * frobenius(image)
-        solvers = ShiftedSolver(root), None if hermitian else ShiftedSolver(mirror)
+        solvers = solver(root), None if hermitian else ShiftedSolver(mirror)
         return cls(*solvers, norm_lower_bound(root))
 
     @property
@@ -65,16 +66,28 @@ class HSSBlock(Block):
 
     def enclosure(self) -> tuple[float, float]:
         """See `Block`."""
-        return self._enclosure
+        centres, radii = self._discs
+        return float((centres - radii).min()), float((centres + radii).max())
 
     @cached_property
-    def _enclosure(self) -> tuple[float, float]:
-        """Gershgorin's discs on the leaves, and Weyl's inequality for each coupling."""
+    def _discs(self) -> tuple[Array, Array]:
+        """Gershgorin's discs of the Hermitian part, with |U Σ Vᴴ| ≤ |U| Σ |V|ᴴ for a coupling."""
         if not self.halves:
-            return gershgorin(self.node.D, self.hermitian)
-        ends = [end for half in self.halves for end in half.enclosure()]
-        reach = max(np.linalg.svdvals(B).max(initial=0.0) for B in self.node.couplings())
-        return min(ends) - reach, max(ends) + reach
+            part = (self.node.D + adjoint(self.node.D)) / 2
+            return part.diagonal().real, np.abs(part).sum(axis=1) - np.abs(part.diagonal())
+        first, second = self.node.children
+        same = self._solver.halves[0] is self._solver.halves[1]
+        discs = [self.halves[0]._discs] * 2 if same else [half._discs for half in self.halves]
+        centres, radii = map(np.concatenate, zip(*discs, strict=True))
+        (i, j), (B12, B21) = self.node.ranges, self.node.couplings()
+        for rows, columns, coupling in (
+            (i, j, _expanded(first, B12, second)),
+            (j, i, _expanded(second, B21, first)),
+        ):
+            U, V = np.abs(coupling.left[0].values), np.abs(coupling.right[0].values)
+            radii[rows] += U @ (coupling.core @ V.sum(axis=0)) / 2
+            radii[columns] += V @ (coupling.core @ U.sum(axis=0)) / 2
+        return centres, radii
 
 
 def _expanded(rows: Node, B: Array, columns: Node) -> LowRank:

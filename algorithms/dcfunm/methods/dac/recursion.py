@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from time import process_time, thread_time
@@ -10,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from dcfunm.errors import ConvergenceWarning, UndefinedFunctionError
+from dcfunm.errors import UndefinedFunctionError, doubt
 from dcfunm.functions import MatrixFunction
 from dcfunm.hss.assembly import assemble
 from dcfunm.hss.tree import Node
@@ -21,6 +20,7 @@ from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_upd
 from dcfunm.methods.dac.blocks import Block
 from dcfunm.methods.dac.quantities import Diagonal, Full, Quantity, Trace
 from dcfunm.parallel import Task, fork_map
+from dcfunm.progress import advance
 
 T = TypeVar("T")
 
@@ -107,7 +107,9 @@ def divide_and_conquer(block: Block, keep: Quantity[T], setting: Setting) -> Res
     """f of both diagonal blocks, plus the low-rank update for their coupling."""
     split = block.split(setting.options.leaf_size)
     if split is None:
-        return _timed(keep.of_leaf, block)
+        leaf = _timed(keep.of_leaf, block)
+        advance(block.size)
+        return leaf
     halves, coupling = split
     # An idle worker starts on the halves while this one computes the update.
     below = Task(lambda: fork_map(lambda half: divide_and_conquer(half, keep, setting), halves))
@@ -141,11 +143,9 @@ def _reduced_update(
     if not update.converged or (cancels and block.size <= _MAX_RESCUE):
         return None
     if cancels:
-        warnings.warn(
+        doubt(
             f"{f.name} is nearly singular on a diagonal block of {block.size} rows, so the "
-            f"relative error may reach {update.noise / scale.norm:.0e}",
-            ConvergenceWarning,
-            stacklevel=2,
+            f"relative error may reach {update.noise / scale.norm:.0e}"
         )
     began = thread_time()
     kept = keep.of_update(update, block.size)

@@ -13,6 +13,7 @@ from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
 from dcfunm.kernels.bands import bandwidth, to_diagonals
 from dcfunm.machine import require_memory
 from dcfunm.parallel import fork_map
+from dcfunm.progress import advance
 
 # Entries of one stack: enough to hide Python's overhead, few enough to stay in the cache.
 _STACK = 2**16
@@ -91,6 +92,7 @@ class BlockEvaluator:
         def work(piece: Array) -> tuple[Blocks, Array]:
             values, verdicts = evaluate(piece)
             term = Blocks(piece, values)
+            advance(len(piece) * size // 2)  # each row lies in a block and in an update
             return Blocks(piece, term.diagonals().copy()) if self.diagonal_only else term, verdicts
 
         count = max(1, _STACK // size**2)

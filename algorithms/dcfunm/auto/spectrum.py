@@ -1,0 +1,103 @@
+"""Where the spectrum lies, as precisely as f needs to know it."""
+
+import numpy as np
+
+from dcfunm.errors import UndefinedFunctionError
+from dcfunm.functions import MatrixFunction
+from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest
+from dcfunm.kernels.lowrank import Panel
+from dcfunm.kernels.series import Interval
+from dcfunm.kernels.spectrum import ritz_ends
+from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.methods.dac.blocks import Block
+
+_STEPS = 14
+_MAX_ROUNDS = 14
+
+
+class Spectrum:
+    """Intervals around the eigenvalues, or around the real parts of the numerical range.
+
+    `hull` needs only products. `intervals` may factor the matrix: it keeps away from the
+    singularity of f, and ends where f is not much larger than on the eigenvalues found.
+    """
+
+    def __init__(self, block: Block, f: MatrixFunction) -> None:
+        self._block, self._f = block, f
+        forward, backward = block.window().multiply, block.window(adjoint=True).multiply
+        multiply = forward if block.hermitian else lambda X: (forward(X) + backward(X)) / 2
+        self._ritz, self.hull = ritz_ends(multiply, block.size, block.enclosure())
+        self._intervals: list[Interval] | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the hull will do for f."""
+        lowest, highest = self.hull
+        if self._f.singular_set:
+            return lowest > 1e-6 * highest or highest < 1e-6 * lowest
+        return all(self._is_resolved(self._ritz, self.hull, end) for end in (0, 1))
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """One interval, or two around 0."""
+        if self._intervals is None:
+            if self.is_plain:
+                self._intervals = [self.hull]
+            else:
+                self._intervals = self._around_zero() if self._f.singular_set else self._tightened()
+        return self._intervals
+
+    def assume_indefinite(self) -> bool:
+        """Allow for eigenvalues of the other sign, if they are possible and not yet allowed for."""
+        (lowest, highest), *others = self.intervals
+        bottom, top = self.hull
+        if others or not self._f.singular_set or bottom >= 0 or top <= 0:
+            return False
+        gap = min(abs(lowest), abs(highest))
+        self._intervals = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
+        return True
+
+    def _is_resolved(self, ritz: Interval, bounds: Interval, end: int) -> bool:
+        seen = self._f(np.linspace(*ritz, 33))
+        beyond = self._f(np.linspace(ritz[end], bounds[end], 9))
+        if not np.isfinite(seen[[0, -1]]).all():
+            if self._block.hermitian:
+                self._f.on_spectrum(np.array(ritz))  # raises, since these lie within the spectrum
+            return True
+        turns_complex = np.iscomplexobj(beyond) and not np.iscomplexobj(seen)
+        return not turns_complex and largest(beyond) <= 4 * largest(seen[np.isfinite(seen)])
+
+    def _tightened(self) -> list[Interval]:
+        """Each round inverts at a bound, which shows the nearest eigenvalue ten times better."""
+        ritz, bounds = list(self._ritz), list(self.hull)
+        for end, outward in ((1, 1), (0, -1)):
+            for _ in range(_MAX_ROUNDS):
+                if self._is_resolved((ritz[0], ritz[1]), (bounds[0], bounds[1]), end):
+                    break
+                G = self._inverted_at(bounds[end]).projected
+                found = np.linalg.eigvalsh(G + adjoint(G))[-end] / 2
+                ritz[end] = outward * max(outward * ritz[end], outward * found)
+                bounds[end] = ritz[end] + outward * abs(bounds[end] - ritz[end]) / 10
+            else:
+                bounds[end] = ritz[end]
+        return [(bounds[0], bounds[1])]
+
+    def _around_zero(self) -> list[Interval]:
+        V: Array = (space := self._inverted_at(0.0)).basis.values
+        (lowest, highest), norm = self.hull, self._block.norm
+        smallest = float(np.linalg.svdvals(self._block.window().multiply(V))[-1])
+        if smallest <= 4 * EPS * norm and not np.isfinite(self._f(np.zeros(1))).all():
+            raise UndefinedFunctionError(f"{self._f.name} is undefined: the matrix is singular")
+        gap, noise = max(0.8 * smallest, 1e-4 * EPS * norm), 100 * EPS * norm
+        seen = np.append(np.linalg.eigvals(space.projected).real, self._ritz)
+        negative = [(min(lowest, -2 * gap), -gap)] if seen.min() < -noise else []
+        positive = [(gap, max(highest, 2 * gap))] if seen.max() > noise or not negative else []
+        return negative + positive
+
+    def _inverted_at(self, pole: float) -> BlockArnoldi:
+        block, start = self._block, Panel.full(gaussian(self._block.size, 1, seed=1))
+        space = BlockArnoldi(
+            block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
+        )
+        space.extend([pole] * _STEPS)
+        return space

@@ -1,0 +1,136 @@
+"""Subgraph centrality and the Estrada index, in place of NetworkX's."""
+
+from collections.abc import Hashable
+from math import log
+from sys import float_info
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+
+from dcfunm import checks
+from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
+from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.spectrum import spectral_interval
+from dcfunm.methods.walks import log_exp_diagonal
+from dcfunm.parallel import pool
+from dcfunm.progress import progress_bar
+
+_TOL = 1e-7
+_MAX_EIGENVALUE = 1e7  # beyond it, rounding in the weights alone spoils the sixth digit
+
+
+def subgraph_centrality(
+    G: Any,
+    *,
+    normalized: bool = False,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[Hashable, float]:
+    """The diagonal of exp(A) for the adjacency matrix A, each entry to a relative 1e-6.
+
+    Parameters
+    ----------
+    G : networkx.Graph or sparse matrix
+        Undirected and simple. The nodes of a matrix are its row numbers.
+    normalized : bool
+        Divide by the exponential of A's largest eigenvalue.
+    weight : str, optional
+        The edge attribute to use as the entry; for a matrix, any name selects its entries. By
+        default every edge counts 1, but for those of weight 0, as in NetworkX.
+    workers, progress
+        As for `funm`.
+
+    Returns
+    -------
+    dict
+        The centrality of each node, in the graph's order.
+
+    Raises
+    ------
+    networkx.NetworkXNotImplemented
+        For a directed graph or a multigraph.
+    ValueError
+        If a weight is not a finite real number, a matrix is not symmetric, or a result overflows.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(subgraph_centrality(nx.Graph([("a", "b")]))["a"], 5)  # cosh(1)
+    1.54308
+    """
+    nodes, A = _adjacency(G, weight)
+    if not nodes:
+        return {}
+    with pool(checks.workers(workers)), progress_bar("walks", len(nodes), progress):
+        interval = spectral_interval(A.dot, len(nodes), gershgorin(A, hermitian=True))
+        if max(map(abs, interval)) > _MAX_EIGENVALUE:
+            raise ValueError("the weights are too large for exp(A) to have six correct digits")
+        offset = _largest_eigenvalue(A) if normalized or interval[1] > 700 else 0.0
+        if not normalized:
+            _require_finite(offset - log(len(nodes)))
+        logarithms = log_exp_diagonal(A, interval, _TOL) - offset * normalized
+    _require_finite(logarithms.max())
+    return dict(zip(nodes, np.exp(logarithms).tolist(), strict=True))
+
+
+def estrada_index(
+    G: Any, *, weight: str | None = None, workers: int | None = None, progress: bool = False
+) -> float:
+    """The trace of exp(A). The arguments are those of `subgraph_centrality`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(estrada_index(nx.path_graph(2)), 5)
+    3.08616
+    """
+    total = sum(subgraph_centrality(G, weight=weight, workers=workers, progress=progress).values())
+    _require_finite(log(total or 1.0))
+    return total
+
+
+def _adjacency(G: Any, weight: str | None) -> tuple[list[Hashable], Sparse]:
+    if sparse.issparse(G) or isinstance(G, np.ndarray):
+        A = checks.sparse_matrix(Sparse(G))
+        nodes: list[Hashable] = list(range(A.shape[0]))
+    elif hasattr(G, "adjacency"):
+        nodes, A = list(G), _from_networkx(G, weight or "weight")
+    else:
+        raise TypeError(f"G must be a NetworkX graph or a matrix, not {type(G).__name__}")
+    if weight is None:
+        A.data = (A.data != 0).astype(float)
+    if checks.numbers(A.data, "the weights").dtype.kind == "c" or (nodes and not is_hermitian(A)):
+        raise ValueError("the adjacency matrix must be real and symmetric")
+    return nodes, A
+
+
+def _from_networkx(G: Any, weight: str) -> Sparse:
+    if G.is_directed() or G.is_multigraph():
+        from networkx import NetworkXNotImplemented  # loaded already, since G is its graph
+
+        kind = "directed" if G.is_directed() else "multigraph"
+        raise NetworkXNotImplemented(f"not implemented for {kind} type")
+    numbers, links = {node: k for k, node in enumerate(G)}, dict(G.adjacency())
+    rows = [links[node] for node in numbers]
+    columns = np.array([numbers[node] for row in rows for node in row], np.int32)
+    try:
+        weights = np.array([edge.get(weight, 1) for row in rows for edge in row.values()], float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the edge attribute {weight!r} must be a real number: {error}") from error
+    pointers = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+    return Sparse((weights, columns, pointers), shape=(len(rows), len(rows)))
+
+
+def _largest_eigenvalue(A: Sparse) -> float:
+    if A.shape[0] <= 400 or not A.data.any():
+        return float(np.linalg.eigvalsh(A.toarray())[-1]) if A.data.any() else 0.0
+    start: Array = 1 + np.random.default_rng(0).random(A.shape[0])
+    return float(eigsh(A, 1, which="LA", v0=start, ncv=40, tol=1e-9)[0][0])
+
+
+def _require_finite(logarithm: float) -> None:
+    if logarithm >= log(float_info.max):
+        raise ValueError("exp(A) overflows; subgraph_centrality(G, normalized=True) does not")

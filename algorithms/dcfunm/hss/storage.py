@@ -1,0 +1,61 @@
+"""An HSS matrix as a NumPy archive without pickles. docs/library.md describes the format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dcfunm.hss.tree import Node, distinct_nodes
+from dcfunm.kernels.arrays import Array
+
+FORMAT, VERSION = "dcfunm.HSSMatrix", 1
+
+
+def to_arrays(root: Node, tol: float, order: Array | None) -> dict[str, Any]:
+    """Nodes are numbered children first, so the root is the last."""
+    nodes = distinct_nodes(root)[::-1]
+    numbers = {node: k for k, node in enumerate(nodes)}
+    children = [[numbers[child] for child in node.children] or [-1, -1] for node in nodes]
+    arrays = {"format": FORMAT, "version": VERSION, "tol": tol, "children": np.array(children)}
+    for k, node in enumerate(nodes):
+        arrays |= {f"D{k}": node.D, f"U{k}": node.U} | (
+            {} if node.V is node.U else {f"V{k}": node.V}
+        )
+    return arrays if order is None else arrays | {"order": order}
+
+
+def holds_hss(arrays: Mapping[str, Array]) -> bool:
+    """Whether an archive was written by `to_arrays`."""
+    return "format" in arrays and str(arrays["format"]) == FORMAT
+
+
+def from_arrays(arrays: Mapping[str, Array]) -> tuple[Node, float, Array | None]:
+    """The tree, the tolerance and the order. Raises ValueError if they do not fit together."""
+    if not holds_hss(arrays):
+        raise ValueError("it holds no HSSMatrix")
+    nodes: list[Node] = []
+    try:
+        if arrays["version"] != VERSION:
+            raise ValueError(
+                f"its format version is {arrays['version']}; this release reads {VERSION}"
+            )
+        for k, children in enumerate(arrays["children"]):
+            U = arrays[f"U{k}"]
+            halves = [nodes[child] for child in children if child >= 0]
+            nodes.append(_checked(arrays[f"D{k}"], U, arrays.get(f"V{k}", U), halves))
+        root, order, tol = nodes[-1], arrays.get("order"), float(arrays["tol"])
+    except (LookupError, TypeError) as error:
+        raise ValueError(f"it is incomplete ({error})") from error
+    if order is not None and not np.array_equal(np.sort(order), np.arange(root.size)):
+        raise ValueError("its order of rows is no permutation")
+    return root, tol, order
+
+
+def _checked(D: Array, U: Array, V: Array, children: list[Node]) -> Node:
+    if not all(M.ndim == 2 and M.dtype.char in "dD" and np.isfinite(M).all() for M in (D, U, V)):
+        raise ValueError("a generator is not a finite double-precision matrix")
+    ranks = sum(c.U.shape[1] for c in children), sum(c.V.shape[1] for c in children)
+    expected = ranks if children else (len(D), len(D))
+    if len(children) not in (0, 2) or not D.shape == (len(U), len(V)) == expected:
+        raise ValueError("its generators do not fit together")
+    return Node(D, U, V, children)

@@ -1,0 +1,54 @@
+"""The recursion, after Casulli, Kressner and Robol (arXiv 2402.17369).
+
+With A = D + U Ã Vᴴ, and W an orthonormal basis of the rational Krylov spaces of (D, U) and (Dᴴ, V),
+
+    f(A) ≈ f(D) − W f(Wᴴ D W) Wᴴ + W f(Wᴴ A W) Wᴴ,
+
+which is exact for rational functions with those poles. Wᴴ A W is a smaller HSS matrix, whose
+leaves are the next level's nodes. A node that occurs several times is evaluated once.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dcfunm.hss.tree import Node, push_down
+from dcfunm.kernels.arrays import Array, adjoint, block_diagonal
+from dcfunm.methods.dense import require_dense_memory
+from dcfunm.methods.telescopic.reduction import Reduced
+from dcfunm.parallel import Once
+from dcfunm.progress import advance
+
+# From a node and its current D, U and V to its share of f(A).
+Reduction = Callable[[Node, Array, Array, Array], Reduced]
+
+
+class _Done(NamedTuple):
+    """A node of f(A) in telescopic form, and the node's Wᴴ D W, Wᴴ U and Wᴴ V."""
+
+    node: Node
+    D: Array
+    U: Array
+    V: Array
+
+
+def telescopic(root: Node, reduce: Reduction) -> Node:
+    """f(A) with orthonormal bases, not yet truncated."""
+    once: Once[Node, _Done] = Once()
+
+    def visit(node: Node) -> _Done:
+        return once(node, evaluate)
+
+    def evaluate(node: Node) -> _Done:
+        below, D, U, V = node.map(visit), node.D, node.U, node.V
+        if below:
+            left, right = (block_diagonal([done[k] for done in below]) for k in (2, 3))
+            D = block_diagonal([done.D for done in below]) + left @ D @ adjoint(right)
+            U, V = left @ U, right @ V
+        else:
+            advance(node.size)
+        require_dense_memory(len(D), hermitian=False)
+        share, W, projected = reduce(node, D, U, V)
+        F = Node(share, W, W, [done.node for done in below])
+        return _Done(F, projected, adjoint(W) @ U, adjoint(W) @ V)
+
+    return push_down(visit(root).node)

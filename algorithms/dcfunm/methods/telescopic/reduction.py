@@ -1,0 +1,144 @@
+"""One step of the telescopic method: a node's basis W and its share f(D) − W f(Wᴴ D W) Wᴴ."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dcfunm.functions import MatrixFunction, Poles, from_eigenvectors
+from dcfunm.hss.tree import Node
+from dcfunm.kernels.arrays import (
+    EPS,
+    Array,
+    add_to_diagonal,
+    adjoint,
+    frobenius,
+    largest,
+    row_norms,
+)
+from dcfunm.kernels.lapack import dominant_columns, qr
+from dcfunm.kernels.lowrank import Panel
+from dcfunm.kernels.series import Interval
+from dcfunm.krylov.approximation import RationalFit
+from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.krylov.windows import dense_window
+
+
+class Reduced(NamedTuple):
+    """The share, W and Wᴴ D W."""
+
+    share: Array
+    W: Array
+    projected: Array
+
+
+@dataclass(frozen=True)
+class FittedReduction:
+    """W holds as much of each pole's resolvent as its weight in the fit makes worth `tol`.
+
+    `strengths` are the nodes' block rows and columns in their own bases, as square factors.
+    """
+
+    f: MatrixFunction
+    fit: RationalFit
+    intervals: list[Interval]
+    hermitian: bool
+    strengths: Mapping[Node, tuple[Array, Array]]
+    tol: float
+
+    def __call__(self, node: Node, D: Array, U: Array, V: Array) -> Reduced:
+        """See `recursion.Reduction`."""
+        if U.size == V.size == 0:
+            return Reduced(self.f.of_matrix(D, self.hermitian), U, D[:0, :0])
+        rows, columns = self.strengths[node]
+        both = U if node.shares_bases else np.hstack([U, V])
+        real = not (np.iscomplexobj(D) or np.iscomplexobj(both))
+        poles, weights = self._poles(real)
+        if not self.hermitian:
+            solved = [
+                weight * np.linalg.solve(add_to_diagonal(M, -pole), B)
+                for M, B in ((D, U @ rows), (adjoint(D), V @ columns))
+                for pole, weight in zip(poles, weights, strict=True)
+            ]
+            return _densely(
+                self.f, D, self._basis(both, np.hstack([U[:, :0], *solved]), real), False
+            )
+        eigenvalues, Q = np.linalg.eigh(D)
+        cauchy = weights / (eigenvalues[:, None] - poles)
+        resolvents = (cauchy[:, :, None] * (adjoint(Q) @ (U @ rows))[:, None]).reshape(len(D), -1)
+        W = self._basis(adjoint(Q) @ both, resolvents, real)
+        ritz_values, Z = np.linalg.eigh(adjoint(W) * eigenvalues @ W)
+        W = Q @ (W @ Z)
+        values = np.concatenate([self._values(eigenvalues), -self._values(ritz_values)])
+        return Reduced(from_eigenvectors(np.hstack([Q, W]), values), W, np.diag(ritz_values))
+
+    def _poles(self, real: bool) -> tuple[Array, Array]:
+        """The poles with their conjugates, of which real arithmetic needs only one."""
+        poles, weights = self.fit.poles, self.fit.weights
+        upper = poles.real + 1j * np.abs(poles.imag)
+        twins = np.abs(upper[:, None] - upper) <= 1e-9 * np.abs(upper)
+        first = ~np.tril(twins, -1).any(axis=1)
+        poles, weights = upper[first], (twins @ weights)[first]
+        if not poles.imag.any():
+            return poles.real, weights
+        mirrored = (poles.imag > 0) & (not real)
+        return np.append(poles, poles[mirrored].conj()), np.append(weights, weights[mirrored])
+
+    def _basis(self, exact: Array, resolvents: Array, real: bool) -> Array:
+        if real and np.iscomplexobj(resolvents):
+            resolvents = np.hstack([resolvents.real, resolvents.imag])
+        floor = max(self.tol, 4 * EPS * frobenius(resolvents))
+        first = dominant_columns(exact, 4 * EPS * frobenius(exact))
+        rest = resolvents - first @ (adjoint(first) @ resolvents)
+        rest = rest[:, row_norms(rest.T) > floor / max(1, rest.shape[1]) ** 0.5]
+        return qr(np.hstack([first, dominant_columns(rest, floor)]))[0]
+
+    def _values(self, eigenvalues: Array) -> Array:
+        """A block's eigenvalue may lie in a gap of the spectrum. There the fit stands in for f."""
+        values = self.f(eigenvalues)
+        slack = 100 * EPS * largest(eigenvalues)
+        inside = np.any(
+            [(eigenvalues >= a - slack) & (eigenvalues <= b + slack) for a, b in self.intervals],
+            axis=0,
+        )
+        if not inside.all():
+            fitted = self.fit(eigenvalues)
+            is_real = not np.iscomplexobj(self.f(np.ravel(self.intervals)))
+            return (
+                np.where(inside, values, fitted).real
+                if is_real
+                else np.where(inside, values, fitted)
+            )
+        return self.f.on_spectrum(eigenvalues)
+
+
+@dataclass(frozen=True)
+class GivenPoles:
+    """W spans the rational Krylov spaces with exactly these poles."""
+
+    f: MatrixFunction
+    poles: Poles
+    hermitian: bool
+
+    def __call__(self, node: Node, D: Array, U: Array, V: Array) -> Reduced:
+        """See `recursion.Reduction`."""
+        bases = []
+        for M, start, poles in ((D, U, self.poles), (adjoint(D), V, np.conj(self.poles).tolist())):
+            space = BlockArnoldi(
+                dense_window(M),
+                Panel.full(start),
+                hermitian=self.hermitian,
+                norm=largest(D),
+                negligible=0.0,
+            )
+            space.extend((np.inf, *poles))
+            bases.append(space.basis.values)
+        return _densely(self.f, D, dominant_columns(np.hstack(bases), 1e-13), self.hermitian)
+
+
+def _densely(f: MatrixFunction, D: Array, W: Array, hermitian: bool) -> Reduced:
+    projected, share = adjoint(W) @ D @ W, f.of_matrix(D, hermitian)
+    if W.size:
+        share = share - W @ f.of_matrix(projected, hermitian) @ adjoint(W)
+    return Reduced(share, W, projected)

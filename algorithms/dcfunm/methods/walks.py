@@ -1,0 +1,84 @@
+"""The diagonal of exp(A) for a symmetric graph, with every entry to a relative tolerance.
+
+Entry i is Σ μₖ / k!, where μₖ = (Aᵏ)ᵢᵢ weighs the closed walks at i. No term is negative, so
+nothing cancels, and μ_(k+l) ≤ ρˡ μₖ for even k bounds the rest of the sum. Logarithms are
+returned, so nothing overflows either.
+"""
+
+from itertools import count
+from math import ceil, log, log2
+
+import numpy as np
+from scipy import sparse
+from scipy.special import gammainc, gammaln, hyp1f1
+
+from dcfunm.kernels.arrays import Array, Sparse, norm_bound
+from dcfunm.kernels.exponential import expm_stack
+from dcfunm.kernels.graphs import Ball, for_each_vertex
+from dcfunm.kernels.series import Interval
+from dcfunm.methods.dense import dense_fits
+from dcfunm.parallel import threaded_blas
+
+# A sparse product does about this many times fewer operations a second than a dense one.
+_DENSE_ADVANTAGE = 10
+
+
+def log_exp_diagonal(A: Sparse, interval: Interval, tol: float) -> Array:
+    """`interval` holds the spectrum of the real matrix A."""
+    # A shift makes a matrix with negative entries semidefinite, and so its odd moments positive.
+    n, shift = A.shape[0], max(0.0, -interval[0]) if (A.data < 0).any() else 0.0
+    radius = max(interval[1] + shift, 1e-300)
+    walking = A.nnz * (radius / 2 + 3 * radius**0.5)
+    if _DENSE_ADVANTAGE * walking > n**2 * (8 + log2(1 + radius)) and dense_fits(
+        n, hermitian=False
+    ):
+        return _by_squaring(A.toarray())
+    scaled = Sparse((A + shift * sparse.eye_array(n)) / radius)
+    return for_each_vertex(scaled, lambda ball: _by_moments(ball, radius, tol)) - shift
+
+
+def _by_moments(ball: Ball, radius: float, tol: float) -> Array:
+    """For the ball's matrix times `radius`. Step j gives the moments 2j − 1 and 2j."""
+    totals, running = np.zeros(ball.size), np.arange(ball.size)
+    vectors, log_squares = np.eye(ball.size), np.zeros(ball.size)
+    for k in count(2, 2):
+        following = ball.multiply(vectors)
+        odd = np.einsum("ij,ij->j", vectors, following[: len(vectors)]).clip(0)
+        squares = np.einsum("ij,ij->j", following, following)
+        unit = log_squares + k * log(radius) - gammaln(k + 1)
+        with np.errstate(divide="ignore"):
+            both, even = unit + np.log(odd * k / radius + squares), unit + np.log(squares)
+        totals[running] = np.logaddexp(totals[running], both)
+        going = even + _log_tail(k, radius) > log(tol) + totals[running]
+        if not going.any():
+            break
+        vectors = following
+        # Dropping columns copies the rest, which pays only if there are many to drop.
+        if going.mean() < 0.7 or not squares.all():
+            running, log_squares, squares = running[going], log_squares[going], squares[going]
+            vectors = vectors.compress(going, axis=1)
+        if squares.min() < 1e-100:
+            vectors /= np.sqrt(squares)
+            log_squares += np.log(squares)
+    return totals
+
+
+def _log_tail(k: int, radius: float) -> float:
+    """log Σ ρˡ k! / (k + l)! over l ≥ 1."""
+    if radius < k:
+        return log(radius / (k + 1) * hyp1f1(1, k + 2, radius))
+    return float(radius + gammaln(k + 1) - k * log(radius) + log(gammainc(k + 1, radius)))
+
+
+def _by_squaring(A: Array) -> Array:
+    """Products of nonnegative matrices keep the relative accuracy of every entry."""
+    squarings = max(1, ceil(log2(max(norm_bound(A), 1.0))))
+    with threaded_blas():
+        F, logarithm = expm_stack(A / 2.0**squarings), 0.0
+        for _ in range(squarings - 1):
+            # The largest entry is kept near 1e150, which leaves the most room below it.
+            F = F.T @ F
+            scale = np.abs(F).max() / 1e150
+            F, logarithm = F / scale, 2 * logarithm + log(scale)
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(np.einsum("ij,ij->i", F, F)) + 2 * logarithm)

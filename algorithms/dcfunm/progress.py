@@ -1,0 +1,37 @@
+"""A progress bar that the methods advance without knowing whether it is shown."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_advance: ContextVar[Callable[[int], None] | None] = ContextVar("advance", default=None)
+
+
+@contextmanager
+def progress_bar(label: str, rows: int, shown: bool) -> Iterator[None]:
+    """Count the rows that a method has finished, on standard error."""
+    if not shown:
+        yield
+        return
+    from tqdm.auto import tqdm  # slow to load, and seldom needed
+
+    with tqdm(desc=label, total=rows, unit="row", unit_scale=True) as bar:
+        lock = threading.Lock()
+
+        def update(count: int) -> None:
+            with lock:
+                bar.update(min(count, rows - bar.n))
+
+        token = _advance.set(update)
+        try:
+            yield
+            update(rows)
+        finally:
+            _advance.reset(token)
+
+
+def advance(rows: int) -> None:
+    """Report that this many more rows are done."""
+    if update := _advance.get():
+        update(rows)

@@ -203,8 +203,16 @@ def _inverse(A: Array) -> Array:
 
 
 def _logarithm(A: Array) -> Array:
-    _inverse(A)  # SciPy would perturb a singular matrix and carry on.
-    return _each(scipy.linalg.logm)(A)
+    """Square roots until A is near I, then a Padé approximant (Higham, 2008, §11.5)."""
+    _inverse(A)
+    roots = 0
+    while norm_bound(X := add_to_diagonal(A, -1)) > 0.5:
+        A, roots = _each(scipy.linalg.sqrtm)(A), roots + 1
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    terms = (np.linalg.solve(add_to_diagonal((1 + node) / 2 * X, 1), X) for node in nodes)
+    return np.asarray(
+        2.0**roots * sum(w / 2 * term for w, term in zip(weights, terms, strict=True))
+    )
 
 
 def _inverse_root(A: Array) -> Array:

@@ -129,7 +129,7 @@ def _delivered(attempt: _Attempt, analysis: Analysis, log: list[str]) -> tuple[A
         cause = "the problem is too ill-conditioned for it" if attempt.passed else "; ".join(log)
         verdict = f"is about {attempt.error:.0e}" if known else "is unknown"
         message = f"the relative error {verdict}, but tol is {tol:g}: {cause}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=5)
+        warnings.warn(message, ConvergenceWarning, stacklevel=6)
     info = Info(attempt.method, "; ".join(log), attempt.error if known else None)
     return in_callers_order(attempt.value, analysis.structure.order), info
 

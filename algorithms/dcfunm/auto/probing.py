@@ -119,6 +119,8 @@ def _by_arnoldi(
         noise = largest(sensitivity(f, ritz, f(ritz), block.norm))
         peak = float(np.linalg.norm(F, 2))
         if invariant or change < max(tol / 10, noise / (peak or 1.0)) * size:
-            return Probe(X, space.basis.values @ Y, peak, noise / (peak or 1.0))
+            V = space.basis.values
+            images = V @ Y.real + 1j * (V @ Y.imag) if np.iscomplexobj(Y) else V @ Y
+            return Probe(X, images, peak, noise / (peak or 1.0))
         previous = Y
     return None

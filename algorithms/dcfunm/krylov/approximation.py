@@ -64,20 +64,31 @@ def _with_known_poles(
     f: MatrixFunction, z: Array, intervals: list[Interval], error: float
 ) -> Iterator[RationalFit]:
     """For a function that is singular at 0, and intervals that keep away from it."""
-    a, b = float(np.abs(z).min()), float(np.abs(z).max())
-    count = ceil(log(16 * b / a) * log(1 / error) / (2 * pi**2) * 0.8)
-    while count <= _MAX_POLES:
+    a, b, digits = float(np.abs(z).min()), float(np.abs(z).max()), 0.8 * log(1 / error)
+
+    def count(lowest: float, highest: float) -> int:
+        return ceil(log(16 * highest / lowest) * digits / (2 * pi**2))
+
+    while count(a, b) <= _MAX_POLES:
         if f.singular_set == "origin":
             poles = np.zeros(1)
         elif len(intervals) == 1:
-            poles = np.sign(z[0]) * np.array(zolotarev_poles(a, b, count))
-        elif f.singular_set == "negative axis":
-            poles = np.array(indefinite_root_poles(a, b, 4 * count))
+            poles = np.sign(z[0]) * np.array(zolotarev_poles(a, b, count(a, b)))
         else:
-            heights = np.sqrt(np.abs(zolotarev_poles(a**2, b**2, 2 * count)))
-            poles = 1j * np.concatenate([heights, -heights])
+            # Beyond the end of the shorter interval, real poles do the work of four complex ones.
+            both, side = 4 * min(-z[0], z[-1]), np.sign(z[0] + z[-1])
+            both = b if both > b / 30 else both
+            if f.singular_set == "negative axis":
+                poles = np.array(indefinite_root_poles(a, both, 4 * count(a, both)))
+            else:
+                heights = np.abs(zolotarev_poles(a**2, both**2, 2 * count(a, both))) ** 0.5
+                poles = 1j * np.concatenate([heights, -heights])
+            if both < b:
+                poles = np.append(
+                    poles, side * (np.array(zolotarev_poles(both, b, count(both, b))) - both)
+                )
         yield _least_squares(z, f(z), poles)
-        count = ceil(1.15 * count)
+        digits *= 1.15
 
 
 def _by_aaa(f: MatrixFunction, z: Array, error: float) -> Iterator[RationalFit]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from dcfunm.kernels.arrays import EPS, Array, adjoint, largest
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.krylov.orthogonal import inner, orthonormalise
+from dcfunm.krylov.orthogonal import extend_basis, inner
 from dcfunm.krylov.windows import Solver, Window
 
 
@@ -63,14 +63,11 @@ class BlockArnoldi:
         if self._start.width == 0:
             return False
         # The starting block itself belongs to the first infinite pole.
-        for pole in sorted(_one_of_each_pair(poles) if self._real else poles, key=np.isfinite):
-            if np.isinf(pole):
-                blocks = [self._continuation(pole)]
-            else:
-                solved = self._solve(pole)
-                paired = self._real and np.iscomplexobj(solved)
-                blocks = [solved.real, solved.imag] if paired else [solved]
-            self._append(pole, blocks)
+        cycle = sorted(_one_of_each_pair(poles) if self._real else poles, key=np.isfinite)
+        # Once each pole has a block to continue from, a whole cycle is orthogonalised at once.
+        together = len(cycle) == len(self._newest_of.keys() & set(cycle))
+        for group in [cycle] if together else [[pole] for pole in cycle]:
+            self._append(self._candidates(group))
         return self.dimension > before
 
     def coordinates(self, panel: Panel) -> Array:
@@ -87,12 +84,18 @@ class BlockArnoldi:
         columns = self._newest_of.get(pole, self._newest)
         return (self._images if np.isinf(pole) else self._vectors)[:, columns]
 
-    def _solve(self, pole: complex) -> Array:
-        while True:
+    def _candidates(self, poles: Sequence[complex]) -> list[tuple[complex, Array]]:
+        """Each pole's next block, or two if it stands for a conjugate pair."""
+        blocks = []
+        for pole in poles:
             block = self._continuation(pole)
-            solved = self._solve_in_window(pole, block) if block.size else block
-            if not self._widen_for(solved):
-                return solved
+            if np.isfinite(pole) and block.size:
+                block = self._solve_in_window(pole, block)
+                if self._widen_for(block):
+                    return self._candidates(poles)
+            paired = self._real and np.iscomplexobj(block)
+            blocks += [(pole, part) for part in ((block.real, block.imag) if paired else (block,))]
+        return blocks
 
     def _solve_in_window(self, pole: complex, block: Array) -> Array:
         # A pole may hit an eigenvalue. One beside it spans nearly the same space.
@@ -107,19 +110,17 @@ class BlockArnoldi:
                 return solved
         raise np.linalg.LinAlgError(f"the matrix is numerically singular near the pole {pole}")
 
-    def _append(self, pole: complex, blocks: Sequence[Array]) -> None:
+    def _append(self, candidates: Sequence[tuple[complex, Array]]) -> None:
         """Orthonormalise the blocks into the basis, and extend the projected matrix."""
+        poles, blocks = zip(*candidates, strict=True)
         first = last = self.dimension
         self._reserve(first + sum(block.shape[1] for block in blocks))
-        for block in blocks:
-            Q = orthonormalise(block, self._vectors[:, :last])
-            newest = slice(last, last + Q.shape[1])
-            self._vectors[:, newest], last = Q, newest.stop
-        self._newest_of[pole] = newest
-        if newest.stop > newest.start:
-            self._newest = newest
-        if np.isinf(pole):
-            while self._widen_for(self._vectors[:, first:last]):
+        for pole, width in zip(poles, extend_basis(self._vectors, first, blocks), strict=True):
+            self._newest_of[pole], last = slice(last, last + width), last + width
+            if width:
+                self._newest = self._newest_of[pole]
+        if np.isinf(poles[0]) and self._newest_of[poles[0]].stop > first:
+            while self._widen_for(self._vectors[:, self._newest_of[poles[0]]]):
                 pass
         V, Q = self._vectors[:, :last], self._vectors[:, first:last]
         self._images[:, first:last] = self._window.multiply(Q)

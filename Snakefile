@@ -6,6 +6,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from dcfunm_paper.plan import Plan
+from dcfunm_paper.running.lock import lock_folder
 from dcfunm_paper.settings import ConfigError
 
 
@@ -20,9 +21,15 @@ except ConfigError as error:
 PYTHON = sys.executable
 
 
+onstart:
+    if not lock_folder():
+        raise WorkflowError("another run is at work in this folder")
+
+
 rule all:
     input:
         [PLAN.outputs(name) for name in PLAN.experiments],
+        "results/report.html",
     default_target: True
 
 
@@ -38,3 +45,4 @@ for experiment in PLAN.experiments:
 include: "workflow/graphs.smk"
 include: "workflow/cells.smk"
 include: "workflow/outputs.smk"
+include: "workflow/comparison.smk"

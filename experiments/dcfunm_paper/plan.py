@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dcfunm_paper.cells import Cell
+from dcfunm_paper.comparison.evidence import BOUNDS
 from dcfunm_paper.declarations import OWN_PREFIX, declaring_function, experiment_names
 from dcfunm_paper.graphs.sources import graph_request
 from dcfunm_paper.running.code_digest import code_digest
@@ -23,6 +24,7 @@ class Plan:
         names = experiment_names() + [OWN_PREFIX + name for name in self.settings["matrices"]]
         self.experiments = {name: declaring_function(name)(**self.settings[name]) for name in names}
         declared = [cell for own in self.experiments.values() for cell in own.cells]
+        declared.append(BOUNDS)
         self._references = {other.name: other for cell in declared for other in cell.references}
         self.cells: dict[str, Cell] = self._references | {cell.name: cell for cell in declared}
         self._folder = self.settings["suitesparse_dir"] or os.environ.get("DCFUNM_SUITESPARSE_DIR")
@@ -42,14 +44,29 @@ class Plan:
         """All that another process needs to declare the experiment again."""
         return json.dumps({"name": name, "settings": self.settings[name]})
 
+    def compared_files(self) -> list[str]:
+        """What the comparison with the paper reads."""
+        files = [
+            file for name in experiment_names() for file in self.outputs(name) + self.records(name)
+        ]
+        return [*files, BOUNDS.record_file]
+
+    def compared_settings(self) -> str:
+        """The argument of `comparison.write`."""
+        return json.dumps({name: self.settings[name] for name in experiment_names()})
+
     def cell_pattern(self, *, references: bool) -> str:
         """A regular expression for the cells whose result other cells need, or for the rest."""
         names = [name for name in self.cells if (name in self._references) == references]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def job(self, name: str) -> str:
-        """The argument of `running.measure`."""
-        cell, limit = self.cells[name], self.settings["memory_limit_gb"]
+        """The argument of `running.measure` for the cell of this name."""
+        return self.job_of(self.cells[name])
+
+    def job_of(self, cell: Cell) -> str:
+        """The same for any cell."""
+        limit = self.settings["memory_limit_gb"]
         job = {key: value for key, value in vars(cell).items() if key != "references"}
         job |= {"seed": self.settings["seed"], "references": cell.reference_files}
         if cell.problem:

@@ -5,6 +5,11 @@ import warnings
 import numpy as np
 import pytest
 import scipy.linalg
+from scipy import sparse
+
+from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace, machine
+from dcfunm.auto import candidates, choice
+from dcfunm.methods.telescopic.reduction import FittedReduction
 from matrices import (
     SCALARS,
     banded,
@@ -17,11 +22,6 @@ from matrices import (
     shuffled,
     truth,
 )
-from scipy import sparse
-
-from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace, machine
-from dcfunm.auto import candidates, choice
-from dcfunm.methods.telescopic.reduction import FittedReduction
 
 BOUND = 1e-7
 N = 563

@@ -11,6 +11,7 @@ from dcfunm.methods.splitting.plans import fixed_splitting
 from dcfunm.methods.splitting.stacks import BlockEvaluator
 from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
 from dcfunm.updating import perturbation
+from dcfunm_paper.studies.theorem_bounds import with_fixed_poles
 from matrices import banded, error, gaussian
 
 EXACT, INEXACT = 1e-11, 1e-8
@@ -81,20 +82,10 @@ def test_the_symmetric_trace_is_exact_to_twice_the_degree(rng, m):
 def test_the_splits_of_divide_and_conquer_are_exact(rng, hermitian, correction, poles):
     A = banded(rng, 101, 2, hermitian=hermitian)
 
-    def with_fixed_poles(block, f):
-        split = block.split(leaf_size=30)
-        if split is None:
-            return f.general(block.toarray())
-        F, cut = (
-            update_on(projected(split.coupling, poles), f, block.size) + 0j,
-            split.halves[0].size,
-        )
-        F[:cut, :cut] += with_fixed_poles(split.halves[0], f)
-        F[cut:, cut:] += with_fixed_poles(split.halves[1], f)
-        return F
-
     def miss(f):
-        return error(with_fixed_poles(BandedBlock.of(A, correction), f), f.general(A.toarray()))
+        return error(
+            with_fixed_poles(BandedBlock.of(A, correction), f, poles, 30), f.general(A.toarray())
+        )
 
     assert miss(rational(3, poles)) < EXACT
     assert miss(rational(4, poles)) > INEXACT

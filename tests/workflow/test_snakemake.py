@@ -4,8 +4,10 @@ import csv
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -100,6 +102,14 @@ def test_everything_is_built_without_network_or_graphs(project):
     assert "data/suitesparse/power.mat" in power["note"]
     assert float(project.table("table6")[0]["minnesota_trace_err"]) < 1e-11
     assert "minnesota" in (project.folder / "results/table6.md").read_text()
+    verdicts = {(v["table"], v["row"], v["column"]): v for v in project.table("comparison")}
+    assert verdicts["table7", "512", "splitting_err"]["verdict"] == "reproduced"
+    assert verdicts["table7", "512", "splitting_time"]["verdict"] == "timing"
+    assert verdicts["table5", "power", "mmq_err"]["verdict"] == "not run"
+    assert "offline" in verdicts["table5", "power", "mmq_err"]["reason"]
+    assert "overturned" not in {claim["verdict"] for claim in project.table("claims")}
+    page = (project.folder / "results/report.html").read_text()
+    assert page.count('src="data:image/png') == page.count("src=") == 8 + 6
     assert not list(project.folder.rglob("*.npy"))
     assert "Nothing to be done" in project.run()
 
@@ -166,3 +176,32 @@ def test_a_row_is_filled_once_its_graph_is_there(project, graph_file):
 def test_a_wrong_key_starts_no_job(project):
     assert "sede: unknown key" in project.run("--config", "sede=1", succeeds=False)
     assert not (project.folder / "results").exists()
+
+
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_run_resumes(project, blow):
+    process, logs = project.start("table7"), project.folder / "results/logs"
+    while not (project.stamps() and len(list(logs.rglob("*.log"))) > len(project.stamps()) > 1):
+        assert process.poll() is None
+        time.sleep(0.01)
+    os.killpg(process.pid, blow)
+    process.communicate()
+    finished = set(project.stamps())
+    repeated = project.rerun("table7") & finished
+    assert len(repeated) <= 1  # a cell may have ended before Snakemake took note
+    assert len(project.table("table7")) == 2
+
+
+def test_a_users_matrix_gets_a_table_and_a_failed_cell_names_its_log(project):
+    file = project.folder / "my matrix.txt"
+    file.write_text("1 2\n2")
+    options = "--config", "matrices={mine: {path: my matrix.txt, function: exp}}"
+    output = project.run("table_mine", *options, succeeds=False)
+    assert "results/logs/table_mine/dense.log" in output
+    assert "line 2: 1 fields" in output
+    assert not project.stamps()
+    file.write_text("".join(f"{k} {k + 1}\n" for k in range(600)))
+    project.run("table_mine", *options)
+    rows = {row["method"]: row for row in project.table("table_mine")}
+    assert set(rows) == {"auto", "dac", "telescopic", "splitting", "chebyshev", "hss_expm", "dense"}
+    assert all(float(row["err"]) < 1e-7 for method, row in rows.items() if method != "dense")

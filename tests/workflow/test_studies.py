@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcfunm_paper.comparison.claims import steps_to_converge
 from dcfunm_paper.studies import error_per_nonzero, splitting_convergence, update_convergence
 
 
@@ -10,15 +11,14 @@ def curve(findings, panel, series):
     return np.array([[point["x"] for point in own], [point["y"] for point in own]])
 
 
-def steps_to(level, findings, panel, series):
-    m, error = curve(findings, panel, series)
-    return m[np.flatnonzero(error > level)[-1] + 1]
+def steps_to(findings, panel, series):
+    return steps_to_converge(*curve(findings, panel, series))
 
 
 def test_only_the_symmetric_polynomial_trace_converges_twice_as_fast():
     findings = update_convergence.run(256, 0, polynomial_steps=14, rational_steps=30)
     ratios = {
-        panel: steps_to(1e-9, findings, panel, "matrix") / steps_to(1e-9, findings, panel, "trace")
+        panel: steps_to(findings, panel, "matrix") / steps_to(findings, panel, "trace")
         for panel in "abc"
     }
     assert ratios["a"] > 1.7
@@ -28,7 +28,7 @@ def test_only_the_symmetric_polynomial_trace_converges_twice_as_fast():
 def test_the_diagonal_of_splitting_converges_twice_as_fast():
     findings = splitting_convergence.run(256, 0, polynomial_steps=12)
     for panel in "ab":
-        matrix, diagonal = (steps_to(1e-9, findings, panel, own) for own in ("matrix", "diagonal"))
+        matrix, diagonal = (steps_to(findings, panel, own) for own in ("matrix", "diagonal"))
         assert matrix > 1.7 * diagonal
 
 

@@ -19,6 +19,7 @@ LINES: list[dict[str, Any]] = [
     {"color": GREEN, "marker": "^", "linestyle": "-."},
     {"color": "#CC79A7", "marker": "D", "linestyle": ":"},
     {"color": "#E69F00", "marker": "v", "linestyle": "-"},
+    {"color": "#000000", "marker": "x", "linestyle": "--"},
 ]
 STYLE: dict[Any, Any] = {
     "font.size": 8,

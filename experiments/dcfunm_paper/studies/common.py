@@ -33,3 +33,10 @@ def split_function(A: Sparse, f: MatrixFunction, block_size: int) -> Sparse:
 def graded_laplacian(size: int) -> Sparse:
     """The paper's A₃, whose square root decays slowly in its first rows and fast in its last."""
     return tridiagonal(np.linspace(2, 3, size), -1.0)
+
+
+def random_band(random: np.random.Generator, size: int, bandwidth: int, symmetric: bool) -> Array:
+    """A Gaussian banded matrix of norm 1."""
+    A = np.triu(np.tril(random.standard_normal((size, size)), bandwidth), -bandwidth)
+    A = A + A.T if symmetric else A
+    return np.asarray(A / np.linalg.norm(A, 2))

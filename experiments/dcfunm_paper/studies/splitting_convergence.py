@@ -5,16 +5,14 @@ import scipy.linalg
 
 from dcfunm.functions import EXP
 from dcfunm.kernels.arrays import Sparse
-from dcfunm_paper.studies.common import Findings, split_function, three_errors
+from dcfunm_paper.studies.common import Findings, random_band, split_function, three_errors
 
 
 def run(size: int, seed: int, *, polynomial_steps: int) -> Findings:
     """exp of a symmetric tridiagonal and a general pentadiagonal Gaussian matrix of norm 1."""
     random, points = np.random.default_rng(seed), []
     for panel, b in (("a", 1), ("b", 2)):
-        A = np.triu(np.tril(random.standard_normal((size, size)), b), -b)
-        A = A + A.T if panel == "a" else A
-        A /= np.linalg.norm(A, 2)
+        A = random_band(random, size, b, symmetric=panel == "a")
         exact = scipy.linalg.expm(A)
         for m in range(2, polynomial_steps + 1):
             points += three_errors(

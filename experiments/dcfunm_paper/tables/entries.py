@@ -45,7 +45,7 @@ class Filled:
 def fill(table: Table, records: Mapping[str, Record]) -> Filled:
     """From the records by cell name."""
     entries = [{c.name: _entry(c, row, records) for c in table.columns} for row in table.rows]
-    _mark_fastest(table, entries)
+    mark_fastest(table, entries)
     remarks = [_remarks(table, row, records) for row in table.rows]
     notes = ["Times are medians, in seconds; the shortest is bold. Errors are relative."]
     if any(entry.estimated for row in entries for entry in row.values()):
@@ -79,7 +79,8 @@ def _entry(column: Column, row: Row, records: Mapping[str, Record]) -> Entry:
     return Entry(value)
 
 
-def _mark_fastest(table: Table, entries: list[dict[str, Entry]]) -> None:
+def mark_fastest(table: Table, entries: list[dict[str, Entry]]) -> None:
+    """Mark the winner of each race, in place."""
     races = defaultdict(list)
     for k, row in enumerate(entries):
         for column in table.columns:

@@ -1,0 +1,1 @@
+"""Speed and memory, in units of the machine's own speed. Run `make bench`."""

@@ -1,0 +1,104 @@
+"""Time the cases, each in a fresh process, and print a Markdown table."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import yaml
+
+from benchmarks.cases import Case, groups
+from benchmarks.unit import seconds_per_row
+from dcfunm_paper.cells import Cell
+from dcfunm_paper.graphs.sources import graph_request
+from dcfunm_paper.locations import DEFAULT_CONFIG
+from dcfunm_paper.plan import Plan
+from dcfunm_paper.running.records import Record, read_record
+
+_DEFAULT = ["paper", "auto", "others"]
+_ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
+
+
+def main() -> None:
+    """The arguments name cases or groups."""
+    plan = Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
+    known = groups(plan)
+    cases = {name: case for group in known.values() for name, case in group.items()}
+    parser = argparse.ArgumentParser(prog="make bench CASES=...", description=__doc__)
+    parser.add_argument("names", nargs="*", default=_DEFAULT, help=", ".join([*known, *cases]))
+    names = [name for word in parser.parse_args().names for name in known.get(word, [word])]
+    if unknown := set(names) - set(cases):
+        parser.error(
+            f"unknown case {', '.join(unknown)}; choose from {', '.join([*known, *cases])}"
+        )
+    names = list(dict.fromkeys(n for name in names for n in (cases[name].versus, name) if n))
+    print(
+        _ROW.format(
+            "Case", "n", "Seconds", "Y", "Target", "Error", "Peak MB", "Result MB", "Time against"
+        )
+    )
+    print(_ROW.format(":--", *["--:"] * 7, ":--"))
+    records: dict[str, Record] = {}
+    units, gains = [seconds_per_row()], []
+    with TemporaryDirectory() as folder:
+        for name in names:
+            records[name] = _run(plan, cases[name], cases[name].cell, Path(folder))
+            # A shared machine's speed drifts, so the unit is sampled on both sides of a case.
+            units.append(seconds_per_row())
+            gains.append(units[-1] / seconds_per_row(workers=2))
+            print(_line(name, cases[name], records, sum(units[-2:]) / 2), flush=True)
+    print(f"\nY(32768) = {32768 * median(units):.2f} s on {records[names[0]]['cpu']}.")
+    print(
+        f"Two threads run independent eigendecompositions {median(gains):.2f} times as fast as one."
+    )
+
+
+def _run(plan: Plan, case: Case, cell: Cell, folder: Path) -> Record:
+    def call(module: str, *words: str) -> None:
+        subprocess.run(
+            [sys.executable, "-m", f"dcfunm_paper.{module}", *words],
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
+
+    if cell.source and not (folder / cell.source).exists():
+        (folder / cell.source).parent.mkdir(parents=True, exist_ok=True)
+        request = graph_request(
+            Path(cell.source).stem, os.environ.get("DCFUNM_SUITESPARSE_DIR"), offline=False
+        )
+        call("graphs.fetch", json.dumps(request), str(folder / cell.source))
+    with chdir(folder):
+        for reference, file in zip(cell.references, cell.reference_files, strict=True):
+            if not Path(file).exists():
+                Path(file).parent.mkdir(parents=True, exist_ok=True)
+                call("running.measure", plan.job_of(reference), "record.json", file, "--threads=2")
+        call("running.measure", plan.job_of(cell), "record.json", f"--threads={case.workers}")
+        return read_record("record.json")
+
+
+def _line(name: str, case: Case, records: dict[str, Record], unit: float) -> str:
+    record, size = records[name], case.cell.size
+    if record["status"] != "ok":
+        return _ROW.format(name, size, *[""] * 6, record["reason"])
+    seconds, error = record["time"], record["error"] or record["error_estimate"]
+    in_units, other = seconds / (unit * size), records.get(case.versus or "", {}).get("time")
+    return _ROW.format(
+        name,
+        size,
+        f"{seconds:.3g}",
+        f"{in_units:.3g}",
+        f"{case.target:g}{'' if in_units <= case.target else ' ✗'}" if case.target else "",
+        "" if error is None else f"{error:.1e}",
+        round(record["peak_memory"] / 1e6),
+        round(record.get("result_bytes", 0) / 1e6),
+        f"{seconds / other:.3g} × {case.versus}" if other else "",
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""What is measured. The cases are cells of the workflow, so there is no tuned twin of anything."""
+
+from dataclasses import dataclass, replace
+
+from dcfunm_paper.cells import Cell
+from dcfunm_paper.declarations.rows import graph_cell, series_reference
+from dcfunm_paper.plan import Plan
+
+
+@dataclass(frozen=True)
+class Case:
+    """`target` is in units of Y. With `versus`, the ratio of the two times is shown too."""
+
+    cell: Cell
+    target: float | None = None
+    workers: int = 2
+    versus: str | None = None
+
+
+def groups(plan: Plan) -> dict[str, dict[str, Case]]:
+    """The cases by group and name."""
+
+    def case(name: str, target: float | None = None, **changes: object) -> Case:
+        cell = plan.cells[name]
+        references = (series_reference(name.split("/")[1]),) if cell.source else ()
+        return Case(replace(cell, references=references, **changes), target)  # type: ignore[arg-type]
+
+    def centrality(graph: str, runner: str, target: float | None = None) -> Case:
+        return Case(graph_cell(runner, graph, runner, series_reference(graph)), target)
+
+    paper = {
+        "table1-dac": case("table1/32768/dac", 5),
+        "table1-expm": case("table1/32768/hss_expm", 10),
+        "table2-dac": case("table2/32768/dac", 4),
+        "table2-sqrtm": case("table2/32768/hss_sqrtm", 25),
+        "table3-dac": case("table3/32768/dac", 12),
+        "table3-expm": case("table3/32768/hss_expm", 16),
+        "table3-sexpmt": case("table3/32768/sexpmt"),
+        "table4-dac": case("table4/32768/dac", 9),
+        "table5-diagonal": case("table5/fe_body/dac_diag", 20),
+        "table5-trace": case("table5/fe_body/dac_trace", 8),
+        "table5-mmq": case("table5/fe_body/mmq", 40),
+        "table7-splitting": case("table7/524288/splitting", 0.2),
+        "table7-chebyshev": case("table7/524288/chebyshev", 0.1),
+        "figure8-dac": case("figure8/32768/dac", 2),
+    }
+    auto = {
+        "table1-auto": case("table1/32768/auto", 2.5),
+        "table2-auto": case("table2/32768/auto", 2.5),
+        "table3-auto": case("table3/32768/auto", 8),
+        "table4-auto": case("table4/32768/auto", 3),
+        "table7-auto": case("table7/524288/auto", 0.15),
+        "fe_body-centrality": centrality("fe_body", "centrality", 10),
+    }
+    others = {
+        "heat-auto": case("figure8/2048/dac", runner="automatic", parameters={"tol": 1e-8}),
+        "scipy-expm": replace(case("figure8/2048/dense"), versus="heat-auto"),
+        "scipy-sparse-expm": replace(
+            case("figure8/2048/dense", runner="sparse_expm"), versus="heat-auto"
+        ),
+        "field-auto": case("table2/4096/auto"),
+        "scipy-eigh": replace(case("table2/4096/dense"), versus="field-auto"),
+        "power-centrality": centrality("power", "centrality"),
+        "networkx": replace(centrality("power", "networkx_centrality"), versus="power-centrality"),
+    }
+    scaling = {
+        "table2-dac-one-worker": replace(case("table2/32768/dac"), workers=1, versus="table2-dac"),
+        "table2-dac-eightfold": replace(case("table2/262144/dac"), versus="table2-dac"),
+        "table7-splitting-one-worker": replace(
+            case("table7/524288/splitting"), workers=1, versus="table7-splitting"
+        ),
+        "table7-splitting-eighth": replace(
+            case("table7/65536/splitting"), versus="table7-splitting"
+        ),
+    }
+    diagonal = {**plan.cells["table2/512/dac"].parameters, "diagonal": True}
+    huge = {
+        "huge-splitting": case("table7/512/splitting", size=5_000_000),
+        "huge-diagonal": case("table2/512/dac", size=2_500_000, parameters=diagonal),
+    }
+    return {"paper": paper, "auto": auto, "others": others, "scaling": scaling, "huge": huge}

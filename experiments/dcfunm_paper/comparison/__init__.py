@@ -1,0 +1,1 @@
+"""Our results against the published ones: cell by cell, claim by claim, and as one page."""

@@ -9,14 +9,14 @@ MEASURE = (
 rule cell:
     input:
         source=lambda wildcards: PLAN.cells[wildcards.cell].source_files,
-        # A reference that is computed again for one cell must not outdate the others.
+        # Their code and terms are among the parameters; their age does not count.
         references=lambda wildcards: map(ancient, PLAN.cells[wildcards.cell].reference_files),
     output:
         record="results/records/{cell}.json",
     log:
         "results/logs/{cell}.log",
     wildcard_constraints:
-        cell=PLAN.cell_pattern(references=False),
+        cell=PLAN.cell_pattern("nothing"),
     threads: workflow.cores or 1
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(wildcards.cell),
@@ -28,9 +28,17 @@ rule cell:
         MEASURE
 
 
-use rule cell as reference_cell with:
+use rule cell as matrix_reference with:
     output:
         record="results/records/{cell}.json",
         value=temp("results/values/{cell}.npy"),
     wildcard_constraints:
-        cell=PLAN.cell_pattern(references=True),
+        cell=PLAN.cell_pattern("matrix"),
+
+
+use rule cell as vector_reference with:
+    output:
+        record="results/records/{cell}.json",
+        value="results/values/{cell}.npy",
+    wildcard_constraints:
+        cell=PLAN.cell_pattern("vector"),

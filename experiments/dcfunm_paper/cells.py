@@ -32,6 +32,12 @@ class Cell:
         return f"results/records/{self.name}.json"
 
     @property
+    def gives_matrix(self) -> bool:
+        """Whether its result, as a reference, is too large to keep."""
+        small = self.problem == "graph" or self.parameters.get("diagonal", False)
+        return not small and self.parameters.get("wanted", "matrix") == "matrix"
+
+    @property
     def reference_files(self) -> list[str]:
         """The results of its references."""
         return [f"results/values/{reference.name}.npy" for reference in self.references]

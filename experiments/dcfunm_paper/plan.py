@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from dcfunm_paper.cells import Cell
 from dcfunm_paper.comparison.evidence import BOUNDS
@@ -55,9 +55,13 @@ class Plan:
         """The argument of `comparison.write`."""
         return json.dumps({name: self.settings[name] for name in experiment_names()})
 
-    def cell_pattern(self, *, references: bool) -> str:
-        """A regular expression for the cells whose result other cells need, or for the rest."""
-        names = [name for name in self.cells if (name in self._references) == references]
+    def cell_pattern(self, needed: Literal["nothing", "matrix", "vector"]) -> str:
+        """A regular expression for the cells of whose result other cells need this much."""
+        kinds = {
+            name: "matrix" if own.gives_matrix else "vector"
+            for name, own in self._references.items()
+        }
+        names = [name for name in self.cells if kinds.get(name, "nothing") == needed]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def job(self, name: str) -> str:

@@ -7,5 +7,7 @@ latency-wait: 60
 set-resources:
   cell:
     slurm_extra: "'--exclusive'"
-  reference_cell:
+  vector_reference:
+    slurm_extra: "'--exclusive'"
+  matrix_reference:
     slurm_extra: "'--exclusive'"

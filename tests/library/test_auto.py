@@ -296,5 +296,5 @@ def test_refusals(A, f, options, kind, message):
 def test_a_large_matrix_without_structure_is_refused(rng, monkeypatch):
     monkeypatch.setattr(machine, "available_memory", lambda: 10**9)
     A = sparse.random_array((20000, 20000), density=2e-4, rng=rng)
-    with pytest.raises(ValueError, match="no usable structure.*needs about"):
+    with pytest.raises(ValueError, match=r"no usable structure.*needs about"):
         funm(A + A.T, "sqrt")

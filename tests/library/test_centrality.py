@@ -90,7 +90,7 @@ def test_a_normalised_result_does_not_overflow():
     G = nx.Graph([("a", "b", {"w": 900}), ("c", "d", {"w": 600}), ("e", "f", {"w": 1})])
     found = subgraph_centrality(G, weight="w", normalized=True)
     assert [found["a"], found["c"]] == pytest.approx([0.5, exp(-300) / 2], rel=1e-6, abs=0)
-    with pytest.raises(ValueError, match="overflows.*normalized"):
+    with pytest.raises(ValueError, match=r"overflows.*normalized"):
         subgraph_centrality(G, weight="w")
 
 

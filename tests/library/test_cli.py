@@ -11,7 +11,7 @@ from dcfunm import read_matrix
 from dcfunm.cli import main
 from matrices import error, laplacian, truth
 
-A = laplacian(450)
+A = laplacian(600)
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +23,7 @@ def _folder(tmp_path, monkeypatch):
 def test_the_diagonal_and_the_summary(capsys):
     assert main(["exp", "a.mtx", "--diag", "-o", "out.csv"]) == 0
     vertices, values = np.loadtxt("out.csv", delimiter=",", skiprows=1).T
-    assert vertices.tolist() == list(range(1, 451))
+    assert vertices.tolist() == list(range(1, 601))
     assert error(values, truth(A, "exp").diagonal()) < 1e-8
     (summary,) = capsys.readouterr().err.splitlines()
     assert all(word in summary for word in ("method chebyshev", " s, ", "estimated error"))
@@ -31,9 +31,9 @@ def test_the_diagonal_and_the_summary(capsys):
 
 def test_the_trace_goes_to_standard_output(capsys):
     assert main(["log", "a.mtx", "--trace"]) == 0
-    assert float(capsys.readouterr().out) == pytest.approx(np.log(451), abs=1e-6)
+    assert float(capsys.readouterr().out) == pytest.approx(np.log(601), abs=1e-6)
     assert main(["fermi_dirac", "a.mtx", "--trace", "--beta", "3", "--mu", "2"]) == 0
-    assert float(capsys.readouterr().out) == pytest.approx(225)
+    assert float(capsys.readouterr().out) == pytest.approx(300)
 
 
 @pytest.mark.parametrize("name", ["exp", "sqrt"])

@@ -129,6 +129,7 @@ def test_mat_version_7_3(read, tmp_path):
             ["Li, Na", "Bo", "007"],
         ),
         ("New York\tNA\t1.5\nNA\tÉvry\t-2\nÉvry\tÉvry\t4\n", ["New York", "NA", "Évry"]),
+        ("1.00E+00,,2,1.5\n2,,3,-2\n3,,3,4\n", [1, 2, 3]),
         ("5000 70000 1.5\n70000 900000 -2\n900000 900000 4\n", [5000, 70000, 900000]),
     ],
 )
@@ -160,6 +161,8 @@ def test_headers_without_weights_and_directed_edges(read):
         (EDGES + "2 1 7\n", "line 4: the edge of line 1 again"),
         (EDGES.replace("-2", "much"), "line 2: the weight 'much'"),
         (EDGES.replace("1.5", "1,500"), "line 1: the comma"),
+        ("1 2\n2 NaN\n", "line 2: 'NaN' among vertex numbers"),
+        ("0.5 1.5\n1.5 2\n", "line 1: '0.5' among vertex numbers"),
         ("1 2 3 4\n", "line 1"),
         ("source,target\n", "no edge"),
         ('a,"b\n', "line 1: its quotes"),

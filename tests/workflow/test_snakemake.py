@@ -94,7 +94,8 @@ def test_everything_is_built_without_network_or_graphs(project):
         assert (project.folder / f"figures/figure{number}.png").read_bytes().startswith(b"\x89PNG")
     for number in range(1, 5):
         row = project.table(f"table{number}")[0]
-        assert all(0 < float(value) < 1e-7 for name, value in row.items() if name.endswith("_err"))
+        assert all(float(value) < 1e-7 for name, value in row.items() if name.endswith("_err"))
+        assert float(row["dac_err"]) > 0
     minnesota, power = project.table("table5")
     assert float(minnesota["dac_diag_err"]) < 6.3e-9
     assert power["dac_diag_time"] == ""
@@ -110,7 +111,7 @@ def test_everything_is_built_without_network_or_graphs(project):
     assert "overturned" not in {claim["verdict"] for claim in project.table("claims")}
     page = (project.folder / "results/report.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 8 + 6
-    assert not list(project.folder.rglob("*.npy"))
+    assert not list(project.folder.glob("results/values/table[1-47]/*/*.npy"))
     assert "Nothing to be done" in project.run()
 
 
@@ -137,7 +138,8 @@ def test_edits_rerun_only_what_depends_on_them(project):
     project.environment["PYTHONPATH"] = os.pathsep.join(
         [f"{code}/algorithms", f"{code}/experiments"]
     )
-    targets, image = ("figure3", "table4"), project.folder / "figures/figure3.png"
+    targets = "figure3", "table4", "--config", "quick={table4: {sizes: [2100], dense_up_to: 0}}"
+    image = project.folder / "figures/figure3.png"
 
     def edit(file, old, new):
         text = (code / file).read_text()
@@ -151,10 +153,9 @@ def test_edits_rerun_only_what_depends_on_them(project):
     assert project.rerun(*targets) == set()
     assert image.read_bytes() != before
     edit("algorithms/dcfunm/methods/splitting/plans.py", "2**22", "2**21")
-    assert {
-        name for name in project.rerun(*targets) if "table4/200/d" in name or "figure" in name
-    } == {"figure3/block_diagram"}
-    assert "table4/200/dac" in project.rerun(*targets, "--config", "quick={table4: {lag: 2}}")
+    assert project.rerun(*targets) == {"figure3/block_diagram", "table4/2100/auto"}
+    lagged = "quick={table4: {sizes: [2100], dense_up_to: 0, lag: 2}}"
+    assert project.rerun("figure3", "table4", "--config", lagged) == {"table4/2100/dac"}
 
 
 def test_a_cell_that_does_not_fit_is_skipped(project):

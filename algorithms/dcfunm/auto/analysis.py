@@ -61,7 +61,7 @@ class Analysis:
     def error_of(self, value: Any) -> tuple[float, float] | None:
         """The estimated relative error of a matrix or a diagonal, and what rounding explains."""
         if not isinstance(value, np.ndarray):
-            return self.probe and (self.probe.error_of(value), self.probe.noise)
+            return (self.probe.error_of(value), self.probe.noise) if self.probe else None
         n = self.request.size
         rows = np.random.default_rng(7).choice(n, min(n, _SAMPLED_ENTRIES), replace=False)
         rows[0] = np.argmax(np.abs(value))

@@ -46,8 +46,8 @@ def from_band(A: Sparse, leaf_size: int, toeplitz: bool = False) -> Node:
             D = entries(indices)
         else:
             cut = start + first_half(stop - start)
-            children, (upper, lower) = zip(build(start, cut), build(cut, stop), strict=True)
-            indices, k = np.concatenate([upper, lower]), len(upper)
+            (top, upper), (bottom, lower) = build(start, cut), build(cut, stop)
+            children, indices, k = (top, bottom), np.concatenate([upper, lower]), len(upper)
             D = entries(indices)
             D[:k, :k], D[k:, k:] = 0, 0
         outward = (first[indices] < start) | (last[indices] >= stop)

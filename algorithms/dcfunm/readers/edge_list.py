@@ -10,6 +10,8 @@ from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.readers.fields import Line, split_lines
 
 _WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
+_DECIMAL = re.compile(r"\d+(\.\d*)?(e[+-]\d+)?", re.I)
+_MISSING = re.compile(r"nan|inf|n/a|null", re.I)
 _VERTEX = r"[ _]?(node|vertex)?[ _]?(id|name)?"
 _SOURCE = re.compile(
     rf"(source|src|from|start|tail|origin){_VERTEX}|(node|vertex|id)[ _]?[1a]", re.I
@@ -59,7 +61,7 @@ def _without_header(lines: list[Line], delimiter: str) -> list[Line]:
     recurs = any(name in line.fields[:2] for line in body for name in names[:2])
     if len(sources) == len(targets) == 1 and not recurs and not any(are_numbers(names)):
         if not weights and len(names) == 3 and body:
-            numeric = np.flatnonzero(are_numbers(body[0].fields))
+            numeric = np.flatnonzero(are_numbers(body[0].fields)).tolist()
             weights = [k for k in numeric if k not in sources + targets]
         return _columns(body, number, len(names), sources + targets + weights[:1])
     if len(names) not in (2, 3):
@@ -119,15 +121,22 @@ def _weight(line: Line, delimiter: str) -> float:
     return weight
 
 
+def _whole(name: str, line: Line) -> str:
+    if name.isdecimal():
+        return name
+    if _MISSING.fullmatch(name) or float(name) % 1 != 0:
+        raise ValueError(f"line {line.number}: {name!r} among vertex numbers is not a whole number")
+    return f"{float(name):.0f}"
+
+
 def _numbered(lines: list[Line]) -> tuple[Array, Sequence[int] | Sequence[str]]:
     """Each edge's two rows, and the rows' labels."""
     names = [name for line in lines for name in line.fields[:2]]
-    # Spreadsheets and `numpy.savetxt` write whole numbers as 1.0 or 1.000e+00.
-    if all(
-        re.fullmatch(r"\d+\.0+|\d\.\d+e\+\d\d", name) and float(name) % 1 == 0 for name in names
-    ):
-        names = [f"{float(name):.0f}" for name in names]
     distinct = list(dict.fromkeys(names))
+    if all(_DECIMAL.fullmatch(name) or _MISSING.fullmatch(name) for name in distinct):
+        # Spreadsheets and `numpy.savetxt` write whole numbers as 1.0 or 1.000e+00.
+        names = [_whole(name, line) for line in lines for name in line.fields[:2]]
+        distinct = list(dict.fromkeys(names))
     if all(map(_WHOLE.fullmatch, distinct)):
         numbers = np.array(names, np.int64).reshape(-1, 2)
         first, last = min(1, int(numbers.min())), int(numbers.max())

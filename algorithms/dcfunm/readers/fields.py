@@ -24,7 +24,11 @@ def split_lines(text: str) -> tuple[list[Line], str]:
         delimiter, numbered = declared[1], numbered[1:]
     else:
         delimiter = _delimiter([line for _, line in numbered[:50]])
-    return [Line(number, _fields(line, delimiter, number)) for number, line in numbered], delimiter
+    lines = [Line(number, _fields(line, delimiter, number)) for number, line in numbered]
+    used = {k for line in lines for k, field in enumerate(line.fields) if field}
+    return [
+        Line(n, [f for k, f in enumerate(fields) if k in used]) for n, fields in lines
+    ], delimiter
 
 
 def _has_content(line: str) -> bool:

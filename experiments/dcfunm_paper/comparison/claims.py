@@ -69,7 +69,7 @@ def _winner(
 ) -> tuple[str, str, str]:
     """The fastest method in the last row, the first row of its unbroken run, and the last row."""
     times = {column.group: series(column.name) for column in rivals}
-    rows = list(max(times.values(), key=len))
+    rows = max((list(own) for own in times.values()), key=len)
     if not rows:
         return "", "", ""
     winners = [min(times, key=lambda method: times[method].get(row, np.inf)) for row in rows]
@@ -93,7 +93,8 @@ def _growth(evidence: Evidence) -> Iterator[Claim]:
             yield _claim(where, claim, None, f"needs three sizes from {_SMALLEST_FITTED} on")
             continue
         fitted, expected = (np.polyfit(np.log(n), np.log(y), 1)[0] for y in (seconds, model))
-        found = f"time ∝ n^{fitted:.2f} for n = {n.min():.0f} to {n.max():.0f}; the law gives n^{expected:.2f}"
+        sizes = f"n = {n.min():.0f} to {n.max():.0f}"
+        found = f"time ∝ n^{fitted:.2f} for {sizes}; the law gives n^{expected:.2f}"
         yield _claim(where, claim, bool(fitted <= expected + _EXPONENT_SLACK), found)
 
 
@@ -102,7 +103,8 @@ def _doubling(evidence: Evidence) -> Iterator[Claim]:
     for number, panel, series, doubled in cases + [(5, panel, "diagonal", True) for panel in "ab"]:
         numbers = evidence.figures[f"figure{number}"]
         whole, part = (steps_to_converge(*numbers.curve(panel, own)) for own in ("matrix", series))
-        claim = f"the {series} {'converges' if doubled else 'does not converge'} twice as fast as the matrix"
+        verb = "converges" if doubled else "does not converge"
+        claim = f"the {series} {verb} twice as fast as the matrix"
         holds = None if np.isnan(whole / part) else (whole / part >= _DOUBLED) == doubled
         found = f"an error of {_LEVEL:g} takes {part:.1f} steps against {whole:.1f}"
         yield _claim(f"Figure {number}({panel})", claim, holds, found)

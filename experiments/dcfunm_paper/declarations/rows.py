@@ -9,6 +9,10 @@ from dcfunm_paper.tables.layout import Row
 
 Methods = Mapping[str, tuple[str, Mapping[str, Any]]]
 
+# "auto" depends on most of the library. Its larger errors are estimated, or else nearly every
+# edit would call for all dense references again.
+_CHEAP_REFERENCE = 2048
+
 
 def rows_by_size(
     experiment: str,
@@ -26,7 +30,8 @@ def rows_by_size(
             cells["dense"] = Cell(f"{experiment}/{size}/dense", problem, size, dense)
         references = tuple(cells.values())
         for label, method in methods.items():
-            cells[label] = Cell(f"{experiment}/{size}/{label}", problem, size, *method, references)
+            own = () if label == "auto" and size > _CHEAP_REFERENCE else references
+            cells[label] = Cell(f"{experiment}/{size}/{label}", problem, size, *method, own)
         rows.append(Row({"size": size}, cells))
     return rows
 

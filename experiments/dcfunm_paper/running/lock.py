@@ -1,4 +1,4 @@
-"""One run a folder. Unlike Snakemake's own lock, this one ends with its process, however it ends."""
+"""One run a folder. Unlike Snakemake's own lock, this one always ends with its process."""
 
 import fcntl
 import os

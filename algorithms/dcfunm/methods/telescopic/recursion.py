@@ -41,7 +41,8 @@ def telescopic(root: Node, reduce: Reduction) -> Node:
     def evaluate(node: Node) -> _Done:
         below, D, U, V = node.map(visit), node.D, node.U, node.V
         if below:
-            left, right = (block_diagonal([done[k] for done in below]) for k in (2, 3))
+            left = block_diagonal([done.U for done in below])
+            right = block_diagonal([done.V for done in below])
             D = block_diagonal([done.D for done in below]) + left @ D @ adjoint(right)
             U, V = left @ U, right @ V
         else:

@@ -14,7 +14,7 @@ from scipy.linalg import cython_lapack
 from dcfunm.kernels.arrays import Array
 
 _BLOCK = 32
-_UPPER = np.triu(np.ones((320, 320), bool, order="F"))
+_UPPER = np.asfortranarray(np.triu(np.ones((320, 320))))
 _NOTHING = np.zeros(1)
 # Three times faster than `ndarray.ctypes`; ctypes passes such an array as a pointer.
 _first_byte: Callable[..., object] = (ctypes.c_char * 1).from_buffer

@@ -46,7 +46,7 @@ class Panel:
 
     def on(self, rows: Array) -> Array:
         """The given sorted rows as a dense array."""
-        if len(rows) == len(self.rows) and np.array_equal(rows, self.rows):
+        if rows is self.rows or (len(rows) == len(self.rows) and np.array_equal(rows, self.rows)):
             return self.values
         result = np.zeros((len(rows), self.width), self.values.dtype)
         if len(rows) and len(self.rows):
@@ -98,17 +98,18 @@ class LowRank:
         threshold = max(threshold, 8 * EPS * frobenius(X))
         if self.right is self.left:
             real = not any(np.iscomplexobj(panel.values) for panel in self.left)
-            P = Q = dominant_columns(both_sides(X, adjoint(X), real=real), threshold)
+            sides = both_sides(X, adjoint(X), real=real, negligible=threshold / 10)
+            P = Q = _range_of(sides, threshold)
             left = right = _times(self.left, P)
         else:
-            P, Q = dominant_columns(X, threshold), dominant_columns(adjoint(X), threshold)
+            P, Q = _range_of(X, threshold), _range_of(adjoint(X), threshold)
             left, right = _times(self.left, P), _times(self.right, Q)
         return LowRank(left, adjoint(P) @ X @ Q, right)
 
 
-def both_sides(rows: Array, columns: Array, *, real: bool) -> Array:
+def both_sides(rows: Array, columns: Array, *, real: bool, negligible: float = 0.0) -> Array:
     """A matrix whose range serves a basis shared by rows and columns, and keeps it real."""
-    scale = 64 * EPS * frobenius(rows)
+    scale = max(negligible, 64 * EPS * frobenius(rows))
     if real and np.iscomplexobj(rows):
         rows, columns = (np.hstack([part.real, part.imag]) for part in (rows, columns.conj()))
     return rows if frobenius(rows - columns) <= scale else np.hstack([rows, columns])
@@ -164,6 +165,15 @@ def nonzero_part(A: Sparse) -> tuple[Array, Array, Sparse]:
     columns, indices = np.unique(A.indices, return_inverse=True)
     pointers = np.append(A.indptr[rows], A.nnz)
     return rows, columns, Sparse((A.data, indices, pointers), shape=(len(rows), len(columns)))
+
+
+def _range_of(X: Array, threshold: float) -> Array:
+    """`dominant_columns`; a large matrix of low rank is sampled first."""
+    if min(X.shape) > 2 * _GROUP:
+        P = dominant_columns(X @ gaussian(X.shape[1], _GROUP) / _GROUP**0.5, threshold / 4)
+        if P.shape[1] <= _GROUP - 10:
+            return P
+    return dominant_columns(X, threshold)
 
 
 def _product_diagonal(U: Array, X: Array, V: Array) -> Array:

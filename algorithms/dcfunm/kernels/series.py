@@ -1,7 +1,6 @@
 """Chebyshev series: their coefficients, and their products with vectors."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
 
 import numpy as np
 from scipy import fft
@@ -37,27 +36,22 @@ def series_within(f: Product, interval: Interval, threshold: float, longest: int
     return None
 
 
-def chebyshev_vectors(multiply: Product, interval: Interval, X: Array) -> Iterator[Array]:
-    """T₀(A) X, T₁(A) X, … with `interval` mapped to [−1, 1]."""
-    centre, radius = centre_and_radius(interval)
+def chebyshev_vectors(twice: Product, X: Array) -> Iterator[Array]:
+    """T₀(A) X, T₁(A) X, …, where `twice` multiplies by 2A."""
     yield X
-    previous, current = X, (multiply(X) - centre * X) / radius
+    previous, current = X, twice(X) / 2
     while True:
         yield current
-        following = multiply(current)
-        following -= centre * current
-        following *= 2 / radius
+        following = twice(current)
         following -= previous
         previous, current = current, following
 
 
 def apply_series(coefficients: Array, multiply: Product, interval: Interval, X: Array) -> Array:
-    """Σ cₖ Tₖ(A) X."""
-    vectors = islice(chebyshev_vectors(multiply, interval, X), 1, None)
-    total = coefficients[0] * X
-    for coefficient, vector in zip(coefficients[1:], vectors, strict=False):
-        total = total + coefficient * vector
-    return np.asarray(total)
+    """Σ cₖ Tₖ(A) X, with `interval` mapped to [−1, 1]."""
+    centre, radius = centre_and_radius(interval)
+    vectors = chebyshev_vectors(lambda Y: (multiply(Y) - centre * Y) * (2 / radius), X)
+    return np.asarray(sum(c * vector for c, vector in zip(coefficients, vectors, strict=False)))
 
 
 def divided_difference(coefficients: Array, interval: Interval) -> Array:

@@ -8,9 +8,9 @@ The sum is short if p approximates a smooth f, and G is block tridiagonal. The l
 less: it is applied to the product of X_m with a few random vectors.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
@@ -19,7 +19,7 @@ from dcfunm.kernels.arrays import EPS, Array, adjoint, consecutive, frobenius
 from dcfunm.kernels.series import (
     Interval,
     Product,
-    apply_series,
+    centre_and_radius,
     chebyshev_vectors,
     divided_difference,
 )
@@ -27,8 +27,10 @@ from dcfunm.krylov.lanczos import BlockLanczos
 from dcfunm.krylov.projection import Iterate
 from dcfunm.parallel import fork_map
 
-_PROBES = 6
-_STRIP = 96  # rows of G that are multiplied at once
+_PROBES = 4
+_STRIP = 64  # rows of G that are multiplied at once
+
+_Strip = tuple[slice, slice, Array]
 
 
 @dataclass(frozen=True)
@@ -57,101 +59,91 @@ class ExpandedProblem:
     """The projected problem on the present Lanczos spaces."""
 
     def __init__(self, spaces: Sequence[BlockLanczos], J: Array, f: Expansion) -> None:
-        self._J, self._f = J, f
+        centre, radius = centre_and_radius(f.interval)
+        self._J, self._twice_J, self._f = J, J * (2 / radius), f
         self._blocks = [space.projected for space in spaces]
+        self._dtype = np.result_type(J, *self._blocks)
         self._sizes = [space.dimension for space in spaces]
         self._ranks = [sum(space.widths[:1]) for space in spaces]
-        self._places = consecutive(self._sizes)
-        self._strips = [_strips(space.widths) for space in spaces]
+        self._places, self._large = consecutive(self._sizes), sum(self._sizes) > 600
+        self._strips = [list(_strips(space, centre, radius)) for space in spaces]
         starts = zip(self._places, self._ranks, strict=True)
         self._first = np.concatenate([own.start + np.arange(rank) for own, rank in starts])
 
     def sketch(self) -> Iterate:
         """X_m Ω, where Ω gains Gaussian rows as the spaces grow. Its norm estimates that of X_m."""
-        streams = (np.random.default_rng(k) for k in range(len(self._sizes)))
         parts = [
-            own.standard_normal((k, _PROBES)) for own, k in zip(streams, self._sizes, strict=True)
+            np.random.default_rng(k).standard_normal((size, _PROBES))
+            for k, size in enumerate(self._sizes)
         ]
-        probes = np.vstack(parts).astype(np.result_type(self._J, *self._blocks)) / _PROBES**0.5
-
-        def multiply(Y: Array) -> Array:
-            image = self._times_g(Y)
-            image[self._first, :_PROBES] += self._J @ Y[self._first, :_PROBES]
-            return image
-
-        both = apply_series(
-            self._f.coefficients, multiply, self._f.interval, np.hstack([probes] * 2)
-        )
+        probes = np.vstack(parts) / _PROBES**0.5
+        twice = partial(self._twice_perturbed, columns=slice(_PROBES))
+        both = _combined(
+            self._f.coefficients[None], twice, np.hstack([probes, probes]).astype(self._dtype)
+        )[:, 0]
         X, noise = both[:, :_PROBES] - both[:, _PROBES:], self._f.noise * frobenius(probes)
         return Iterate(X, self._sizes, [_PROBES], noise, self._blocks)
 
     def trace(self) -> Iterate:
         """The trace of X_m."""
-        terms = zip(*self._factors(), self._places, strict=True)
-        total = sum(np.einsum("iqj,iqj", L[own], M.conj()) for L, M, own in terms)
+
+        def share(k: int) -> complex:
+            L, M = self._factors(k)
+            return np.vdot(M, L[self._places[k]])
+
+        total = sum(fork_map(share, range(len(self._sizes)), fork=self._large))
         noise = self._f.noise * len(self._J) ** 0.5
         return Iterate(np.full((1, 1), total), [1], [1], noise, self._blocks)
 
     def core(self) -> Array:
         """X_m."""
 
-        def columns(L: Array, M: Array) -> Array:
+        def columns(k: int) -> Array:
+            L, M = self._factors(k)
             return L.reshape(len(L), -1) @ adjoint(M.reshape(len(M), L[0].size))
 
-        return np.hstack(fork_map(columns, *self._factors(), fork=sum(self._sizes) > 600))
+        return np.hstack(fork_map(columns, range(len(self._sizes)), fork=self._large))
 
-    def _factors(self) -> tuple[list[Array], list[Array]]:
-        """For each space, its columns of the g_q(G + E J Eᴴ) E J and its rows of the h̄_q(G) E."""
-        (g, h), dtype = self._f.separated, np.result_type(self._J, *self._blocks)
+    def _factors(self, k: int) -> tuple[Array, Array]:
+        """One space's columns of the g_q(G + E J Eᴴ) E J, and its rows of the h̄_q(G) E."""
+        (g, h), size, rank = self._f.separated, self._sizes[k], self._ranks[k]
+        start = np.zeros((sum(self._sizes), rank), self._dtype)
+        start[self._first] = self._J[:, consecutive(self._ranks)[k]]
+        L = _combined(g, self._twice_perturbed, start)
+        twice = partial(_times_strips, self._strips[k])
+        return L, _combined(h.conj(), twice, np.eye(size, rank, dtype=self._dtype))
 
-        def perturbed(Y: Array) -> Array:
-            image = self._times_g(Y)
-            image[self._first] += self._J @ Y[self._first]
-            return image
-
-        def left(columns: slice) -> Array:
-            start = np.zeros((sum(self._sizes), columns.stop - columns.start), dtype)
-            start[self._first] = self._J[:, columns]
-            return self._combined(g, perturbed, start)
-
-        def right(k: int) -> Array:
-            start = np.eye(self._sizes[k], self._ranks[k], dtype=dtype)
-            return self._combined(
-                h.conj(), lambda Y: self._times_block(k, Y, np.empty_like(Y)), start
-            )
-
-        large = sum(self._sizes) > 600
-        Ls = fork_map(left, consecutive(self._ranks), fork=large)
-        return Ls, fork_map(right, range(len(self._sizes)), fork=large)
-
-    def _combined(self, series: Array, multiply: Product, start: Array) -> Array:
-        """Several series times one block, indexed by (row, series, column)."""
-        vectors = np.empty((len(start), series.shape[1], start.shape[1]), start.dtype)
-        terms = chebyshev_vectors(multiply, self._f.interval, start)
-        for degree, vector in enumerate(islice(terms, series.shape[1])):
-            vectors[:, degree] = vector
-        return np.asarray(series @ vectors)
-
-    def _times_g(self, Y: Array) -> Array:
+    def _twice_perturbed(self, Y: Array, columns: slice = slice(None)) -> Array:
+        """With G on [−1, 1]: 2 (G + E J Eᴴ) Y in these columns, and 2 G Y in the others."""
         image = np.empty_like(Y)
-        for k, own in enumerate(self._places):
-            self._times_block(k, Y[own], image[own])
-        return image
-
-    def _times_block(self, k: int, Y: Array, image: Array) -> Array:
-        for rows, columns in self._strips[k]:
-            np.matmul(self._blocks[k][rows, columns], Y[columns], out=image[rows])
+        for strips, own in zip(self._strips, self._places, strict=True):
+            _times_strips(strips, Y[own], image[own])
+        image[self._first, columns] += self._twice_J @ Y[self._first, columns]
         return image
 
 
-def _strips(widths: Sequence[int]) -> list[tuple[slice, slice]]:
-    """Ranges of rows of a block tridiagonal matrix, each with the columns of its nonzeros."""
-    edges, last = np.cumsum([0, *widths]).tolist(), len(widths)
-    step = max(1, _STRIP // max(widths, default=1) // 2)
-    return [
-        (
-            slice(edges[k], edges[min(k + step, last)]),
-            slice(edges[max(k - 1, 0)], edges[min(k + step + 1, last)]),
-        )
-        for k in range(0, last, step)
-    ]
+def _combined(series: Array, twice: Product, start: Array) -> Array:
+    """Several series times one block, indexed by (row, series, column)."""
+    vectors = np.empty((len(start), series.shape[1], start.shape[1]), start.dtype)
+    for degree, vector in enumerate(islice(chebyshev_vectors(twice, start), series.shape[1])):
+        vectors[:, degree] = vector
+    return np.asarray(series @ vectors)
+
+
+def _times_strips(strips: Sequence[_Strip], Y: Array, image: Array | None = None) -> Array:
+    image = np.empty_like(Y) if image is None else image
+    for rows, columns, values in strips:
+        np.matmul(values, Y[columns], out=image[rows])
+    return image
+
+
+def _strips(space: BlockLanczos, centre: float, radius: float) -> Iterator[_Strip]:
+    """The nonzeros of 2 (G − centre) / radius, a few block rows at a time."""
+    edges, last = np.cumsum([0, *space.widths]).tolist(), len(space.widths)
+    step = max(1, _STRIP // max(space.widths, default=1))
+    for k in range(0, last, step):
+        rows = slice(edges[k], edges[min(k + step, last)])
+        columns = slice(edges[max(k - 1, 0)], edges[min(k + step + 1, last)])
+        values = space.projected[rows, columns]
+        identity = np.eye(*values.shape, k=rows.start - columns.start)
+        yield rows, columns, (values - centre * identity) * (2 / radius)

@@ -17,6 +17,11 @@ def orthonormalise(block: Array, V: Array, breakdown: float = BREAKDOWN) -> Arra
     if size == 0:
         return block[:, :0]
     rest = block - V @ inner(V, block)
+    if block.shape[1] == 1:  # the same steps, without the overhead of two eigenproblems
+        length = frobenius(rest)
+        rest -= V @ inner(V, rest)
+        kept = frobenius(rest)
+        return rest / kept if kept > length / 2 > breakdown * size / 2 else rest[:, :0]
     rest /= size
     Q = _range(rest, breakdown)
     Q -= V @ inner(V, Q)

@@ -40,18 +40,16 @@ class Iterate:
 
 def hermitian_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
     """X = f(G + R) − f(G), where G is block diagonal."""
-
-    def evaluate(M: Array) -> tuple[Array, Array, float]:
-        eigenvalues, Q = np.linalg.eigh(M)
-        values = f.on_spectrum(eigenvalues)
-        noise = frobenius(sensitivity(f, eigenvalues, values))
-        return from_eigenvectors(Q, values), eigenvalues, noise
-
     problems = [*blocks, block_diagonal(blocks) + R]
-    results = fork_map(evaluate, problems, fork=len(R) > 300)
-    (*before, after), spectra, noises = zip(*results, strict=True)
-    sizes = [len(block) for block in blocks]
-    return Iterate(after - block_diagonal(before), sizes, sizes, sum(noises), spectra)
+    spectra, vectors = zip(*fork_map(np.linalg.eigh, problems, fork=len(R) > 300), strict=True)
+    eigenvalues, sizes = np.concatenate(spectra), [len(block) for block in blocks]
+    values = f.on_spectrum(eigenvalues)
+    *before, after = (
+        from_eigenvectors(Q, values[own])
+        for Q, own in zip(vectors, consecutive(map(len, spectra)), strict=True)
+    )
+    noise = 2 * frobenius(sensitivity(f, eigenvalues, values))
+    return Iterate(after - block_diagonal(before), sizes, sizes, noise, spectra)
 
 
 def trace_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
@@ -78,7 +76,7 @@ def general_iterate(
 def sensitivity(f: MatrixFunction, eigenvalues: Array, values: Array, norm: float = 0.0) -> Array:
     """How far rounding in the eigenvalues, and in f itself, moves each value."""
     step = 2 * EPS * max(norm, largest(eigenvalues))
-    moved = np.fmin(np.abs(f(eigenvalues + step) - values), np.abs(f(eigenvalues - step) - values))
+    moved = np.fmin(*np.abs(f(np.array([eigenvalues + step, eigenvalues - step])) - values))
     return np.fmax(moved, 0) + 4 * EPS * np.abs(values)
 
 

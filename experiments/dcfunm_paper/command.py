@@ -2,7 +2,6 @@
 
 import os
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 from dcfunm_paper.locations import SNAKEFILE
@@ -10,8 +9,6 @@ from dcfunm_paper.locations import SNAKEFILE
 
 def main() -> None:
     """Hand over to Snakemake."""
-    if find_spec("snakemake") is None:
-        sys.exit("dcfunm-paper needs the workflow's packages: pip install 'dcfunm[paper]'")
     # `--config` swallows the words after it, so targets are moved in front.
     words = sys.argv[1:]
     targets = _targets_after_config(words)

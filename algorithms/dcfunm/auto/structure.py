@@ -62,7 +62,7 @@ class Structure:
         labels = connected_components(
             Sparse((np.ones(S.nnz), S.indices, S.indptr), S.shape), directed=False
         )[1]
-        if np.bincount(labels).max() <= _SMALL_COMPONENT:
+        if labels.any() and np.bincount(labels).max() <= _SMALL_COMPONENT:
             return cls("components", S, leaf_size, components=labels)
         width, order = bandwidth(S), None
         if S.shape[0] * width > 2 * S.nnz:

@@ -6,10 +6,8 @@ from typing import Any
 
 def draw_ranks(blocks: Iterable[tuple[range, range, int]], size: int, ax: Any = None) -> Any:
     """White off-diagonal blocks with their ranks, and the dense blocks in blue."""
-    try:
-        from matplotlib.patches import Rectangle  # the library does not depend on Matplotlib
-    except ImportError as error:
-        raise ImportError("the rank plot needs Matplotlib: pip install matplotlib") from error
+    from matplotlib.patches import Rectangle  # slow to load, and seldom needed
+
     if ax is None:
         from matplotlib import pyplot
 

@@ -1,5 +1,7 @@
 """Test matrices, and dense truth that shares no code with the library."""
 
+import warnings
+
 import numpy as np
 import scipy.linalg
 from scipy import sparse
@@ -71,4 +73,7 @@ def truth(A, name):
     A = A.toarray() if hasattr(A, "toarray") else np.asarray(A)
     A = A.astype(np.result_type(A, float))
     hermitian = np.allclose(A, A.conj().T, rtol=0, atol=1e-14 * abs(A).max())
-    return by_eigenvalues(A, SCALARS[name]) if hermitian else _GENERAL[name](A)
+    with warnings.catch_warnings():
+        # SciPy warns from 2e-13 on, far below any bound that is tested against it.
+        warnings.filterwarnings("ignore", r"logm result may be inaccurate.*e-13")
+        return by_eigenvalues(A, SCALARS[name]) if hermitian else _GENERAL[name](A)

@@ -178,6 +178,22 @@ def test_the_root_of_a_semidefinite_matrix():
     assert error(F, by_eigenvalues(A.toarray(), lambda z: np.sqrt(z.clip(0)))) < BOUND
 
 
+def test_a_stiff_markov_generator(rng):
+    rates = sparse.diags_array(1e5 * rng.uniform(0.5, 1.5, (2, N - 1)), offsets=[-1, 1])
+    A = rates - sparse.diags_array(rates.sum(axis=1))
+    F, info = funm(A, "exp", return_info=True)
+    assert error(F, truth(A, "exp")) < BOUND
+    assert info.method == "dac"
+
+
+@pytest.mark.parametrize("name", ["sign", "log"])
+def test_the_check_copes_with_a_narrow_gap_in_a_wide_spectrum(name):
+    A = 0.3 * laplacian(701) - sparse.diags_array(np.logspace(0, 8, 701))
+    F, info = funm(A, name, return_info=True)
+    assert error(F, truth(A, name)) < BOUND
+    assert info.method == "telescopic"
+
+
 def test_a_defective_matrix():
     A = sparse.diags_array([1.0, 0.5], offsets=[0, 1], shape=(N, N))
     assert error(funm(A, "log"), scipy.linalg.logm(A.toarray())) < BOUND

@@ -42,6 +42,7 @@ class Probe:
         return (
             _by_series(block, f, spectrum, X, tol, _SHORT_SERIES)
             or _by_arnoldi(block, f, krylov_poles(f, spectrum), X, tol)
+            or _by_arnoldi(block, f, krylov_poles(f, spectrum, gain=1e-5), X, tol)
             or _by_series(block, f, spectrum, X, tol, _LONG_SERIES)
         )
 
@@ -62,16 +63,19 @@ def peak_on(f: MatrixFunction, interval: tuple[float, float]) -> float:
 
 def series_on_hull(f: MatrixFunction, spectrum: Spectrum, tol: float, longest: int) -> Array | None:
     """A series within tol · max|f|, if the hull suits f and no more than `longest` terms do."""
-    if not spectrum.is_plain or not np.isfinite(peak := peak_on(f, spectrum.hull)):
+    reach = spectrum.hull[0] - spectrum.height, spectrum.hull[1] + spectrum.height
+    if f.singular_set and reach[0] <= 0 <= reach[1]:
         return None
-    return series_within(f, spectrum.hull, tol * peak, longest)
+    if not spectrum.is_plain or not np.isfinite(peak := peak_on(f, reach)):
+        return None
+    return series_within(f, reach, tol * peak, longest)
 
 
-def krylov_poles(f: MatrixFunction, spectrum: Spectrum) -> Poles:
-    """Polynomials if they are quick, else a rough fit's poles, which gain two digits a cycle."""
+def krylov_poles(f: MatrixFunction, spectrum: Spectrum, gain: float = 1e-2) -> Poles:
+    """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`."""
     if series_on_hull(f, spectrum, 1e-8, longest=50) is not None:
         return POLYNOMIAL
-    fit = rational_fit(f, spectrum.intervals, 1e-2)
+    fit = rational_fit(f, spectrum.intervals, gain)
     return fit.cycle if fit and fit.error < 0.1 and len(fit.poles) else EXTENDED
 
 
@@ -116,7 +120,7 @@ def _by_arnoldi(
             frobenius(Y),
             frobenius(Y - np.pad(previous, ((0, len(Y) - len(previous)), (0, 0)))),
         )
-        noise = largest(sensitivity(f, ritz, f(ritz), block.norm))
+        noise = _rounding(f, ritz, block.norm)
         peak = float(np.linalg.norm(F, 2))
         if invariant or change < max(tol / 10, noise / (peak or 1.0)) * size:
             V = space.basis.values
@@ -124,3 +128,11 @@ def _by_arnoldi(
             return Probe(X, images, peak, noise / (peak or 1.0))
         previous = Y
     return None
+
+
+def _rounding(f: MatrixFunction, ritz: Array, norm: float) -> float:
+    """Rounding in A moves eigenvalues, and mixes the eigenvectors of close ones."""
+    ritz = np.sort(ritz)
+    values, gaps = f(ritz), np.abs(np.diff(ritz))
+    mixing = np.abs(np.diff(values)) * EPS * norm / np.maximum(gaps, 100 * EPS * (norm or 1.0))
+    return max(largest(sensitivity(f, ritz, values, norm)), largest(mixing))

@@ -4,12 +4,13 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest
+from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, gaussian, largest
+from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Interval
 from dcfunm.kernels.spectrum import ritz_ends
 from dcfunm.krylov.arnoldi import BlockArnoldi
-from dcfunm.methods.dac.blocks import Block
+from dcfunm.methods.dac.blocks import Block, SparseBlock
 
 _STEPS = 14
 _MAX_ROUNDS = 14
@@ -28,6 +29,16 @@ class Spectrum:
         multiply = forward if block.hermitian else lambda X: (forward(X) + backward(X)) / 2
         self._ritz, self.hull = ritz_ends(multiply, block.size, block.enclosure())
         self._intervals: list[Interval] | None = None
+        # About how far the numerical range reaches from the real axis.
+        self.height = 0.0
+        if not block.hermitian:
+            x = gaussian(block.size, 1)
+            self.height = frobenius(forward(x) - backward(x)) / frobenius(x)
+            if isinstance(block, SparseBlock):
+                # The eigenvalues of a Markov generator, say, end far before its numerical range.
+                for discs in (block.matrix, Sparse(block.matrix.T)):
+                    ends = gershgorin(discs, hermitian=True)
+                    self._ritz, self.hull = (_clipped(own, ends) for own in (self._ritz, self.hull))
 
     @property
     def is_plain(self) -> bool:
@@ -101,3 +112,8 @@ class Spectrum:
         )
         space.extend([pole] * _STEPS)
         return space
+
+
+def _clipped(interval: Interval, ends: Interval) -> Interval:
+    lowest, highest = np.clip(interval, *ends)
+    return float(lowest), float(highest)

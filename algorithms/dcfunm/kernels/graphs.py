@@ -13,7 +13,7 @@ from dcfunm.parallel import fork_map
 from dcfunm.progress import advance
 
 _metis_lock = threading.Lock()  # METIS keeps its random state in a global.
-_CLUSTER = 64
+_CLUSTER = 128
 
 
 def adjacency(A: Sparse) -> Sparse:
@@ -78,7 +78,7 @@ class Ball:
 def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:
     """One number a vertex, where `evaluate` gives those of a ball's centres."""
     size = A.shape[0]
-    count = 1 if size <= 4 * _CLUSTER else -(-size // _CLUSTER)
+    count = 1 if size <= 2 * _CLUSTER else -(-size // _CLUSTER)
     clusters = [part for part in metis_parts(adjacency(A), count, seed=0) if len(part)]
 
     def of_cluster(centres: Array) -> Array:

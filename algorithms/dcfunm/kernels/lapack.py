@@ -59,6 +59,17 @@ def dominant_columns(A: Array, threshold: float) -> Array:
     return Q
 
 
+def eigvalsh(A: Array) -> Array:
+    """`np.linalg.eigvalsh`, which holds the GIL up to 500 rows."""
+    n = len(A)
+    if np.iscomplexobj(A) or not 32 <= n <= 500:
+        return np.linalg.eigvalsh(A)
+    values, work = np.empty(n), np.empty((_BLOCK + 2) * n)
+    if _call("syev", A, b"N", b"L", n, np.array(A, order="F"), n, values, work, len(work)):
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return values
+
+
 def solve_lower(L: Array, B: Array) -> Array:
     """L⁻¹ B for a nonsingular lower triangular L."""
     X = np.array(B, np.result_type(L, B), order="F")

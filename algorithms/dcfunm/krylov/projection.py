@@ -7,6 +7,7 @@ import numpy as np
 
 from dcfunm.functions import MatrixFunction, from_eigenvectors
 from dcfunm.kernels.arrays import EPS, Array, block_diagonal, consecutive, frobenius, largest
+from dcfunm.kernels.lapack import eigvalsh
 from dcfunm.parallel import fork_map
 
 
@@ -54,7 +55,7 @@ def hermitian_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> I
 
 def trace_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
     """The trace of `hermitian_iterate`, which needs no eigenvectors."""
-    spectra = fork_map(np.linalg.eigvalsh, [*blocks, block_diagonal(blocks) + R], fork=len(R) > 300)
+    spectra = fork_map(eigvalsh, [*blocks, block_diagonal(blocks) + R], fork=len(R) > 300)
     eigenvalues = np.stack([np.sort(np.concatenate(spectra[:-1])), spectra[-1]])
     values = f.on_spectrum(eigenvalues)
     noise = 2 * frobenius(sensitivity(f, eigenvalues, values))

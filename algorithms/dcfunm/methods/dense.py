@@ -6,6 +6,7 @@ import numpy as np
 
 from dcfunm.functions import MatrixFunction
 from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.lapack import eigvalsh
 from dcfunm.machine import fits_in_memory, require_memory
 from dcfunm.parallel import threaded_blas
 
@@ -30,7 +31,7 @@ def dense_trace(A: Array, f: MatrixFunction, hermitian: bool) -> complex:
     if not hermitian:
         return dense_function(A, f, hermitian).trace()
     with cores_for(A):
-        return f.on_spectrum(np.linalg.eigvalsh(A)).sum()
+        return f.on_spectrum(eigvalsh(A)).sum()
 
 
 def dense_fits(size: int, hermitian: bool) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from dcfunm.errors import ConvergenceWarning
 from dcfunm.files import written_atomically
 from dcfunm.machine import available_cores, available_memory
 from dcfunm.parallel import pool, threaded_blas
@@ -53,7 +54,11 @@ def measure(
         except RefusedError as error:
             return {"status": "refused", "reason": str(error)}, None
     record = {"status": "ok", "time": median(times), "times": times, "peak_memory": peak_memory()}
-    record["warnings"] = sorted({str(warning.message) for warning in caught})
+    record["warnings"] = sorted(
+        {str(w.message) for w in caught if w.category is ConvergenceWarning}
+    )
+    for warning in caught:
+        print(f"{warning.category.__name__}: {warning.message}")
     value = problem.finish(outcome.value) if problem.finish else outcome.value
     details = dict(outcome.details)
     record["dense_fallbacks"] = details.pop("dense_fallbacks", 0)

@@ -1,6 +1,6 @@
 """Adding up the blocks of a splitting, straight into the arrays of the result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import empty_profile
 from dcfunm.methods.splitting.stacks import Blocks
+from dcfunm.parallel import fork_map
 
 
 def sum_matrix(terms: Sequence[Blocks], n: int) -> Sparse:
@@ -22,10 +23,14 @@ def sum_matrix(terms: Sequence[Blocks], n: int) -> Sparse:
     first, last = np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)
     result = empty_profile(first, last, _common_type(terms))
     column_zero = result.indptr[:-1] - first
-    for own, values in _disjoint(terms):
-        size = values.shape[1]
-        places = column_zero[own[:, None] + np.arange(size)] + own[:, None]
-        sliding_window_view(result.data, size, writeable=True)[places] += values
+
+    def add(term: Blocks) -> None:
+        size = term.values.shape[1]
+        places = column_zero[term.starts[:, None] + np.arange(size)] + term.starts[:, None]
+        sliding_window_view(result.data, size, writeable=True)[places] += term.values
+
+    for wave in _waves(_disjoint(terms)):
+        fork_map(add, wave)
     return result
 
 
@@ -44,6 +49,17 @@ def _disjoint(terms: Sequence[Blocks]) -> Iterator[Blocks]:
         stride = -(-values.shape[1] // np.diff(starts).min(initial=values.shape[1]))
         for offset in range(min(stride, len(starts))):
             yield Blocks(starts[offset::stride], values[offset::stride])
+
+
+def _waves(terms: Iterable[Blocks]) -> Iterator[list[Blocks]]:
+    """Runs of stacks that lie one after the other, so that threads may add them at once."""
+    wave: list[Blocks] = []
+    for term in terms:
+        if wave and term.starts[0] < wave[-1].starts[-1] + wave[-1].values.shape[1]:
+            yield wave
+            wave = []
+        wave.append(term)
+    yield wave
 
 
 def _common_type(terms: Sequence[Blocks]) -> np.dtype[Any]:

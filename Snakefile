@@ -1,4 +1,4 @@
-"""Every table and figure of the paper. `snakemake --cores 8 table2` builds one."""
+# Every table and figure of the paper. `snakemake --cores 8 table2` builds one.
 
 import sys
 from pathlib import Path
@@ -27,10 +27,10 @@ onstart:
 
 
 rule all:
+    default_target: True
     input:
         [PLAN.outputs(name) for name in PLAN.experiments],
         "results/report.html",
-    default_target: True
 
 
 for experiment in PLAN.experiments:

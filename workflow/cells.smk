@@ -1,4 +1,4 @@
-"""One job a cell, in a fresh process. A job takes all cores, so nothing runs beside it."""
+# One job a cell, in a fresh process. A job takes all cores, so nothing runs beside it.
 
 MEASURE = (
     "{PYTHON:q} -m dcfunm_paper.running.measure {params.job:q} {output:q}"

@@ -1,4 +1,4 @@
-"""Our numbers against the paper's, its claims, and the report."""
+# Our numbers against the paper's, its claims, and the report.
 
 from dcfunm_paper import locations
 from dcfunm_paper.running.code_digest import code_digest

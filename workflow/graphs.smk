@@ -1,4 +1,4 @@
-"""A graph from a folder, the collection or PyGSP, or else the reason that it is unavailable."""
+# A graph from a folder, the collection or PyGSP, or else the reason that it is unavailable.
 
 
 rule graph:

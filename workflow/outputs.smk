@@ -1,4 +1,4 @@
-"""Tables and figures. They only read records, so changing them reruns no cell."""
+# Tables and figures. They only read records, so changing them reruns no cell.
 
 from dcfunm_paper.running.code_digest import code_digest
 

@@ -145,5 +145,5 @@ def _strips(space: BlockLanczos, centre: float, radius: float) -> Iterator[_Stri
         rows = slice(edges[k], edges[min(k + step, last)])
         columns = slice(edges[max(k - 1, 0)], edges[min(k + step + 1, last)])
         values = space.projected[rows, columns]
-        identity = np.eye(*values.shape, k=rows.start - columns.start)
+        identity = np.eye(len(values), values.shape[1], rows.start - columns.start)
         yield rows, columns, (values - centre * identity) * (2 / radius)

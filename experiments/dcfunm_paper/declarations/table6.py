@@ -36,7 +36,7 @@ def declare(
     columns = [Column("lag", "", "Lag", "count")]
     for graph in dict.fromkeys([*_PUBLISHED, *measured]):
         columns += [replace(column, stand_in=graph not in graphs) for column in _columns(graph)]
-    caption = "the influence of the lag on D&C for the diagonal and the trace of exp(A)"
+    caption = "the diagonal and the trace of exp(A) by D&C with each lag"
     return Table("Table 6", caption, columns, [row(lag) for lag in lags])
 
 

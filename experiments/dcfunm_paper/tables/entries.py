@@ -51,7 +51,7 @@ def fill(table: Table, records: Mapping[str, Record]) -> Filled:
     if any(entry.estimated for row in entries for entry in row.values()):
         notes.append("~ marks an error estimated from probe vectors, without dense arithmetic.")
     if AUTO[0] in table.columns:
-        notes.append("† Not in the paper: dcfunm's own choice of method, with its error check.")
+        notes.append("† Not in the paper, so never bold: dcfunm's own choice, check included.")
     rows_by_remark = defaultdict(list)
     for row, own in zip(table.rows, remarks, strict=True):
         for remark in own:

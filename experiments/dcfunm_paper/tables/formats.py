@@ -68,7 +68,7 @@ def as_latex(filled: Filled) -> str:
     body = [
         [_latex_entry(row[column.name], column) for column in columns] for row in filled.entries
     ]
-    caption = " ".join([f"{filled.table.title}: {filled.table.caption}.", *filled.notes])
+    caption = " ".join([f"Computing {filled.table.caption}.", *filled.notes])
     alignment = "".join("l" if column.kind == "text" else "r" for column in columns)
     lines = [
         r"\begin{table}",

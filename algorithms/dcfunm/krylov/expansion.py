@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class ExpandedProblem:
     def trace(self) -> Iterate:
         """The trace of X_m."""
 
-        def share(k: int) -> complex:
+        def share(k: int) -> Any:
             L, M = self._factors(k)
             return np.vdot(M, L[self._places[k]])
 

@@ -2,3 +2,4 @@
 rerun-incomplete: true
 nolock: true  # the Snakefile takes a lock that a killed run does not leave behind
 show-failed-logs: true
+scheduler: greedy  # cells run one at a time, so there is nothing to optimise

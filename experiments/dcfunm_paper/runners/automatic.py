@@ -2,6 +2,8 @@
 
 from dataclasses import asdict
 
+import scipy.interpolate  # noqa: F401  (the library loads it on first use, which must not be timed)
+
 from dcfunm import HSSMatrix, funm, funm_diag
 from dcfunm.kernels.toeplitz import Toeplitz
 from dcfunm_paper.problems.problem import Problem

@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: install test quick paper lint bench
+.PHONY: install test quick paper reference lint bench
 
 install: .venv/installed
 
@@ -20,6 +20,17 @@ quick: install
 
 paper: install
 	$(BIN)/snakemake --cores $(CORES) --config scale=paper $(CONFIG)
+
+# The run is labelled with a commit, so the checkout must be that commit.
+reference:
+	@changed=$$(git status --porcelain -- . ':!results' ':!figures') && test -z "$$changed" \
+		|| { echo "make reference needs a git checkout with every change committed" >&2; exit 1; }
+	$(MAKE) paper
+	rm -rf results/reference figures/reference
+	mkdir results/reference figures/reference
+	cp -R results/records results/*.* results/reference
+	cp figures/*.* figures/reference
+	git rev-parse HEAD > results/reference/commit.txt
 
 lint: install
 	$(BIN)/ruff check .

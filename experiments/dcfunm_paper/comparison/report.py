@@ -33,7 +33,7 @@ def report(evidence: Evidence, verdicts: Sequence[Verdict], claims: Sequence[Cla
     return environment.from_string(REPORT_TEMPLATE.read_text(encoding="utf-8")).render(
         counts=Counter(verdict.verdict for verdict in verdicts),
         differing=[verdict for verdict in verdicts if verdict.verdict == "differs"],
-        not_run=Counter(verdict.reason for verdict in verdicts if verdict.verdict == "not run"),
+        not_run=[verdict for verdict in verdicts if verdict.verdict == "not run"],
         time_ratio=geometric_mean(ratios) if ratios else None,
         rules=RULES.values(),
         claims=claims,

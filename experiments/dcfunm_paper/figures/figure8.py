@@ -9,7 +9,7 @@ from dcfunm_paper.figures.style import GREY, LINES, panels
 
 def plot(numbers: Numbers) -> Figure:
     """Each guide ends just below the method that should follow it."""
-    figure, (ax,) = panels(1, 3.3, width=4.5)
+    figure, (ax,) = panels(1, 3.3, width=6.2)
     labels = {
         "splitting": "splitting (Algorithm 4)",
         "dac": "D&C (Algorithm 2)",
@@ -29,5 +29,5 @@ def plot(numbers: Numbers) -> Figure:
     ax.set_xscale("log", base=2)
     ax.set(xlabel="size $n$", ylabel="time (s)", title=r"$\exp(-\mathrm{tridiag}(-1, 2, -1))$")
     ax.grid()
-    ax.legend()
+    figure.legend(loc="outside right center")
     return figure

@@ -1,0 +1,58 @@
+"""The committed full-size run: it opens, it is whole, and the docs report it faithfully."""
+
+import csv
+import re
+from collections import Counter
+from pathlib import Path
+
+from dcfunm_paper.comparison.evidence import published
+from dcfunm_paper.running.records import read_record
+
+ROOT = Path(__file__).parents[2]
+REFERENCE = ROOT / "results" / "reference"
+
+
+def lines(name):
+    with (REFERENCE / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def prose(page):
+    return " ".join((ROOT / page).read_text(encoding="utf-8").split())
+
+
+def test_every_record_opens_and_only_dense_cells_are_skipped():
+    records = [read_record(path) for path in (REFERENCE / "records").rglob("*.json")]
+    assert {f"table{k}" for k in range(1, 8)} <= {r["name"].split("/")[0] for r in records}
+    for record in records:
+        if record["status"] != "ok":
+            assert record["status"] == "skipped"
+            assert record["runner"].startswith("dense")
+            assert record["memory_needed"] > record["memory"]
+
+
+def test_the_comparison_pairs_the_committed_tables_with_the_published_ones():
+    compared = {(c["table"], c["row"], c["column"]): c for c in lines("comparison.csv")}
+    for table in (f"table{k}" for k in range(1, 8)):
+        for paper, ours in zip(published(table), lines(f"{table}.csv"), strict=True):
+            (_, row), *cells = paper.items()
+            for column, text in (cell for cell in cells if cell[1]):
+                line = compared[table, row, column]
+                assert float(line["published"]) == float(text)
+                assert line["measured"] == ours[column]
+
+
+def test_the_readme_gives_its_verdict():
+    numbers = Counter(line["verdict"] for line in lines("comparison.csv"))
+    claims = Counter(c["verdict"] for c in lines("claims.csv") if c["where"] != "This project")
+    readme = prose("README.md")
+    assert f"{numbers['reproduced']} of the {numbers['reproduced'] + numbers['differs']} " in readme
+    assert f"{claims['holds']} of its {claims.total()} claims" in readme
+
+
+def test_the_findings_name_all_that_does_not_reproduce():
+    findings = prose("docs/experiments.md").split("## Findings")[1].split("## ")[0]
+    places = {c["table"] for c in lines("comparison.csv") if c["verdict"] == "differs"}
+    places |= {c["where"] for c in lines("claims.csv") if c["verdict"] == "overturned"}
+    for place in places:
+        assert "**" + re.sub(r" ?(\d)", r" \1", place.capitalize()) in findings

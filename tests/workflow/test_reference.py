@@ -3,12 +3,11 @@
 import csv
 import re
 from collections import Counter
-from pathlib import Path
 
 from dcfunm_paper.comparison.evidence import published
+from dcfunm_paper.locations import ROOT
 from dcfunm_paper.running.records import read_record
 
-ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "results" / "reference"
 
 

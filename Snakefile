@@ -5,9 +5,9 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from dcfunm_paper.plan import Plan
-from dcfunm_paper.running.lock import lock_folder
-from dcfunm_paper.settings import ConfigError
+from dcfunm_paper.planning.plan import Plan
+from dcfunm_paper.planning.lock import lock_folder
+from dcfunm_paper.planning.settings import ConfigError
 
 
 configfile: Path(workflow.basedir) / "config.yaml"
@@ -30,6 +30,7 @@ rule all:
     default_target: True
     input:
         [PLAN.outputs(name) for name in PLAN.experiments],
+        "results/cells.csv",
         "results/report.html",
 
 

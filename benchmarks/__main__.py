@@ -14,11 +14,11 @@ import yaml
 
 from benchmarks.cases import Case, groups
 from benchmarks.unit import seconds_per_row
-from dcfunm_paper.cells import Cell
 from dcfunm_paper.graphs.sources import graph_request
-from dcfunm_paper.locations import DEFAULT_CONFIG
-from dcfunm_paper.plan import Plan
-from dcfunm_paper.running.records import Record, read_record
+from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
+from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.records import Record, read_record
+from dcfunm_paper.planning.plan import Plan
 
 _DEFAULT = ["paper", "auto", "others"]
 _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
@@ -63,6 +63,7 @@ def _run(plan: Plan, case: Case, cell: Cell, folder: Path) -> Record:
         subprocess.run(
             [sys.executable, "-m", f"dcfunm_paper.{module}", *words],
             check=True,
+            env=os.environ | {"PYTHONPATH": str(ROOT)},  # for the runners in `peers`
             stdout=subprocess.DEVNULL,
         )
 
@@ -76,8 +77,10 @@ def _run(plan: Plan, case: Case, cell: Cell, folder: Path) -> Record:
         for reference, file in zip(cell.references, cell.reference_files, strict=True):
             if not Path(file).exists():
                 Path(file).parent.mkdir(parents=True, exist_ok=True)
-                call("running.measure", plan.job_of(reference), "record.json", file, "--threads=2")
-        call("running.measure", plan.job_of(cell), "record.json", f"--threads={case.workers}")
+                call(
+                    "measuring.measure", plan.job_of(reference), "record.json", file, "--threads=2"
+                )
+        call("measuring.measure", plan.job_of(cell), "record.json", f"--threads={case.workers}")
         return read_record("record.json")
 
 

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from dcfunm_paper.cells import Cell
-from dcfunm_paper.declarations.rows import graph_cell, series_reference
-from dcfunm_paper.plan import Plan
+from benchmarks import peers
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
+from dcfunm_paper.measuring.cell import Cell, Code
+from dcfunm_paper.planning.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ def groups(plan: Plan) -> dict[str, dict[str, Case]]:
         references = (series_reference(name.split("/")[1]),) if cell.source else ()
         return Case(replace(cell, references=references, **changes), target)  # type: ignore[arg-type]
 
-    def centrality(graph: str, runner: str, target: float | None = None) -> Case:
-        return Case(graph_cell(runner, graph, runner, series_reference(graph)), target)
+    def centrality(graph: str, runner: Code, target: float | None = None) -> Case:
+        return Case(graph_cell(runner.__name__, graph, runner, series_reference(graph)), target)
 
     paper = {
         "table1-dac": case("table1/32768/dac", 5),
@@ -50,18 +52,20 @@ def groups(plan: Plan) -> dict[str, dict[str, Case]]:
         "table3-auto": case("table3/32768/auto", 8),
         "table4-auto": case("table4/32768/auto", 3),
         "table7-auto": case("table7/524288/auto", 0.15),
-        "fe_body-centrality": centrality("fe_body", "centrality", 10),
+        "fe_body-centrality": centrality("fe_body", peers.centrality, 10),
     }
     others = {
-        "heat-auto": case("figure8/2048/dac", runner="automatic", parameters={"tol": 1e-8}),
+        "heat-auto": case("figure8/2048/dac", runner=automatic, parameters={"tol": 1e-8}),
         "scipy-expm": replace(case("figure8/2048/dense"), versus="heat-auto"),
         "scipy-sparse-expm": replace(
-            case("figure8/2048/dense", runner="sparse_expm"), versus="heat-auto"
+            case("figure8/2048/dense", runner=peers.sparse_expm), versus="heat-auto"
         ),
         "field-auto": case("table2/4096/auto"),
         "scipy-eigh": replace(case("table2/4096/dense"), versus="field-auto"),
-        "power-centrality": centrality("power", "centrality"),
-        "networkx": replace(centrality("power", "networkx_centrality"), versus="power-centrality"),
+        "power-centrality": centrality("power", peers.centrality),
+        "networkx": replace(
+            centrality("power", peers.networkx_centrality), versus="power-centrality"
+        ),
     }
     scaling = {
         "table2-dac-one-worker": replace(case("table2/32768/dac"), workers=1, versus="table2-dac"),
@@ -73,7 +77,7 @@ def groups(plan: Plan) -> dict[str, dict[str, Case]]:
             case("table7/65536/splitting"), versus="table7-splitting"
         ),
     }
-    diagonal = {**plan.cells["table2/512/dac"].parameters, "diagonal": True}
+    diagonal = {**plan.cells["table2/512/dac"].parameters, "wanted": "diagonal"}
     huge = {
         "huge-splitting": case("table7/512/splitting", size=5_000_000),
         "huge-diagonal": case("table2/512/dac", size=2_500_000, parameters=diagonal),

@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from dcfunm.parallel import fork_map, pool
+from dcfunm.runtime.parallel import fork_map, pool
 
 _MATRICES = 24
 

@@ -1,7 +1,7 @@
 # Our numbers against the paper's, its claims, and the report.
 
 from dcfunm_paper import locations
-from dcfunm_paper.running.code_digest import code_digest
+from dcfunm_paper.planning.catalogue import experiment_names
 
 
 rule compare:
@@ -18,7 +18,7 @@ rule compare:
         "results/logs/compare.log",
     localrule: True
     params:
-        settings=lambda wildcards: PLAN.compared_settings(),
-        code=code_digest("comparison.write"),
+        settings=lambda wildcards: PLAN.declaration(*experiment_names()),
+        code=lambda wildcards: PLAN.code_of_job("compare", *experiment_names()),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.comparison.write {params.settings:q} {output:q} > {log:q} 2>&1"
+        "{PYTHON:q} -m dcfunm_paper.jobs.compare {params.settings:q} {output:q} > {log:q} 2>&1"

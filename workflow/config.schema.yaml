@@ -1,4 +1,4 @@
-# An experiment takes those of the `settings` that its `declare` function names.
+# An experiment takes the keys that its `declare` function names; `settings` restricts their values.
 type: object
 additionalProperties: false
 required: [scale, seed, offline, suitesparse_dir, memory_limit_gb, matrices, paper, quick]

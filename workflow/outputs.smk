@@ -1,6 +1,8 @@
 # Tables and figures. They only read records, so changing them reruns no cell.
 
-from dcfunm_paper.running.code_digest import code_digest
+TABULATE = (
+    "{PYTHON:q} -m dcfunm_paper.jobs.tabulate {rule} {params.settings:q} {output:q} > {log:q} 2>&1"
+)
 
 
 rule table:
@@ -11,13 +13,13 @@ rule table:
     log:
         "results/logs/{table}.log",
     wildcard_constraints:
-        table=r"table\w+",
+        table=PLAN.experiment_pattern("table"),
     localrule: True
     params:
         settings=lambda wildcards: PLAN.declaration(wildcards.table),
-        code=lambda wildcards: PLAN.code_of_output(wildcards.table, "tables.write"),
+        code=lambda wildcards: PLAN.code_of_job("tabulate", wildcards.table),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.tables.write {params.settings:q} {output:q} > {log:q} 2>&1"
+        TABULATE
 
 
 rule figure_data:
@@ -28,13 +30,28 @@ rule figure_data:
     log:
         "results/logs/{figure}-data.log",
     wildcard_constraints:
-        figure=r"figure\w+",
+        figure=PLAN.experiment_pattern("figure"),
     localrule: True
     params:
         settings=lambda wildcards: PLAN.declaration(wildcards.figure),
-        code=lambda wildcards: PLAN.code_of_output(wildcards.figure, "figures.data"),
+        code=lambda wildcards: PLAN.code_of_job("tabulate", wildcards.figure),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.figures.data {params.settings:q} {output:q} > {log:q} 2>&1"
+        TABULATE
+
+
+rule cells:
+    input:
+        [cell.record_file for cell in PLAN.cells.values()],
+    output:
+        "results/cells.csv",
+    log:
+        "results/logs/cells.log",
+    localrule: True
+    params:
+        settings=lambda wildcards: PLAN.declaration(*PLAN.experiments),
+        code=lambda wildcards: PLAN.code_of_job("tabulate"),
+    shell:
+        TABULATE
 
 
 rule plot:
@@ -45,9 +62,9 @@ rule plot:
     log:
         "results/logs/{figure}.log",
     wildcard_constraints:
-        figure=r"figure\w+",
+        figure=PLAN.experiment_pattern("figure"),
     localrule: True
     params:
-        code=lambda wildcards: code_digest("figures.draw", f"figures.{wildcards.figure}"),
+        code=lambda wildcards: PLAN.code_of_job("draw", wildcards.figure, part="drawing"),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.figures.draw {wildcards.figure} {input:q} {output:q} > {log:q} 2>&1"
+        "{PYTHON:q} -m dcfunm_paper.jobs.draw {wildcards.figure} {input:q} {output:q} > {log:q} 2>&1"

@@ -1,12 +1,13 @@
 """Functions of large banded, HSS and graph matrices: f(A), its diagonal and its trace."""
 
-from dcfunm.api import funm, funm_diag, funm_trace, funm_update
-from dcfunm.centrality import estrada_index, subgraph_centrality
+from dcfunm.api.centrality import estrada_index, subgraph_centrality
+from dcfunm.api.matrix_functions import funm, funm_diag, funm_trace
+from dcfunm.api.reading import read_matrix
+from dcfunm.api.update import funm_update
 from dcfunm.errors import ConvergenceWarning
-from dcfunm.functions import fermi_dirac
+from dcfunm.functions.named import fermi_dirac
 from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.info import Info
-from dcfunm.readers.detection import read_matrix
+from dcfunm.result import Info
 
 __version__ = "0.1.0"
 

@@ -4,16 +4,21 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from time import perf_counter
 
-from dcfunm import __version__, fermi_dirac, funm, funm_diag, funm_trace, read_matrix
-from dcfunm.dispatch import METHODS
-from dcfunm.functions import NAMED
-from dcfunm.writers import SUFFIXES, as_csv, write_result
+from dcfunm import Info, __version__, fermi_dirac, funm, funm_diag, funm_trace, read_matrix
+from dcfunm.files.writers import SUFFIXES, as_csv, write_result
+from dcfunm.functions.named import NAMED
+from dcfunm.methods.method import Value
+from dcfunm.plan.methods import NAMES
 
-_EVALUATE = {"matrix": funm, "diagonal": funm_diag, "trace": funm_trace}
+_EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {
+    "matrix": funm,
+    "diagonal": funm_diag,
+    "trace": funm_trace,
+}
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -77,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         "-o", "--output", type=Path, help=".csv, .npy or .mtx; for all of f(A) .npz is the smallest"
     )
     add("--tol", type=float, default=1e-8, help="relative tolerance (default: %(default)s)")
-    add("--method", choices=METHODS, default="auto", help="default: %(default)s")
+    add("--method", choices=NAMES, default="auto", help="default: %(default)s")
     add("--beta", type=float, help="the inverse temperature of fermi_dirac")
     add("--mu", type=float, help="the chemical potential of fermi_dirac")
     add("--variable", help="the matrix to take from a file that holds several")

@@ -1,6 +1,5 @@
 """The warning and the errors that the library raises."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,15 +23,13 @@ class NotBandedError(ValueError):
     """f(A) does not decay away from the diagonal, so no banded matrix approximates it."""
 
 
-class UnsuitableError(ValueError):
-    """The method does not apply to this matrix or this function."""
+class UnsuitableError(ValueError, TypeError):
+    """The method does not apply to this kind of matrix, or to this function."""
 
 
 def doubt(message: str) -> None:
-    """Warn that a result may miss the tolerance, unless doubts are being collected."""
-    if (collected := _doubts.get()) is None:
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    else:
+    """Note that a result may miss the tolerance. Whoever collects the doubts decides to warn."""
+    if (collected := _doubts.get()) is not None:
         collected.append(message)
 
 

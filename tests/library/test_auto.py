@@ -1,15 +1,18 @@
 """`funm(A, f)` with no options, in a seeded sweep against dense arithmetic."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import scipy.linalg
 from scipy import sparse
 
-from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace, machine
-from dcfunm.auto import candidates, choice
+from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace
+from dcfunm.methods.telescopic import Telescopic
 from dcfunm.methods.telescopic.reduction import FittedReduction
+from dcfunm.plan import choice
+from dcfunm.runtime import machine
 from matrices import (
     SCALARS,
     banded,
@@ -249,8 +252,11 @@ def test_too_few_poles_do_not_go_unnoticed():
 
 
 def test_a_wrong_result_is_caught_and_another_method_takes_over(monkeypatch):
-    right = candidates.by_telescopic
-    monkeypatch.setattr(candidates, "by_telescopic", lambda *terms: right(*terms) * (1 + 1e-6))
+    def spoilt(self, task, right=Telescopic.run):
+        outcome = right(self, task)
+        return replace(outcome, value=outcome.value * (1 + 1e-6))
+
+    monkeypatch.setattr(Telescopic, "run", spoilt)
     F, info = funm(laplacian(N), "sqrt", return_info=True)
     assert error(F, of_laplacian(N, np.sqrt)) < BOUND
     assert info.method == "dac"

@@ -1,17 +1,18 @@
 """The paper's exactness theorems, each with the first degree at which it must fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from dcfunm.functions import POLYNOMIAL, MatrixFunction
+from dcfunm.functions.function import POLYNOMIAL, MatrixFunction
 from dcfunm.krylov.update import KrylovProjection
-from dcfunm.methods.dac.banded import BandedBlock
-from dcfunm.methods.dac.blocks import DenseBlock
 from dcfunm.methods.splitting.plans import fixed_splitting
 from dcfunm.methods.splitting.stacks import BlockEvaluator
 from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
-from dcfunm.updating import perturbation
-from dcfunm_paper.studies.theorem_bounds import with_fixed_poles
+from dcfunm.operator.banded import BandedBlock
+from dcfunm.operator.blocks import DenseBlock, perturbation
+from dcfunm_paper.experiments.theorems.study import with_fixed_poles
 from matrices import banded, error, gaussian
 
 EXACT, INEXACT = 1e-11, 1e-8
@@ -84,7 +85,8 @@ def test_the_splits_of_divide_and_conquer_are_exact(rng, hermitian, correction, 
 
     def miss(f):
         return error(
-            with_fixed_poles(BandedBlock.of(A, correction), f, poles, 30), f.general(A.toarray())
+            with_fixed_poles(replace(BandedBlock.of(A), correction=correction), f, poles, 30),
+            f.general(A.toarray()),
         )
 
     assert miss(rational(3, poles)) < EXACT
@@ -100,7 +102,7 @@ def test_splitting_is_exact_and_its_diagonal_to_twice_the_degree(rng, hermitian,
     def miss(degree, diagonal):
         f = rational(degree)
         terms, F = (
-            fixed_splitting(BlockEvaluator.of(A, f, diagonal), 2 * b * m),
+            fixed_splitting(BlockEvaluator.of(A, f, diagonal, n), 2 * b * m),
             f.general(A.toarray()),
         )
         return (

@@ -10,7 +10,7 @@ from scipy.special import ellipj, ellipk
 from dcfunm import HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace, funm_update
 from dcfunm.kernels.toeplitz import Toeplitz
 from dcfunm.krylov.poles import indefinite_root_poles
-from dcfunm.methods.sexpmt import sexpmt
+from dcfunm_paper.experiments.table3.sexpmt import toeplitz_exponential
 from matrices import (
     SCALARS,
     banded,
@@ -133,7 +133,9 @@ def test_sexpmt(norm):
     column, row = np.exp(-np.arange(n)) / 9, np.zeros(n)
     column[:2], row[:2] = norm / 4 * np.array([[-2, 0.9999], [-2, 1.0001]])
     expected = scipy.linalg.expm(scipy.linalg.toeplitz(column, row))
-    assert np.linalg.norm(sexpmt(Toeplitz(column, row)).toarray() - expected, 2) < 1e-10
+    assert (
+        np.linalg.norm(toeplitz_exponential(Toeplitz(column, row)).toarray() - expected, 2) < 1e-10
+    )
 
 
 @pytest.mark.parametrize("form", [sparse.csr_array, np.asarray, HSSMatrix.from_dense])

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from dcfunm import funm, machine
-from dcfunm.parallel import fork_map, pool
+from dcfunm import funm
+from dcfunm.runtime import machine
+from dcfunm.runtime.parallel import fork_map, pool
 from matrices import banded, error
 
 

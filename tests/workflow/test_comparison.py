@@ -1,19 +1,17 @@
 """The rules of the comparison, on numbers made up to sit on either side of them."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
 
-from dcfunm_paper.comparison import claims
 from dcfunm_paper.comparison.evidence import Evidence, published
 from dcfunm_paper.comparison.verdicts import judge, verdicts
-from dcfunm_paper.locations import DEFAULT_CONFIG
-from dcfunm_paper.plan import Plan
-from dcfunm_paper.running.records import read_record
-from dcfunm_paper.tables.entries import Entry, Filled
-from dcfunm_paper.tables.layout import Table
+from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
+from dcfunm_paper.measuring.records import read_record
+from dcfunm_paper.planning.catalogue import module
+from dcfunm_paper.planning.plan import Plan
 
 
 @pytest.mark.parametrize(
@@ -32,60 +30,52 @@ def test_rules(kind, paper, inside, outside):
     assert (judge(kind, paper, inside), judge(kind, paper, outside)) == ("reproduced", "differs")
 
 
-def evidence_like_the_paper(change=lambda table, column, row, value: value):
-    """The published numbers in the place of measured ones."""
-    plan, tables = Plan(yaml.safe_load(DEFAULT_CONFIG.read_text())), {}
-    for name, table in plan.experiments.items():
-        if isinstance(table, Table):
-            rows = [{column.name: Entry() for column in table.columns} for _ in table.rows]
-            for row, line in zip(rows, published(name), strict=True):
-                (key, label), *cells = line.items()
-                row[key] = Entry(label)
-                row |= {c: Entry(change(name, c, label, float(text))) for c, text in cells if text}
-            tables[name] = Filled(table, rows, [], [])
-    figure = SimpleNamespace(summary=lambda name: 1.0, curve=lambda *_: np.zeros((2, 0)))
-    return Evidence(
-        tables, dict.fromkeys(["figure2", "figure7", "figure8"], figure), {}, plan.settings
-    )
-
-
-def test_every_published_number_gets_a_row():
-    cells = sum(
-        bool(text)
-        for k in range(1, 8)
-        for line in published(f"table{k}")
-        for text in list(line.values())[1:]
-    )
-    rows = list(verdicts(evidence_like_the_paper()))
-    assert len(rows) == cells + 4
-    assert {row.verdict for row in rows[:cells]} == {"reproduced", "timing"}
-    assert {row.verdict for row in rows[cells:]} == {"not run"}
-
-
-def test_a_faster_baseline_overturns_the_winner():
-    assert {claim.verdict for claim in claims._winners(evidence_like_the_paper())} == {"holds"}
-    tuned = evidence_like_the_paper(
-        lambda t, column, r, value: value / (100 if column == "sexpmt_time" else 1)
-    )
-    overturned = [claim for claim in claims._winners(tuned) if claim.verdict == "overturned"]
-    assert overturned == [
-        (
-            "Table 3",
-            "D&C is the fastest from 4096 on",
-            "overturned",
-            "sexpmt is the fastest from 512 to 32768",
+@pytest.fixture
+def reference(tmp_path, monkeypatch):
+    """The evidence of the committed run."""
+    (tmp_path / "results").symlink_to(ROOT / "results/reference")
+    monkeypatch.chdir(tmp_path)
+    plan = Plan(yaml.safe_load(DEFAULT_CONFIG.read_text()))
+    return {
+        name: Evidence(
+            name,
+            own,
+            plan.settings.get(name, {}),
+            {c.name: read_record(c.record_file) for c in own.cells},
         )
-    ]
+        for name, own in plan.experiments.items()
+    }
+
+
+def with_times(evidence, label, change):
+    records = {
+        name: record | {"time": change(record)} if name.endswith(f"/{label}") else record
+        for name, record in evidence.records.items()
+    }
+    return replace(evidence, records=records)
+
+
+def test_every_published_number_gets_a_row(reference):
+    cells = sum(published(f"table{k}").iloc[:, 1:].count().sum() for k in range(1, 8))
+    lines = verdicts(reference)
+    assert len(lines) == len(lines.drop_duplicates(["table", "row", "column"])) == cells + 4
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(100, "holds"), (0.01, "overturned")])
+def test_a_faster_baseline_overturns_the_winner(reference, factor, verdict):
+    evidence = with_times(reference["table2"], "hss_sqrtm", lambda r: factor * r["time"])
+    assert next(module("table2").claims(evidence))[:3] == (
+        "Table 2",
+        "D&C is the fastest from 2048 on",
+        verdict,
+    )
 
 
 @pytest.mark.parametrize(("power", "verdict"), [(1.0, "holds"), (1.6, "overturned")])
-def test_growth(power, verdict):
-    evidence = evidence_like_the_paper(
-        lambda t, c, row, value: float(row) ** power if row.isdigit() else value
-    )
-    assert {claim.verdict for claim in claims._growth(evidence) if "Table" in claim.where} == {
-        verdict
-    }
+@pytest.mark.parametrize(("name", "label"), [("table1", "dac"), ("table7", "splitting")])
+def test_growth(reference, name, label, power, verdict):
+    evidence = with_times(reference[name], label, lambda record: record["size"] ** power)
+    assert [c.verdict for c in module(name).claims(evidence) if "grows" in c.claim] == [verdict]
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,29 @@
 """The test problems against their fingerprints, and the independent methods against dense ones."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 import scipy.linalg
 from scipy.sparse.linalg import eigsh
 
 from dcfunm import funm_trace, read_matrix
-from dcfunm.parallel import pool
+from dcfunm.runtime.parallel import pool
+from dcfunm_paper.columns.dac import dac_hss
+from dcfunm_paper.experiments.figure2.matrix import hamiltonian
+from dcfunm_paper.experiments.figure8.matrix import heat
+from dcfunm_paper.experiments.table1.matrix import fractional
+from dcfunm_paper.experiments.table2.matrix import gmrf
+from dcfunm_paper.experiments.table3.matrix import merton
+from dcfunm_paper.experiments.table4.matrix import ntd
+from dcfunm_paper.experiments.table5.reference import exp_diagonal
+from dcfunm_paper.experiments.table7.matrix import anderson
 from dcfunm_paper.graphs.catalogue import GRAPHS
 from dcfunm_paper.graphs.fetch import checked, obtain
-from dcfunm_paper.problems import fractional, gmrf, hamiltonian, merton, ntd
-from dcfunm_paper.runners import dac_hss
-from dcfunm_paper.runners.graph_reference import exp_diagonal
 from matrices import by_eigenvalues, error
 
 
-@pytest.mark.parametrize(("name", "module"), [("fractional", fractional), ("merton", merton)])
-def test_toeplitz_problems(fingerprints, name, module):
-    A = module.build(512).toarray()
+@pytest.mark.parametrize(("name", "build"), [("fractional", fractional), ("merton", merton)])
+def test_toeplitz_problems(fingerprints, name, build):
+    A = build(512).toarray()
     E = scipy.linalg.expm(A)
     found = {"trace exp(A)": E.trace(), "frobenius exp(A)": np.linalg.norm(E)}
     for i, j in [(0, 0), (0, 1), (0, 2), (1, 0), (100, 0), (0, 64), (64, 0)]:
@@ -29,18 +33,16 @@ def test_toeplitz_problems(fingerprints, name, module):
 
 
 def test_neumann_to_dirichlet(fingerprints):
-    problem = ntd.build(512)
+    problem = ntd(512)
     F = by_eigenvalues(problem.toarray(), problem.f)
     found = [F.trace().real, F.trace().imag, np.linalg.norm(F)]
     assert found == pytest.approx(list(fingerprints["ntd n=512"].values()), rel=1e-10)
 
 
 def test_hamiltonian_densities(fingerprints):
-    problem, expected = hamiltonian.build(8000), fingerprints["hamiltonian n=8000"]
+    problem, expected = hamiltonian(8000), fingerprints["hamiltonian n=8000"]
     with pool(1):
-        run = dac_hss.prepare(
-            problem, tol=1e-8, matrix_tol=1e-8, leaf_size=256, lag=1, diagonal=True
-        )
+        run = dac_hss(problem, tol=1e-8, matrix_tol=1e-8, leaf_size=256, lag=1, wanted="diagonal")
         densities = problem.finish(run().value)
     assert densities.sum() == pytest.approx(expected["negative eigenvalues"], abs=1e-7)
     assert densities[:5] == pytest.approx(expected["first five densities"], abs=2.7e-10)
@@ -51,14 +53,14 @@ def test_the_random_field_links_the_points_within_delta():
     points = np.sort(np.random.default_rng(5).random(512))
     links = abs(points[:, None] - points) < 0.02
     expected = np.eye(512) + 3 * (np.diag(links.sum(axis=1)) - links)
-    np.testing.assert_array_equal(gmrf.build(512, 5).toarray(), expected)
+    np.testing.assert_array_equal(gmrf(512, 5).toarray(), expected)
 
 
-@pytest.mark.parametrize("name", ["anderson", "fractional", "gmrf", "heat", "merton", "ntd"])
-def test_independent_actions(rng, name):
-    problem = import_module(f"dcfunm_paper.problems.{name}").build(300)
+@pytest.mark.parametrize("build", [anderson, fractional, gmrf, heat, merton, ntd])
+def test_independent_actions(rng, build):
+    problem = build(300)
     A, X = problem.toarray(), rng.standard_normal((300, 2))
-    F = scipy.linalg.expm(A) if name == "merton" else by_eigenvalues(A, problem.f)
+    F = scipy.linalg.expm(A) if build is merton else by_eigenvalues(A, problem.f)
     assert error(problem.action(X), F @ X) < 1e-11
 
 

@@ -4,9 +4,8 @@ import csv
 import re
 from collections import Counter
 
-from dcfunm_paper.comparison.evidence import published
-from dcfunm_paper.locations import ROOT
-from dcfunm_paper.running.records import read_record
+from dcfunm_paper.locations import PUBLISHED, ROOT
+from dcfunm_paper.measuring.records import read_record
 
 REFERENCE = ROOT / "results" / "reference"
 
@@ -33,7 +32,9 @@ def test_every_record_opens_and_only_dense_cells_are_skipped():
 def test_the_comparison_pairs_the_committed_tables_with_the_published_ones():
     compared = {(c["table"], c["row"], c["column"]): c for c in lines("comparison.csv")}
     for table in (f"table{k}" for k in range(1, 8)):
-        for paper, ours in zip(published(table), lines(f"{table}.csv"), strict=True):
+        for paper, ours in zip(
+            lines(PUBLISHED / f"{table}.csv"), lines(f"{table}.csv"), strict=True
+        ):
             (_, row), *cells = paper.items()
             for column, text in (cell for cell in cells if cell[1]):
                 line = compared[table, row, column]

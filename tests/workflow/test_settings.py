@@ -8,8 +8,8 @@ import yaml
 from snakemake.utils import update_config
 
 from dcfunm_paper.locations import DEFAULT_CONFIG, PUBLISHED
-from dcfunm_paper.plan import Plan
-from dcfunm_paper.settings import ConfigError
+from dcfunm_paper.planning.plan import Plan
+from dcfunm_paper.planning.settings import ConfigError
 
 
 def plan(**changes):

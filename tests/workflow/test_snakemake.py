@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -14,7 +15,7 @@ import pytest
 import yaml
 
 from dcfunm import __file__ as library
-from dcfunm.machine import available_cores
+from dcfunm.runtime.machine import available_cores
 from dcfunm_paper import locations
 
 SIZES = {"sizes": [200], "leaf_size": 100}
@@ -109,6 +110,9 @@ def test_everything_is_built_without_network_or_graphs(project):
     assert verdicts["table5", "power", "mmq_err"]["verdict"] == "not run"
     assert "offline" in verdicts["table5", "power", "mmq_err"]["reason"]
     assert "overturned" not in {claim["verdict"] for claim in project.table("claims")}
+    cells = {cell["name"]: cell for cell in project.table("cells")}
+    assert set(cells) == set(project.stamps())
+    assert float(cells["table2/200/dac"]["error"]) == project.record("table2/200/dac")["error"]
     page = (project.folder / "results/report.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 8 + 6
     assert not list(project.folder.glob("results/values/table[1-47]/*/*.npy"))
@@ -128,7 +132,9 @@ def test_one_target_builds_one_table(project):
     assert record["error_estimate"] == pytest.approx(record["error"], rel=0.5)
 
 
-def test_edits_rerun_only_what_depends_on_them(project):
+@pytest.fixture
+def code(project):
+    """A copy of the code, which the project runs."""
     code = project.folder / "code"
     shutil.copytree(Path(library).parent, code / "algorithms/dcfunm")
     shutil.copytree(Path(locations.__file__).parent, code / "experiments/dcfunm_paper")
@@ -138,6 +144,42 @@ def test_edits_rerun_only_what_depends_on_them(project):
     project.environment["PYTHONPATH"] = os.pathsep.join(
         [f"{code}/algorithms", f"{code}/experiments"]
     )
+    return code
+
+
+def recipe(heading):
+    section = (locations.ROOT / "docs/architecture.md").read_text().split(f"## {heading}\n")[1]
+    return re.findall(r"```\w+\n(.*?)```", section.split("\n## ")[0], re.S)
+
+
+def test_the_recipe_for_a_method(project, code):
+    (module,) = recipe("Add a method")
+    (code / "algorithms/dcfunm/methods/lu.py").write_text(module)
+    table = code / "algorithms/dcfunm/plan/methods.py"
+    table.write_text(
+        table.read_text()
+        .replace("\nMETHODS", "from dcfunm.methods.lu import Lu\nMETHODS")
+        .replace("    Dense(),", "    Dense(), Lu(),")
+    )
+    call = "import dcfunm; print(dcfunm.funm_trace([[2, 1], [0, 4]], 'inv', method='lu'))"
+    assert (
+        float(subprocess.check_output([sys.executable, "-c", call], env=project.environment))
+        == 0.75
+    )
+
+
+def test_the_recipe_for_an_experiment(project, code):
+    matrix, experiment, entry = recipe("Add an experiment")
+    (folder := code / "experiments/dcfunm_paper/experiments/table8").mkdir()
+    (folder / "matrix.py").write_text(matrix)
+    (folder / "experiment.py").write_text(experiment)
+    config = code / "config.yaml"
+    config.write_text(config.read_text().replace("\npaper:\n", f"\npaper:\n  {entry}"))
+    project.run("table8")
+    assert [0 < float(row["auto_err"]) < 1e-8 for row in project.table("table8")] == [True] * 2
+
+
+def test_edits_rerun_only_what_depends_on_them(project, code):
     targets = "figure3", "table4", "--config", "quick={table4: {sizes: [2100], dense_up_to: 0}}"
     image = project.folder / "figures/figure3.png"
 
@@ -148,7 +190,7 @@ def test_edits_rerun_only_what_depends_on_them(project):
 
     project.run(*targets)
     before = image.read_bytes()
-    edit("experiments/dcfunm_paper/figures/style.py", "#0072B2", "#000000")
+    edit("experiments/dcfunm_paper/outputs/style.py", "#0072B2", "#000000")
     edit("algorithms/dcfunm/methods/splitting/plans.py", "Half a block", "One half of a block")
     assert project.rerun(*targets) == set()
     assert image.read_bytes() != before

@@ -16,10 +16,12 @@ from dcfunm.hss.tree import Node, first_half, push_down
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, row_norms
 from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.lowrank import LowRank, Panel, factor_matrix, off_diagonal
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
 
 # The final truncation spends the tolerance; the steps before it get this share of it.
 PRELIMINARY = 0.1
+# Building a smaller subtree is not worth handing to another thread.
+FORK_ROWS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ def assemble(root: Summand, tol: float, norm: float) -> Node:
                 lambda half, first: up(half, first, *sides),
                 part.halves,
                 starts,
-                fork=len(part) > 1024,
+                fork=len(part) > FORK_ROWS,
             )
             children, row_factors, column_factors = zip(*below, strict=True)
             rows, own_rows = np.hsplit(np.vstack(row_factors), [len(left.weights)])
@@ -105,7 +107,7 @@ def dissect(A: Array, leaf_size: int, threshold: float, hermitian: bool) -> Summ
     first, second = fork_map(
         lambda half: dissect(half, leaf_size, threshold, hermitian),
         (A[:cut, :cut], A[cut:, cut:]),
-        fork=len(A) > 1024,
+        fork=len(A) > FORK_ROWS,
     )
     upper = factor_matrix(A[:cut, cut:], threshold)
     lower = None if hermitian else factor_matrix(A[cut:, :cut], threshold)

@@ -1,16 +1,14 @@
 """NumPy's indexing rules for a matrix whose entries are computed on demand."""
 
-from typing import Any
-
 import numpy as np
 
 from dcfunm.hss.entries import pairs, submatrix
 from dcfunm.hss.tree import Node
 from dcfunm.kernels.arrays import Array
-from dcfunm.machine import require_memory
+from dcfunm.runtime.machine import require_memory
 
 
-def indexed(root: Node, places: Array, key: Any) -> Any:
+def indexed(root: Node, places: Array, key: object) -> Array:
     """A[key], where row i of A is row places[i] of the tree."""
     key = key if isinstance(key, tuple) else (key,)
     if not 1 <= len(key) <= 2 or any(part is None for part in key):

@@ -7,26 +7,32 @@ from functools import cached_property, partial
 from numbers import Number
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from dcfunm import checks
-from dcfunm.files import read_archive, written_atomically
+from dcfunm.files.atomic import written_atomically
+from dcfunm.files.numpy_files import read_archive
 from dcfunm.hss import arithmetic, compression, construction, sampling, storage, tree, uniform
 from dcfunm.hss.indexing import indexed
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.plotting import draw_ranks
 from dcfunm.hss.tree import Node
 from dcfunm.hss.ulv import ShiftedSolver
-from dcfunm.kernels.arrays import Array, frobenius
+from dcfunm.inputs import checks
+from dcfunm.kernels.arrays import Array, DType, SparseLike, frobenius
 from dcfunm.kernels.norms import estimate_norm
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.machine import require_memory
-from dcfunm.parallel import pool
+from dcfunm.runtime.machine import require_memory
+from dcfunm.runtime.parallel import pool
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Source = TypeVar("Source")
 
 
 class BlockRank(NamedTuple):
@@ -70,7 +76,7 @@ class HSSMatrix:
         return cls._built(construction.from_dense, checks.dense_matrix(A), tol, leaf_size)
 
     @classmethod
-    def from_sparse(cls, A: Any, *, tol: float = 1e-8, leaf_size: int = 256) -> HSSMatrix:
+    def from_sparse(cls, A: SparseLike, *, tol: float = 1e-8, leaf_size: int = 256) -> HSSMatrix:
         """Convert a SciPy sparse matrix. Bandwidth b gives a rank of at most 2b."""
         return cls._built(construction.from_sparse, checks.sparse_matrix(A), tol, leaf_size)
 
@@ -100,7 +106,7 @@ class HSSMatrix:
 
     @classmethod
     def from_operator(
-        cls, A: Any, *, hermitian: bool = False, tol: float = 1e-8, leaf_size: int = 256
+        cls, A: LinearOperator, *, hermitian: bool = False, tol: float = 1e-8, leaf_size: int = 256
     ) -> HSSMatrix:
         """Compress a `scipy.sparse.linalg.LinearOperator` from a few hundred products.
 
@@ -140,7 +146,7 @@ class HSSMatrix:
         return self._root.size, self._root.size
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> DType:
         """float64 or complex128."""
         return self._root.dtype
 
@@ -181,7 +187,7 @@ class HSSMatrix:
         """The main diagonal."""
         return self._unsorted(tree.diagonal(self._root).astype(self.dtype))
 
-    def trace(self) -> Any:
+    def trace(self) -> float | complex:
         """The sum of the diagonal."""
         return self.diagonal().sum()
 
@@ -208,7 +214,7 @@ class HSSMatrix:
                     ranks.append(BlockRank(rows, columns, int(rank)))
         return ranks
 
-    def plot_ranks(self, ax: Any = None, *, tol: float | None = None) -> Any:
+    def plot_ranks(self, ax: Axes | None = None, *, tol: float | None = None) -> Axes:
         """Draw the `sibling_ranks` on Matplotlib axes, by default new ones, and return those."""
         return draw_ranks(self.sibling_ranks(tol), self.shape[0], ax)
 
@@ -258,7 +264,7 @@ class HSSMatrix:
 
     matmat, rmatmat = matvec, rmatvec
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> Array:
         """Entries by NumPy's rules: two lists give pairs, `numpy.ix_` and slices give a block."""
         return indexed(self._root, self._unsorted(np.arange(self.shape[0])), key)
 
@@ -301,7 +307,9 @@ class HSSMatrix:
         )
 
     @classmethod
-    def _built(cls, build: Callable[..., Node], A: Any, tol: float, leaf_size: int) -> HSSMatrix:
+    def _built(
+        cls, build: Callable[[Source, float, int], Node], A: Source, tol: float, leaf_size: int
+    ) -> HSSMatrix:
         tol, leaf_size = checks.tolerance(tol), checks.positive_integer(leaf_size, "leaf_size")
         with pool():
             return cls(build(A, tol, leaf_size), tol)
@@ -344,3 +352,8 @@ def _merged(operation: Callable[..., Node], operands: Sequence[HSSMatrix]) -> HS
             raise ValueError("the HSS matrices store their rows in different orders")
     exact = first._like(operation(*(operand._root for operand in operands)))
     return exact.recompress(min(operand.tol for operand in operands))
+
+
+def reordered(A: HSSMatrix, order: Array) -> HSSMatrix:
+    """The matrix with row and column i of A at order[i]."""
+    return HSSMatrix(A._root, A.tol, order if A._order is None else order[A._order])

@@ -1,10 +1,17 @@
 """A picture of an HSS matrix's ranks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def draw_ranks(blocks: Iterable[tuple[range, range, int]], size: int, ax: Any = None) -> Any:
+def draw_ranks(
+    blocks: Iterable[tuple[range, range, int]], size: int, ax: Axes | None = None
+) -> Axes:
     """White off-diagonal blocks with their ranks, and the dense blocks in blue."""
     from matplotlib.patches import Rectangle  # slow to load, and seldom needed
 

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcfunm.hss.assembly import FORK_ROWS
 from dcfunm.hss.compression import recompress
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.tree import Node, first_half, push_down
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian
 from dcfunm.kernels.lapack import qr, solve_lower
 from dcfunm.kernels.norms import estimate_norm
-from dcfunm.machine import require_memory
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.machine import require_memory
+from dcfunm.runtime.parallel import fork_map
 
 Product = Callable[[Array], Array]
 
@@ -67,7 +68,9 @@ def _recover(
             [_Sample(probes[i], images[i]) for probes, images in samples]
             for i in (slice(cut), slice(cut, None))
         ]
-        below = fork_map(lambda half: _recover(half, rank, leaf_size), halves, fork=size > 1024)
+        below = fork_map(
+            lambda half: _recover(half, rank, leaf_size), halves, fork=size > FORK_ROWS
+        )
         children, (first, second) = zip(*below, strict=True)
         samples = [
             _Sample(np.vstack([a.probes, b.probes]), np.vstack([a.images, b.images]))

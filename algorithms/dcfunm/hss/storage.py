@@ -1,14 +1,14 @@
-"""An HSS matrix as a NumPy archive without pickles. docs/library.md describes the format."""
+"""An HSS matrix as a NumPy archive without pickles. docs/files.md describes the format."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from dcfunm.files.numpy_files import HSS_FORMAT, Archive, holds_hss
 from dcfunm.hss.tree import Node, distinct_nodes
 from dcfunm.kernels.arrays import Array
 
-FORMAT, VERSION = "dcfunm.HSSMatrix", 1
+VERSION = 1
 
 
 def to_arrays(root: Node, tol: float, order: Array | None) -> dict[str, Any]:
@@ -16,7 +16,7 @@ def to_arrays(root: Node, tol: float, order: Array | None) -> dict[str, Any]:
     nodes = distinct_nodes(root)[::-1]
     numbers = {node: k for k, node in enumerate(nodes)}
     children = [[numbers[child] for child in node.children] or [-1, -1] for node in nodes]
-    arrays = {"format": FORMAT, "version": VERSION, "tol": tol, "children": np.array(children)}
+    arrays = {"format": HSS_FORMAT, "version": VERSION, "tol": tol, "children": np.array(children)}
     for k, node in enumerate(nodes):
         arrays |= {f"D{k}": node.D, f"U{k}": node.U} | (
             {} if node.V is node.U else {f"V{k}": node.V}
@@ -24,12 +24,7 @@ def to_arrays(root: Node, tol: float, order: Array | None) -> dict[str, Any]:
     return arrays if order is None else arrays | {"order": order}
 
 
-def holds_hss(arrays: Mapping[str, Array]) -> bool:
-    """Whether an archive was written by `to_arrays`."""
-    return "format" in arrays and str(arrays["format"]) == FORMAT
-
-
-def from_arrays(arrays: Mapping[str, Array]) -> tuple[Node, float, Array | None]:
+def from_arrays(arrays: Archive) -> tuple[Node, float, Array | None]:
     """The tree, the tolerance and the order. Raises ValueError if they do not fit together."""
     if not holds_hss(arrays):
         raise ValueError("it holds no HSSMatrix")

@@ -13,12 +13,12 @@ Nodes are immutable and may share arrays. `V is U` marks a basis that serves bot
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array, adjoint, block_diagonal, consecutive
-from dcfunm.parallel import fork_map
+from dcfunm.kernels.arrays import Array, DType, adjoint, block_diagonal, consecutive
+from dcfunm.runtime.parallel import fork_map
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ class Node:
         self.D, self.U, self.V = D, U, V
         self.children: tuple[Node, ...] = tuple(children)
         self.size: int = sum(child.size for child in self.children) or len(D)
-        self.dtype: np.dtype[Any] = np.result_type(D, U, V, *(c.dtype for c in self.children))
+        self.dtype: DType = np.result_type(D, U, V, *(c.dtype for c in self.children))
         self.shares_bases: bool = V is U and all(child.shares_bases for child in self.children)
 
     @property
@@ -58,7 +58,7 @@ class Node:
         rows, columns = self.row_parts, self.column_parts
         return self.D[rows[0], columns[1]], self.D[rows[1], columns[0]]
 
-    def map(self, visit: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+    def map(self, visit: Callable[..., T], *arguments: Iterable[object]) -> list[T]:
         """`visit(child, *its arguments)` for each child, in parallel on a large node."""
         return fork_map(visit, self.children, *arguments, fork=self.size >= _GRAIN)
 

@@ -22,7 +22,7 @@ from dcfunm.kernels.arrays import (
     largest,
 )
 from dcfunm.kernels.lapack import qr, solve_lower
-from dcfunm.parallel import Once
+from dcfunm.runtime.parallel import Once
 
 
 class _Partial(NamedTuple):

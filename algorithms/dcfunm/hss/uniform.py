@@ -15,7 +15,7 @@ from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.lowrank import factor_operator
 from dcfunm.kernels.norms import estimate_norm
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
 
 _CORNER = 32
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
+DType: TypeAlias = np.dtype[Any]
 Sparse: TypeAlias = sparse.csr_array
+SparseLike: TypeAlias = sparse.sparray | sparse.spmatrix
 
 EPS = float(np.finfo(float).eps)
 

@@ -1,16 +1,18 @@
 """Banded matrices: bandwidth, storage by diagonals, and shifted solves."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.arrays import Array, DType, Sparse
 from dcfunm.kernels.lapack import banded_cholesky, banded_lu
-from dcfunm.machine import require_memory
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.machine import require_memory
+from dcfunm.runtime.parallel import fork_map
+
+# Band storage beats a general sparse solver up to this width, or this many places a nonzero.
+_THIN, _PADDING = 32, 8
 
 
 def bandwidth(A: Sparse) -> int:
@@ -25,7 +27,7 @@ def entry_rows(A: Sparse) -> Array:
 
 def is_narrow(A: Sparse, width: int) -> bool:
     """Whether the band is thin enough, or full enough, to be worth storing by diagonals."""
-    return width <= 32 or width * A.shape[0] <= 8 * A.nnz
+    return width <= _THIN or width * A.shape[0] <= _PADDING * A.nnz
 
 
 def to_diagonals(A: Sparse, width: int) -> Array:
@@ -67,7 +69,7 @@ def shifted_solver(A: Sparse, shift: complex, hermitian: bool) -> Callable[[Arra
     return lambda B: solve(B.real) + 1j * solve(B.imag) if np.iscomplexobj(B) else solve(B)
 
 
-def empty_profile(first: Array, last: Array, dtype: np.dtype[Any]) -> Sparse:
+def empty_profile(first: Array, last: Array, dtype: DType) -> Sparse:
     """A square CSR matrix that stores zeros in the columns first[i] ≤ j < last[i] of row i."""
     n, lengths = len(first), last - first
     total = int(lengths.sum())

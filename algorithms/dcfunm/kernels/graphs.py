@@ -9,8 +9,8 @@ from scipy import sparse
 
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.parallel import fork_map
-from dcfunm.progress import advance
+from dcfunm.runtime.parallel import fork_map
+from dcfunm.runtime.progress import advance
 
 _metis_lock = threading.Lock()  # METIS keeps its random state in a global.
 _CLUSTER = 128

@@ -18,7 +18,7 @@ from dcfunm.kernels.arrays import (
     gaussian,
 )
 from dcfunm.kernels.lapack import dominant_columns, qr
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
 
 _GROUP = 64
 

@@ -11,7 +11,7 @@ from math import ceil, log, pi
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction, Poles
+from dcfunm.functions.function import MatrixFunction, Poles
 from dcfunm.kernels.arrays import EPS, Array, largest
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.poles import indefinite_root_poles, zolotarev_poles

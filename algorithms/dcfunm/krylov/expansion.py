@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -26,9 +25,10 @@ from dcfunm.kernels.series import (
 )
 from dcfunm.krylov.lanczos import BlockLanczos
 from dcfunm.krylov.projection import Iterate
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
 
 _PROBES = 4
+_LARGE = 600  # smaller spaces are not worth handing to another thread
 _STRIP = 64  # rows of G that are multiplied at once
 
 _Strip = tuple[slice, slice, Array]
@@ -66,7 +66,7 @@ class ExpandedProblem:
         self._dtype = np.result_type(J, *self._blocks)
         self._sizes = [space.dimension for space in spaces]
         self._ranks = [sum(space.widths[:1]) for space in spaces]
-        self._places, self._large = consecutive(self._sizes), sum(self._sizes) > 600
+        self._places, self._large = consecutive(self._sizes), sum(self._sizes) > _LARGE
         self._strips = [list(_strips(space, centre, radius)) for space in spaces]
         starts = zip(self._places, self._ranks, strict=True)
         self._first = np.concatenate([own.start + np.arange(rank) for own, rank in starts])
@@ -88,9 +88,9 @@ class ExpandedProblem:
     def trace(self) -> Iterate:
         """The trace of X_m."""
 
-        def share(k: int) -> Any:
+        def share(k: int) -> Array:
             L, M = self._factors(k)
-            return np.vdot(M, L[self._places[k]])
+            return np.asarray(np.vdot(M, L[self._places[k]]))
 
         total = sum(fork_map(share, range(len(self._sizes)), fork=self._large))
         noise = self._f.noise * len(self._J) ** 0.5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ellipj, ellipkm1
 
-from dcfunm.functions import Poles
+from dcfunm.functions.function import Poles
 from dcfunm.kernels.arrays import Array
 
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction, from_eigenvectors
+from dcfunm.functions.function import MatrixFunction, from_eigenvectors
 from dcfunm.kernels.arrays import EPS, Array, block_diagonal, consecutive, frobenius, largest
 from dcfunm.kernels.lapack import eigvalsh
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
+
+# Smaller eigenproblems are not worth handing to another thread.
+_LARGE = 300
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Iterate:
 def hermitian_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
     """X = f(G + R) − f(G), where G is block diagonal."""
     problems = [*blocks, block_diagonal(blocks) + R]
-    spectra, vectors = zip(*fork_map(np.linalg.eigh, problems, fork=len(R) > 300), strict=True)
+    spectra, vectors = zip(*fork_map(np.linalg.eigh, problems, fork=len(R) > _LARGE), strict=True)
     eigenvalues, sizes = np.concatenate(spectra), [len(block) for block in blocks]
     values = f.on_spectrum(eigenvalues)
     *before, after = (
@@ -55,7 +58,7 @@ def hermitian_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> I
 
 def trace_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
     """The trace of `hermitian_iterate`, which needs no eigenvectors."""
-    spectra = fork_map(eigvalsh, [*blocks, block_diagonal(blocks) + R], fork=len(R) > 300)
+    spectra = fork_map(eigvalsh, [*blocks, block_diagonal(blocks) + R], fork=len(R) > _LARGE)
     eigenvalues = np.stack([np.sort(np.concatenate(spectra[:-1])), spectra[-1]])
     values = f.on_spectrum(eigenvalues)
     noise = 2 * frobenius(sensitivity(f, eigenvalues, values))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import EPS, gaussian, largest
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi

@@ -5,9 +5,15 @@ from math import log
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import Array, frobenius, largest
 from dcfunm.krylov.projection import Iterate
+
+# One quantity stands out from another if it is this many times as large.
+_CLEARLY = 10
+# Rates tend to rise, so only this share of the predicted cycles is skipped, and no more than this
+# share of the cycles so far.
+_SKIPPED, _MOST_SKIPPED = 0.8, 0.7
 
 
 class LagTest:
@@ -41,7 +47,7 @@ class LagTest:
 
     def is_significant(self, iterate: Iterate) -> bool:
         """Whether the iterate is so large that agreement with another cannot be an accident."""
-        return frobenius(iterate.X) > 10 * max(self._threshold, iterate.noise)
+        return frobenius(iterate.X) > _CLEARLY * max(self._threshold, iterate.noise)
 
     def passes(self, cycle: int, iterate: Iterate) -> bool:
         """Take the iterate after this many cycles, and say whether it has converged."""
@@ -55,23 +61,23 @@ class LagTest:
         if change > allowed:
             self._plan(cycle, older, change / allowed if allowed else np.inf)
             return False
-        if self.is_significant(iterate) or size > 10 * max(change, iterate.noise):
+        if self.is_significant(iterate) or size > _CLEARLY * max(change, iterate.noise):
             return True
         self._patience -= 1
         return self._patience < 0 or not self._is_blind(iterate, allowed)
 
     def _plan(self, cycle: int, older: int, excess: float) -> None:
-        """Aim short of the cycle at which the error reaches the threshold: rates tend to rise."""
+        """Aim short of the cycle at which the error reaches the threshold."""
         previous, self._last_error = self._last_error, (older, log(excess))
         if previous and previous[0] < older:
             rate = (previous[1] - log(excess)) / (older - previous[0])
             ahead = older + log(excess) / rate - cycle if rate > 0 else cycle / 3
-            self._due = cycle + int(min(0.8 * ahead + 0.7, cycle * 0.7))
+            self._due = cycle + int(min(_SKIPPED * ahead + 0.7, _MOST_SKIPPED * cycle))
 
     def _is_blind(self, iterate: Iterate, allowed: float) -> bool:
         seen = _spread(self._f(iterate.ritz_values()))
         possible = _spread(self._f(np.linspace(*self._enclosure(), 256)))
-        return possible > max(allowed, 10 * seen)
+        return possible > max(allowed, _CLEARLY * seen)
 
 
 def _spread(values: Array) -> float:

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
@@ -19,7 +19,7 @@ from dcfunm.krylov.orthogonal import BREAKDOWN
 from dcfunm.krylov.projection import Iterate, general_iterate, hermitian_iterate, trace_iterate
 from dcfunm.krylov.stopping import LagTest
 from dcfunm.krylov.windows import Window
-from dcfunm.parallel import Stopwatch, fork_map
+from dcfunm.runtime.parallel import Stopwatch, fork_map
 
 Space = BlockArnoldi | BlockLanczos
 
@@ -29,6 +29,10 @@ MAX_DIMENSION = 6000
 _PATIENCE = 20
 # From these ranks of the update on, a series is faster than an eigendecomposition.
 _WIDE, _WIDE_FOR_TRACE = 12, 60
+# The shares of the tolerance below which a Lanczos direction, or a solve's far entry, is dropped.
+_WEAK_DIRECTION, _FAR_ENTRY = 1e-4, 1e-2
+# Shorter vectors are not worth handing to another thread.
+_TALL = 2000
 
 
 @dataclass(frozen=True)
@@ -102,8 +106,8 @@ class KrylovProjection:
 
         def space(window: Window, start: Panel) -> Space:
             if lanczos:
-                return BlockLanczos(window, start, max(BREAKDOWN, 1e-4 * tol))
-            options = {"norm": problem.norm, "negligible": 1e-2 * tol}
+                return BlockLanczos(window, start, max(BREAKDOWN, _WEAK_DIRECTION * tol))
+            options = {"norm": problem.norm, "negligible": _FAR_ENTRY * tol}
             return BlockArnoldi(window, start, hermitian=problem.hermitian, **options)
 
         self._left = [space(part.window, part.B) for part in problem.parts]
@@ -123,7 +127,7 @@ class KrylovProjection:
         spaces = self._left + self._right
         conjugates = [pole.conjugate() for pole in poles]
         cycles = [poles] * len(self._left) + [conjugates] * len(self._right)
-        large = spaces[0].height > 2000
+        large = spaces[0].height > _TALL
         return any(fork_map(lambda space, cycle: space.extend(cycle), spaces, cycles, fork=large))
 
     def iterate(self, f: MatrixFunction, trace_only: bool = False) -> Iterate:

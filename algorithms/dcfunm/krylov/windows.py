@@ -9,17 +9,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import scipy.linalg
 
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.ulv import ShiftedSolver
-from dcfunm.kernels.arrays import Array, Sparse, add_to_diagonal
+from dcfunm.kernels.arrays import Array, DType, Sparse, add_to_diagonal
 from dcfunm.kernels.bands import shifted_solver
 
 Solver = Callable[[Array], Array]
+
+# A window that covers this share of a band, or of a graph, might as well cover all of it.
+_MOST_OF_A_BAND, _MOST_OF_A_GRAPH = 0.6, 0.8
+# Widening has a fixed cost, so a band's window gains at least this many rows, and bandwidths.
+_LEAST_ROWS, _LEAST_WIDTHS = 64, 4
 
 
 class Window(Protocol):
@@ -34,7 +39,7 @@ class Window(Protocol):
         """The positions in `rows` that the matrix links to rows outside."""
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> DType:
         """The type of the matrix's entries."""
 
     def multiply(self, X: Array) -> Array:
@@ -62,12 +67,16 @@ class BandReach:
     width: int
 
     def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
-        """See `Reach`."""
         first, last = (int(rows[0]), int(rows[-1]) + 1) if len(rows) else (0, 0)
         open_ends = max(1, (first > 0) + (last < self.size))
-        extra = int(min(self.size, max(64, 4 * self.width, (factor - 1) * len(rows) / open_ends)))
+        extra = int(
+            min(
+                self.size,
+                max(_LEAST_ROWS, _LEAST_WIDTHS * self.width, (factor - 1) * len(rows) / open_ends),
+            )
+        )
         first, last = max(0, first - extra), min(self.size, last + extra)
-        if last - first > 0.6 * self.size:
+        if last - first > _MOST_OF_A_BAND * self.size:
             first, last = 0, self.size
         rows = np.arange(first, last)
         top = (rows < first + self.width) & (first > 0)
@@ -82,11 +91,10 @@ class GraphReach:
     pattern: Sparse
 
     def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
-        """See `Reach`."""
         inside = np.full(self.pattern.shape[0], factor > 2)
         inside[rows] = True
         inside[self.pattern[rows].indices] = True
-        if inside.mean() > 0.8:
+        if inside.mean() > _MOST_OF_A_GRAPH:
             return np.arange(len(inside)), np.arange(0)
         wider = np.flatnonzero(inside)
         return wider, np.flatnonzero(self.pattern[wider] @ (~inside).astype(float))
@@ -104,20 +112,16 @@ class SparseWindow:
     adjoint: bool = False
 
     @property
-    def dtype(self) -> np.dtype[Any]:
-        """See `Window`."""
+    def dtype(self) -> DType:
         return self.matrix.dtype
 
     def multiply(self, X: Array) -> Array:
-        """See `Window`."""
         return self._part @ X
 
     def solver(self, pole: complex) -> Solver:
-        """See `Window`."""
         return shifted_solver(self._part, pole, self.hermitian)
 
     def widened(self, factor: float) -> SparseWindow:
-        """See `Window`."""
         rows, rim = self.reach.around(self.rows, factor)
         return replace(self, rows=rows, rim=rim)
 
@@ -132,17 +136,15 @@ class WholeWindow:
     """All rows of a matrix whose Krylov vectors have no zeros to exploit."""
 
     rows: Array
-    dtype: np.dtype[Any]
+    dtype: DType
     multiply: Callable[[Array], Array]
     solver: Callable[[complex], Solver]
 
     @property
     def rim(self) -> Array:
-        """See `Window`."""
         return self.rows[:0]
 
     def widened(self, factor: float) -> WholeWindow:
-        """See `Window`."""
         return self
 
 

@@ -1,1 +1,1 @@
-"""One file, or one folder, a method."""
+"""One module or folder a method. `method.py` says what each has to provide."""

@@ -1,35 +1,70 @@
 """f(A) of a banded matrix as the polynomial that interpolates f in Chebyshev points."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from dcfunm.errors import NotBandedError
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import POLYNOMIAL
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.kernels.series import centre_and_radius, interpolant, series_within
-from dcfunm.parallel import fork_map
-from dcfunm.progress import advance
+from dcfunm.kernels.series import Interval, centre_and_radius, interpolant, series_within
+from dcfunm.methods.method import (
+    MAX_GRAPH_TERMS,
+    MAX_HALF_WIDTH,
+    Method,
+    Outcome,
+    Task,
+    needs_entries,
+)
+from dcfunm.runtime.parallel import fork_map
+from dcfunm.runtime.progress import advance
 
 _MAX_TERMS = 2048
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
 _CHUNK = 2**16
 
 
-def chebyshev_coefficients(f: MatrixFunction, interval: tuple[float, float], points: int) -> Array:
-    """The interpolant in `points` Chebyshev points of the first kind, in the Chebyshev basis."""
-    return interpolant(f.on_spectrum, interval, points)
+@dataclass(frozen=True)
+class Chebyshev(Method):
+    """By default on the spectral interval, and in as many points as the tolerance needs."""
+
+    interval: Interval | None = None
+    points: int | None = None
+    name = "chebyshev"
+
+    def objection(self, task: Task) -> str | None:
+        return needs_entries(task, hermitian=True)
+
+    def cost(self, task: Task) -> float:
+        operator = task.operator
+        if operator.kind == "banded":
+            longest = MAX_HALF_WIDTH // max(1, operator.width)
+        elif operator.kind == "graph" and task.wanted != "matrix":
+            longest = MAX_GRAPH_TERMS
+        else:
+            return inf
+        return inf if task.spectrum.series(task.tol, longest) is None else 2e-6 * task.size
+
+    def run(self, task: Task) -> Outcome:
+        interval = self.interval or task.spectrum.hull
+        if self.points:
+            coefficients = interpolant(task.f.on_spectrum, interval, self.points)
+        else:
+            coefficients = _shortest_series(task, interval)
+        evaluate = _matrix if task.wanted == "matrix" else _diagonal
+        return Outcome(evaluate(task.operator.sparse, coefficients, interval), task.operator.order)
 
 
-def coefficients_within(
-    f: MatrixFunction, interval: tuple[float, float], threshold: float
-) -> Array:
-    """The shortest Chebyshev series that is within `threshold` of f, or within its rounding."""
-    coefficients = series_within(f.on_spectrum, interval, threshold, _MAX_TERMS)
+def _shortest_series(task: Task, interval: Interval) -> Array:
+    f, spectrum = task.f, task.spectrum
+    scale = spectrum.peak() if spectrum.is_plain else task.operator.block.scale(f, POLYNOMIAL).norm
+    coefficients = series_within(f.on_spectrum, interval, task.uniform_tol * scale, _MAX_TERMS)
     if coefficients is None:
         raise NotBandedError(
             f"no polynomial of degree {_MAX_TERMS} approximates {f.name} on "
@@ -38,7 +73,7 @@ def coefficients_within(
     return coefficients
 
 
-def chebyshev_matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
+def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
     """Σ cₖ Tₖ(A), with `interval` mapped to [−1, 1]."""
     n, half = A.shape[0], bandwidth(A) * (len(coefficients) - 1)
     indices = np.arange(n)
@@ -57,8 +92,8 @@ def chebyshev_matrix(A: Sparse, coefficients: Array, interval: tuple[float, floa
     return result
 
 
-def chebyshev_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
-    """The diagonal of `chebyshev_matrix`, for a Hermitian A that need not be banded."""
+def _diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
+    """The diagonal of the same sum, for a Hermitian A that need not be banded."""
     if not is_narrow(A, bandwidth(A)):
         centre, radius = centre_and_radius(interval)
         twice = Sparse((A - centre * sparse.eye_array(A.shape[0])) * (2 / radius))

@@ -1,18 +1,42 @@
 """f(A) of a matrix whose graph falls into small components, one dense stack for each size."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.machine import require_memory
-from dcfunm.parallel import fork_map
-from dcfunm.progress import advance
+from dcfunm.methods.dense import rounding_error
+from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.runtime.machine import require_memory
+from dcfunm.runtime.parallel import fork_map
+from dcfunm.runtime.progress import advance
 
 _STACK = 2**18
 
 
-def by_components(A: Sparse, labels: Array, f: MatrixFunction, hermitian: bool) -> Sparse:
+@dataclass(frozen=True)
+class Components(Method):
+    """Dense arithmetic, one component at a time."""
+
+    name = "dense"
+    direct = True
+
+    def objection(self, task: Task) -> str | None:
+        return "needs small components" if task.operator.components is None else None
+
+    def cost(self, task: Task) -> float:
+        return 0.0  # any other method does at least this work on its leaves
+
+    def run(self, task: Task) -> Outcome:
+        A, labels = Sparse(task.operator.given), task.operator.components
+        assert labels is not None
+        F = _by_components(A, labels, task.f, task.operator.hermitian)
+        return Outcome(F, estimate=rounding_error(A, F))
+
+
+def _by_components(A: Sparse, labels: Array, f: MatrixFunction, hermitian: bool) -> Sparse:
     """`labels` numbers the component of each row."""
     sizes = np.bincount(labels)[labels]
     require_memory(64 * int(sizes.sum()), "the blocks of the result")

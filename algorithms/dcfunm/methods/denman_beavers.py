@@ -1,16 +1,34 @@
 """A^(1/2) and A^(−1/2) by the Denman–Beavers iteration in HSS arithmetic."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
+from dcfunm.functions.named import INVSQRT, SQRT
 from dcfunm.hss.arithmetic import identity_like
 from dcfunm.hss.matrix import HSSMatrix, combine, unwrap
 from dcfunm.kernels.arrays import EPS, frobenius, gaussian
+from dcfunm.methods.method import Method, Outcome, Task
 
 _MAX_STEPS = 40
 
 
-def denman_beavers(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:
+@dataclass(frozen=True)
+class DenmanBeavers(Method):
+    """A baseline of the paper."""
+
+    name = "denman_beavers"
+
+    def objection(self, task: Task) -> str | None:
+        return None if task.f in (SQRT, INVSQRT) else "computes only f='sqrt' and f='invsqrt'"
+
+    def run(self, task: Task) -> Outcome:
+        root, inverse_root = _both_roots(task.operator.truncated(task.tol))
+        return Outcome(root if task.f is SQRT else inverse_root)
+
+
+def _both_roots(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:
     """Y ← (μY + Z⁻¹/μ)/2 and Z ← (μZ + Y⁻¹/μ)/2 from Y = A, Z = I; returns their limits.
 
     μ balances each iterate against its partner's inverse (Higham, "Functions of Matrices", §6.5).

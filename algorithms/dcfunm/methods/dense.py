@@ -1,53 +1,45 @@
-"""f(A), its diagonal and its trace in dense arithmetic, for one matrix."""
+"""Dense arithmetic, with an estimate of what rounding does to it."""
 
-from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction
-from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.lapack import eigvalsh
-from dcfunm.machine import fits_in_memory, require_memory
-from dcfunm.parallel import threaded_blas
+from dcfunm.functions.dense import cores_for, dense_function, require_dense_memory
+from dcfunm.functions.function import from_eigenvectors
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.hss.tree import single_leaf
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, largest
+from dcfunm.krylov.projection import sensitivity
+from dcfunm.methods.method import Method, Outcome, Task
 
 
-def dense_function(A: Array, f: MatrixFunction, hermitian: bool) -> Array:
-    """f(A)."""
-    with cores_for(A):
-        return f.of_matrix(A, hermitian)
+@dataclass(frozen=True)
+class Dense(Method):
+    """The full result is an HSS matrix of one leaf, so nothing is truncated."""
+
+    name = "dense"
+    direct = True
+
+    def run(self, task: Task) -> Outcome:
+        f, hermitian = task.f, task.operator.hermitian
+        require_dense_memory(task.size, hermitian)
+        A = task.operator.toarray()
+        if not hermitian:
+            F = dense_function(A, f, hermitian)
+            return Outcome(HSSMatrix(single_leaf(F), task.tol), estimate=rounding_error(A, F))
+        with cores_for(A):
+            eigenvalues, Q = np.linalg.eigh(A)
+            values = f.on_spectrum(eigenvalues)
+            estimate = frobenius(sensitivity(f, eigenvalues, values)) / (frobenius(values) or 1.0)
+            if task.wanted != "matrix":
+                return Outcome(np.abs(Q) ** 2 @ values, estimate=estimate)
+            F = from_eigenvectors(Q, values)
+        return Outcome(HSSMatrix(single_leaf(F), task.tol), estimate=estimate)
 
 
-def dense_diagonal(A: Array, f: MatrixFunction, hermitian: bool) -> Array:
-    """The diagonal of f(A)."""
-    if not hermitian:
-        return dense_function(A, f, hermitian).diagonal().copy()
-    with cores_for(A):
-        eigenvalues, Q = np.linalg.eigh(A)
-    return np.abs(Q) ** 2 @ f.on_spectrum(eigenvalues)
-
-
-def dense_trace(A: Array, f: MatrixFunction, hermitian: bool) -> complex:
-    """The trace of f(A). Eigenvalues serve only if A is Hermitian: others may be inaccurate."""
-    if not hermitian:
-        return dense_function(A, f, hermitian).trace()
-    with cores_for(A):
-        return f.on_spectrum(eigvalsh(A)).sum()
-
-
-def dense_fits(size: int, hermitian: bool) -> bool:
-    """Whether there is memory to evaluate f on a matrix of this size."""
-    return fits_in_memory(_workspace(size, hermitian))
-
-
-def require_dense_memory(size: int, hermitian: bool, context: str = "") -> None:
-    """Refuse a matrix for which `dense_fits` is false."""
-    require_memory(_workspace(size, hermitian), f"{context}dense arithmetic on {size} rows")
-
-
-def _workspace(size: int, hermitian: bool) -> int:
-    return (6 if hermitian else 14) * 8 * size**2
-
-
-def cores_for(A: Array) -> AbstractContextManager[None]:
-    """Threaded BLAS, if A is large enough to gain from it."""
-    return threaded_blas() if len(A) >= 1000 else nullcontext()
+def rounding_error(A: Array | Sparse, F: Array | Sparse) -> float:
+    """How far F is from commuting with A, relative to both: a lower bound on its error."""
+    X = gaussian(A.shape[0], 2)
+    AX, FX = A @ X, F @ X
+    a, b = largest(AX) or 1.0, largest(FX) or 1.0
+    return max(EPS, frobenius(A @ (FX / b) / a - F @ (AX / a) / b) / frobenius(X))

@@ -1,16 +1,31 @@
 """exp(A) by scaling and squaring in HSS arithmetic."""
 
-from math import ceil, log2
+from dataclasses import dataclass
 
+from dcfunm.functions.named import EXP
 from dcfunm.hss.matrix import HSSMatrix, combine
+from dcfunm.hss.powers import square_repeatedly, squarings_to
 from dcfunm.kernels.exponential import pade_coefficients
-from dcfunm.kernels.norms import estimate_norm
+from dcfunm.methods.method import Method, Outcome, Task
 
 # The degree-13 Padé approximant is accurate to rounding up to this norm (Higham, 2005).
 _PADE_RADIUS = 5.37
 
 
-def hss_expm(A: HSSMatrix) -> HSSMatrix:
+@dataclass(frozen=True)
+class HssExpm(Method):
+    """A baseline of the paper."""
+
+    name = "hss_expm"
+
+    def objection(self, task: Task) -> str | None:
+        return None if task.f is EXP else "computes only f='exp'"
+
+    def run(self, task: Task) -> Outcome:
+        return Outcome(_exponential(task.operator.truncated(task.tol)))
+
+
+def _exponential(A: HSSMatrix) -> HSSMatrix:
     """The degree-13 Padé approximant at A / 2ˢ, squared s times."""
     count = squarings_to(A, _PADE_RADIUS)
     b = pade_coefficients(13, 13)[0].tolist()
@@ -26,15 +41,3 @@ def hss_expm(A: HSSMatrix) -> HSSMatrix:
 
     even, odd = in_even_powers(b[0::2]), X @ in_even_powers(b[1::2])
     return square_repeatedly((even - odd).inv() @ (even + odd), count)
-
-
-def squarings_to(A: HSSMatrix, radius: float) -> int:
-    """The smallest s ≥ 0 with ‖A / 2ˢ‖₂ ≤ radius."""
-    return ceil(log2(max(estimate_norm(A.matvec, A.rmatvec, A.shape[0]) / radius, 1.0)))
-
-
-def square_repeatedly(F: HSSMatrix, count: int) -> HSSMatrix:
-    """F^(2^count)."""
-    for _ in range(count):
-        F = F @ F
-    return F

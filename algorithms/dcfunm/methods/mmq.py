@@ -4,14 +4,32 @@ After Golub and Meurant, "Matrices, Moments and Quadrature with Applications" (2
 vertices run together, on the rows that their Lanczos vectors have reached.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dcfunm.errors import doubt
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.graphs import Ball, for_each_vertex
+from dcfunm.methods.method import Method, Outcome, Task, needs_entries
 
 _MAX_STEPS = 200
+
+
+@dataclass(frozen=True)
+class GaussQuadrature(Method):
+    """A baseline of the paper."""
+
+    name = "mmq"
+
+    def objection(self, task: Task) -> str | None:
+        if task.wanted == "matrix":
+            return "gives only the diagonal and the trace"
+        return needs_entries(task, hermitian=True)
+
+    def run(self, task: Task) -> Outcome:
+        return Outcome(mmq_diagonal(task.operator.sparse, task.f, task.tol), task.operator.order)
 
 
 def mmq_diagonal(A: Sparse, f: MatrixFunction, tol: float) -> Array:

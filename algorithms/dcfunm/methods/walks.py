@@ -5,22 +5,48 @@ nothing cancels, and μ_(k+l) ≤ ρˡ μₖ for even k bounds the rest of the s
 returned, so nothing overflows either.
 """
 
+from dataclasses import dataclass
 from itertools import count
-from math import ceil, log, log2
+from math import ceil, inf, log, log2
 
 import numpy as np
 from scipy import sparse
 from scipy.special import gammainc, gammaln, hyp1f1
 
-from dcfunm.kernels.arrays import Array, Sparse, norm_bound
+from dcfunm.functions.dense import dense_fits
+from dcfunm.functions.named import EXP
+from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.graphs import Ball, for_each_vertex
 from dcfunm.kernels.series import Interval
-from dcfunm.methods.dense import dense_fits
-from dcfunm.parallel import threaded_blas
+from dcfunm.methods.method import MAX_GRAPH_TERMS, Method, Outcome, Task, needs_entries
+from dcfunm.runtime.parallel import threaded_blas
 
 # A sparse product does about this many times fewer operations a second than a dense one.
 _DENSE_ADVANTAGE = 10
+# Dropping columns copies the rest, which pays only once fewer than this share go on.
+_WORTH_DROPPING = 0.7
+
+
+@dataclass(frozen=True)
+class Walks(Method):
+    """For exp of a real symmetric graph."""
+
+    name = "walks"
+
+    def objection(self, task: Task) -> str | None:
+        if task.f is not EXP or task.wanted == "matrix" or not task.operator.is_real:
+            return "gives only the diagonal and the trace of exp of a real matrix"
+        return needs_entries(task, hermitian=True)
+
+    def cost(self, task: Task) -> float:
+        if task.operator.kind != "graph" or task.spectrum.series(task.tol, MAX_GRAPH_TERMS) is None:
+            return inf
+        return 1e-6 * task.size
+
+    def run(self, task: Task) -> Outcome:
+        logarithms = log_exp_diagonal(task.operator.sparse, task.spectrum.hull, max(task.tol, EPS))
+        return Outcome(np.exp(logarithms), task.operator.order)
 
 
 def log_exp_diagonal(A: Sparse, interval: Interval, tol: float) -> Array:
@@ -53,8 +79,7 @@ def _by_moments(ball: Ball, radius: float, tol: float) -> Array:
         if not going.any():
             break
         vectors = following
-        # Dropping columns copies the rest, which pays only if there are many to drop.
-        if going.mean() < 0.7 or not squares.all():
+        if going.mean() < _WORTH_DROPPING or not squares.all():
             running, log_squares, squares = running[going], log_squares[going], squares[going]
             vectors = vectors.compress(going, axis=1)
         if squares.min() < 1e-100:

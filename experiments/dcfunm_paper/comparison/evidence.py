@@ -1,60 +1,60 @@
-"""All that a run has produced, beside what the paper published."""
+"""All that a run has produced for one experiment, beside what the paper published."""
 
-import csv
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import cached_property
 
-from dcfunm_paper.cells import Cell
-from dcfunm_paper.declarations import declaring_function
-from dcfunm_paper.figures.numbers import Numbers
+import pandas as pd
+
 from dcfunm_paper.locations import PUBLISHED
-from dcfunm_paper.running.records import Record, read_records
-from dcfunm_paper.tables.entries import Filled, fill
-from dcfunm_paper.tables.layout import Table
-
-BOUNDS = Cell("claims/theorem_bounds", None, 512, "theorem_bounds")
-
-Lines = list[dict[str, str]]
+from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.measuring.frame import cell_frame
+from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.entries import Filled, fill
+from dcfunm_paper.outputs.figure import Figure, Numbers
+from dcfunm_paper.outputs.table import Table
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Tables and figures by name, records by cell, and each experiment's settings."""
+    """An experiment with its settings, and the records of its cells by name."""
 
-    tables: Mapping[str, Filled]
-    figures: Mapping[str, Numbers]
+    name: str
+    layout: Table | Figure
+    settings: Facts
     records: Mapping[str, Record]
-    settings: Mapping[str, Mapping[str, Any]]
 
-    @classmethod
-    def read(cls, settings: Mapping[str, Mapping[str, Any]]) -> "Evidence":
-        """From `results` in the current folder."""
-        experiments = {name: declaring_function(name)(**own) for name, own in settings.items()}
-        records = read_records([BOUNDS, *(c for own in experiments.values() for c in own.cells)])
-        tables = {n: fill(own, records) for n, own in experiments.items() if isinstance(own, Table)}
-        figures = {n: Numbers(f"results/{n}.csv") for n in experiments if n not in tables}
-        return cls(tables, figures, records, settings)
+    @property
+    def title(self) -> str:
+        """As the paper calls it."""
+        return re.sub(r"(\d+)", r" \1", self.name).capitalize()
 
-    def series(self, table: str, column: str) -> dict[str, float]:
-        """Our values in one column, by the key of their row."""
-        filled = self.tables[table]
-        key = filled.table.columns[0].name
-        rows = (row for row in filled.entries if column in row and row[column].value is not None)
-        return {str(row[key].value): row[column].value for row in rows}
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """The records as a frame."""
+        return cell_frame(self.records)
+
+    @cached_property
+    def ours(self) -> Filled:
+        """A table from this run."""
+        assert isinstance(self.layout, Table)
+        return fill(self.layout, self.cells)
+
+    @cached_property
+    def paper(self) -> Filled:
+        """The same as published; it has no rows if the paper has no such table."""
+        return Filled.plain(self.ours.table, published(self.name))
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        """A figure's plotted numbers, from `results` in the current folder."""
+        return Numbers(f"results/{self.name}.csv")
 
 
-def published(name: str) -> Lines:
-    """The lines of one of the paper's tables, or of "text" for the numbers in its text."""
-    with Path(PUBLISHED, f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def published_series(table: str, column: str) -> dict[str, float]:
-    """The paper's values in one column, by the key of their row."""
-    return {
-        next(iter(line.values())): float(line[column])
-        for line in published(table)
-        if line.get(column)
-    }
+def published(name: str) -> pd.DataFrame:
+    """One of the paper's tables, or "text" for the numbers in its text, by its first column."""
+    if not (file := PUBLISHED / f"{name}.csv").exists():
+        return pd.DataFrame()
+    table = pd.read_csv(file)
+    return table.set_axis(table.iloc[:, 0].astype(str).tolist())

@@ -1,95 +1,106 @@
 """The report: one self-contained page, filled into `report.html.j2`."""
 
+import io
 import re
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
-from inspect import getdoc, getmodule
 from itertools import groupby
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any
 
+import matplotlib
+import numpy as np
+import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from dcfunm_paper.comparison.claims import Claim
-from dcfunm_paper.comparison.evidence import Evidence, published
-from dcfunm_paper.comparison.timing_plot import timing_plot
-from dcfunm_paper.comparison.verdicts import RULES, Verdict
-from dcfunm_paper.declarations import declaring_function
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.verdicts import RULES
 from dcfunm_paper.locations import EXPERIMENTS_PAGE, REPORT_TEMPLATE
-from dcfunm_paper.tables.entries import Entry, mark_fastest
-from dcfunm_paper.tables.formats import as_text
-from dcfunm_paper.tables.layout import Column
+from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.entries import Filled
+from dcfunm_paper.outputs.formats import as_texts
+from dcfunm_paper.outputs.style import LINES, STYLE, panels
+from dcfunm_paper.outputs.table import SIZE, Column, Table
 
 _DIFFERENCES = "## Where the paper's text and its scripts differ"
 
 
-def report(evidence: Evidence, verdicts: Sequence[Verdict], claims: Sequence[Claim]) -> str:
-    """The page's HTML."""
-    ratios = [v.ratio for v in verdicts if v.verdict == "timing" and v.ratio]
+def report(
+    experiments: Mapping[str, Evidence],
+    captions: Mapping[str, str],
+    verdicts: pd.DataFrame,
+    claims: Sequence[Claim],
+) -> str:
+    """The page's HTML. `captions` are those of the figures."""
+    ratios = verdicts.ratio[verdicts.verdict == "timing"]
+    tables = [own for own in experiments.values() if isinstance(own.layout, Table)]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(REPORT_TEMPLATE.read_text(encoding="utf-8")).render(
-        counts=Counter(verdict.verdict for verdict in verdicts),
-        differing=[verdict for verdict in verdicts if verdict.verdict == "differs"],
-        not_run=[verdict for verdict in verdicts if verdict.verdict == "not run"],
-        time_ratio=geometric_mean(ratios) if ratios else None,
+        counts=Counter(verdicts.verdict),
+        differing=verdicts[verdicts.verdict == "differs"].to_dict("records"),
+        not_run=verdicts[verdicts.verdict == "not run"].to_dict("records"),
+        time_ratio=geometric_mean(ratios) if len(ratios) else None,
         rules=RULES.values(),
         claims=claims,
         claim_counts=Counter(claim.verdict for claim in claims if claim.where != "This project"),
-        tables=[_table(evidence, name, verdicts) for name in evidence.tables],
-        figures=[_figure(name) for name in evidence.figures],
+        tables=[_table(own, verdicts[verdicts.table == own.name]) for own in tables],
+        figures=[
+            (text, _embedded(Path(f"figures/{name}.png").read_bytes()))
+            for name, text in captions.items()
+        ],
         differences=_differences(),
-        machines=_machines(evidence),
+        machines=Counter(_machine(r) for own in experiments.values() for r in own.records.values()),
     )
 
 
-def _table(evidence: Evidence, name: str, verdicts: Sequence[Verdict]) -> dict[str, Any]:
-    filled, lines = evidence.tables[name], published(name)
-    columns = [column for column in filled.table.columns if column.name in lines[0]]
-    paper = [
-        {c.name: _published_entry(line.get(c.name), c) for c in filled.table.columns}
-        for line in lines
-    ]
-    mark_fastest(filled.table, paper)
-    marks = {(v.row, v.column): v.verdict for v in verdicts if v.table == name}
+def _table(evidence: Evidence, verdicts: pd.DataFrame) -> Facts:
+    ours, paper = evidence.ours, evidence.paper
+    marks = verdicts.pivot(index="row", columns="column", values="verdict")
+    sides = {"This run": _grid(ours, ours.shown, marks)}
+    if len(paper.values):
+        columns = [c for c in ours.table.columns if paper.values[c.name].notna().any()]
+        sides["The paper"] = _grid(paper, columns, pd.DataFrame())
+    plot = _embedded(_timing_plot(evidence)) if SIZE in ours.table.columns else None
     return {
-        "name": name,
-        "table": filled.table,
-        "notes": filled.notes,
-        "sides": {
-            "This run": _grid(filled.shown, filled.entries, marks),
-            "The paper": _grid(columns, paper, {}),
-        },
-        "plot": _embedded(timing_plot(evidence, name)) if "size" in lines[0] else None,
+        "name": evidence.name,
+        "table": ours.table,
+        "notes": ours.notes,
+        "sides": sides,
+        "plot": plot,
     }
 
 
-def _published_entry(text: str | None, column: Column) -> Entry:
-    return Entry({"text": str, "count": int}.get(column.kind, float)(text)) if text else Entry()
-
-
-def _grid(
-    columns: Sequence[Column], rows: Sequence[dict[str, Entry]], marks: dict[tuple[str, str], str]
-) -> dict[str, Any]:
-    def cell(row: dict[str, Entry], column: Column) -> tuple[str, str]:
-        entry, mark = (
-            row[column.name],
-            marks.get((str(row[columns[0].name].value), column.name), ""),
-        )
-        return as_text(entry, column), "fastest" if entry.fastest else mark.replace(" ", "-")
-
+def _grid(filled: Filled, columns: Sequence[Column], marks: pd.DataFrame) -> Facts:
+    texts = as_texts(filled)[[column.name for column in columns]]
+    looks = marks.reindex_like(texts).astype(object).fillna("").mask(filled.fastest, "fastest")
     return {
         "groups": [(group, len(list(own))) for group, own in groupby(c.group for c in columns)],
         "headings": [column.heading for column in columns],
-        "rows": [[cell(row, column) for column in columns] for row in rows],
+        "rows": np.stack([texts, looks.replace(" ", "-", regex=True)], axis=2).tolist(),
     }
 
 
-def _figure(name: str) -> tuple[str, str]:
-    caption = getdoc(getmodule(declaring_function(name)))
-    return str(caption), _embedded(Path(f"figures/{name}.png").read_bytes())
+def _timing_plot(evidence: Evidence) -> bytes:
+    """A PNG of time against size, with the paper's on the left and ours on the right."""
+    columns = [column for column in evidence.ours.table.columns if column.kind == "time"]
+    sides = {"The paper": evidence.paper.values, "This run": evidence.ours.values}
+    with matplotlib.rc_context(STYLE):
+        figure, axes = panels(2, 2.5, sharex=True, sharey=True)
+        for ax, (title, values) in zip(axes, sides.items(), strict=True):
+            for column, line in zip(columns, LINES, strict=False):
+                curve = values[["size", column.name]].dropna().to_numpy(float)
+                ax.loglog(*curve.T, label=column.group, **line)
+            ax.set(title=title, xlabel="size $n$")
+            ax.set_xscale("log", base=2)
+            ax.grid()
+        axes[0].set_ylabel("time (s)")
+        figure.legend(*axes[1].get_legend_handles_labels(), loc="outside right center")
+        figure.savefig(image := io.BytesIO(), format="png", dpi=150)
+    return image.getvalue()
 
 
 def _embedded(png: bytes) -> str:
@@ -104,14 +115,11 @@ def _differences() -> list[str]:
     return [re.sub("`(.+?)`", r"<code>\1</code>", item) for item in bold]
 
 
-def _machines(evidence: Evidence) -> Counter[str]:
-    def described(record: dict[str, Any]) -> str:
-        software = [
-            f"Python {record['python']}",
-            *map(" ".join, record["libraries"].items()),
-            *record["blas"],
-        ]
-        hardware = f"{record['cpu']}, {record['threads']} threads, {record['memory'] / 1e9:.0f} GB"
-        return f"{hardware}, {record['system']}; {', '.join(software)}"
-
-    return Counter(map(described, evidence.records.values()))
+def _machine(record: Record) -> str:
+    software = [
+        f"Python {record['python']}",
+        *map(" ".join, record["libraries"].items()),
+        *record["blas"],
+    ]
+    hardware = f"{record['cpu']}, {record['threads']} threads, {record['memory'] / 1e9:.0f} GB"
+    return f"{hardware}, {record['system']}; {', '.join(software)}"

@@ -1,12 +1,13 @@
 """A verdict on every published number."""
 
-from collections.abc import Iterator
-from math import isnan
-from typing import NamedTuple
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
 
 from dcfunm_paper.comparison.evidence import Evidence, published
-from dcfunm_paper.tables.entries import Entry
-from dcfunm_paper.tables.layout import Column
+from dcfunm_paper.outputs.figure import Numbers
+from dcfunm_paper.outputs.table import Table
 
 RULES = {
     "error": "at most 10 times the published error, or below 1e-13",
@@ -17,17 +18,7 @@ RULES = {
 }
 
 
-class Verdict(NamedTuple):
-    """A line of `results/comparison.csv`. `ratio` is measured / published."""
-
-    table: str
-    row: str
-    column: str
-    published: float
-    measured: float | None
-    verdict: str
-    ratio: float | None
-    reason: str
+_FIELDS = ["table", "row", "column", "published", "measured", "verdict", "ratio", "reason"]
 
 
 def judge(kind: str, paper: float, ours: float) -> str:
@@ -44,48 +35,46 @@ def judge(kind: str, paper: float, ours: float) -> str:
     return "reproduced" if agrees else "differs"
 
 
-def verdicts(evidence: Evidence) -> Iterator[Verdict]:
-    """For the tables' cells, then for the numbers in the text."""
-    for name, filled in evidence.tables.items():
-        key, *columns = filled.table.columns
-        ours = {str(row[key.name].value): row for row in filled.entries}
-        for line in published(name):
-            row = ours.get(line[key.name])
-            for column in (column for column in columns if line.get(column.name)):
-                entry = (
-                    row[column.name]
-                    if row
-                    else Entry(reason="this row is not in the run's settings")
-                )
-                yield _verdict(
-                    name, line[key.name], column.name, _kind(column), line[column.name], entry
-                )
-    for line in published("text"):
-        numbers = evidence.figures[line["figure"]]
-        size, value = numbers.summary("size"), numbers.summary(line["quantity"])
-        if size != int(line["size"]):
-            entry = Entry(reason=f"the run's size is {size:.0f}")
-        else:
-            entry = Entry(reason="dense arithmetic was skipped") if isnan(value) else Entry(value)
-        yield _verdict(
-            line["figure"], line["size"], line["quantity"], line["kind"], line["published"], entry
-        )
+def verdicts(experiments: Mapping[str, Evidence]) -> pd.DataFrame:
+    """`results/comparison.csv`: the tables' cells, then the numbers in the text."""
+    tables = [_of_table(own) for own in experiments.values() if isinstance(own.layout, Table)]
+    lines = pd.concat([*tables, _of_text(experiments)], ignore_index=True)
+    lines = lines.astype({"published": float, "measured": float})
+    ran = lines.measured.notna()
+    judged = list(map(judge, lines.kind, lines.published, lines.measured))
+    lines["verdict"] = pd.Series(judged).where(ran, "not run")
+    rules = ("the rule is " + lines.kind.map(RULES) + "; " + lines.reason).str.rstrip("; ")
+    lines["reason"] = lines.reason.mask(lines.verdict == "differs", rules)
+    return lines.assign(ratio=lines.measured / lines.published)[_FIELDS]
 
 
-def _verdict(table: str, row: str, column: str, kind: str, text: str, entry: Entry) -> Verdict:
-    paper = float(text)
-    if entry.value is None:
-        reason = entry.reason or "this cell is not in the run's settings"
-        return Verdict(table, row, column, paper, None, "not run", None, reason)
-    verdict, reason = (
-        judge(kind, paper, entry.value),
-        "estimated from probe vectors" * entry.estimated,
+def _of_table(evidence: Evidence) -> pd.DataFrame:
+    ours, kinds = evidence.ours, {c.name: c.rule or c.kind for c in evidence.ours.table.columns}
+    reason = ours.reason.mask(ours.estimated, "estimated from probe vectors")
+    reason = reason.mask(
+        ours.values.isna() & (reason == ""), "this cell is not in the run's settings"
     )
-    if verdict == "differs":
-        reason = f"the rule is {RULES[kind]}; {reason}".rstrip("; ")
-    return Verdict(table, row, column, paper, entry.value, verdict, entry.value / paper, reason)
+    parts = {
+        "published": evidence.paper.values.iloc[:, 1:],
+        "measured": ours.values,
+        "reason": reason,
+    }
+    lines = pd.concat(
+        {name: frame.stack(future_stack=True) for name, frame in parts.items()}, axis=1
+    )
+    lines = lines.dropna(subset="published").rename_axis(["row", "column"]).reset_index()
+    lines["reason"] = lines.reason.fillna("this row is not in the run's settings")
+    return lines.assign(table=evidence.name, kind=lines.column.map(kinds))
 
 
-def _kind(column: Column) -> str:
-    by_name = {"band": "bandwidth", "nnz_per_row": "nonzeros", "size": "size"}
-    return by_name.get(column.name, "rank" if column.kind == "count" else column.kind)
+def _of_text(experiments: Mapping[str, Evidence]) -> pd.DataFrame:
+    lines = published("text").rename(
+        columns={"figure": "table", "size": "row", "quantity": "column"}
+    )
+    numbers = [experiments[name].numbers for name in lines.table]
+    sizes = pd.Series([own.summary("size") for own in numbers], lines.index)
+    lines["measured"] = list(map(Numbers.summary, numbers, lines.column))
+    lines["reason"] = np.where(lines.measured.isna(), "dense arithmetic was skipped", "")
+    other = (sizes != lines.row).to_numpy()
+    lines.loc[other, "reason"] = [f"the run's size is {size:.0f}" for size in sizes[other]]
+    return lines.assign(measured=lines.measured.mask(other), row=lines.row.astype(str))

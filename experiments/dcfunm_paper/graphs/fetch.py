@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse.linalg import eigsh
 
+from dcfunm.api.reading import read_matrix
 from dcfunm.kernels.arrays import Sparse, is_hermitian
-from dcfunm.readers.detection import read_matrix
 from dcfunm_paper.graphs import download
 from dcfunm_paper.graphs.catalogue import GRAPHS
 from dcfunm_paper.graphs.sources import DOWNLOADS, DROP_FOLDER

@@ -5,9 +5,9 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from dcfunm.files import written_atomically
+from dcfunm.files.atomic import written_atomically
 from dcfunm.kernels.arrays import Sparse
-from dcfunm_paper.problems.problem import UnavailableError
+from dcfunm_paper.measuring.problem import UnavailableError
 
 VERSION = 1
 

@@ -1,1 +1,77 @@
 """Algorithm 2: one recursion, three kinds of block and three quantities to keep."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from math import inf
+
+from dcfunm.errors import UnsuitableError
+from dcfunm.functions.dense import require_dense_memory
+from dcfunm.functions.function import Poles
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.methods.dac.recursion import Options, dac_diagonal, dac_full, dac_trace
+from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.operator.banded import BandedBlock
+from dcfunm.operator.blocks import Block
+from dcfunm.operator.graph import GraphBlock
+
+# Up to here all of f(A) takes under 400 MB, and it can be checked more thoroughly than a diagonal.
+_AFFORDABLE_ROWS = 2**17
+# A smaller graph is quicker dense than partitioned.
+_SMALL_GRAPH = 2000
+
+
+@dataclass(frozen=True)
+class DivideAndConquer(Method):
+    """On banded, graph or HSS blocks, as the matrix allows.
+
+    `rank_b` says whether a band splits by updates of rank b or 2b; by default, b where it is safe.
+    `block_poles` gives each block's update a cycle of its own.
+    """
+
+    rank_b: bool | None = None
+    block_poles: Callable[[Block], Poles] | None = None
+    metis_seed: int = 0
+    name = "dac"
+    takes_poles = True
+
+    def least_cost(self, task: Task) -> float:
+        return 1e-4 * task.size
+
+    def cost(self, task: Task) -> float:
+        kind = task.operator.kind
+        if kind == "dense" or (kind == "graph" and task.size <= _SMALL_GRAPH):
+            return inf
+        block = task.operator.hierarchy(self.metis_seed)[0]
+        if isinstance(block, GraphBlock):
+            context = "the matrix has no usable structure: "
+            require_dense_memory(block.largest_leaf, block.hermitian, context)
+            if not block.bisection:
+                return inf
+        return self.least_cost(task)
+
+    def run(self, task: Task) -> Outcome:
+        block, order = task.operator.hierarchy(self.metis_seed)
+        if isinstance(block, BandedBlock) and self.rank_b is not False:
+            block = replace(block, correction=block.safe_correction(task.f))
+            if self.rank_b and not block.correction:
+                raise UnsuitableError("this problem does not allow rank-b updates")
+        poles = self.block_poles or _same_poles(task, block)
+        options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag)
+        tuned = task.breadth is not None
+        affordable = task.size <= _AFFORDABLE_ROWS and not isinstance(block, GraphBlock)
+        if task.wanted == "matrix" or (tuned and affordable):
+            tree, report = dac_full(block, task.f, options)
+            return Outcome(HSSMatrix(tree, task.tol), order, details=asdict(report))
+        if task.wanted == "trace" and not tuned:
+            trace, report = dac_trace(block, task.f, options)
+            return Outcome(trace, details=asdict(report))
+        diagonal, report = dac_diagonal(block, task.f, options)
+        return Outcome(diagonal, order, details=asdict(report))
+
+
+def _same_poles(task: Task, block: Block) -> Callable[[Block], Poles]:
+    """The caller's, or the paper's for f, or those of a fit once the spectrum is known anyway."""
+    poles = task.poles or (
+        task.f.poles(*block.interval()) if task.breadth is None else task.spectrum.krylov_poles()
+    )
+    return lambda _: poles

@@ -2,22 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.dense import (
+    dense_diagonal,
+    dense_fits,
+    dense_function,
+    dense_trace,
+    require_dense_memory,
+)
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.hss.assembly import PRELIMINARY, Joined, Summand, dissect
 from dcfunm.kernels.arrays import Array, is_hermitian
 from dcfunm.kernels.lowrank import LowRank
 from dcfunm.krylov.update import Update
-from dcfunm.methods.dac.blocks import Block
-from dcfunm.methods.dense import dense_diagonal, dense_function, dense_trace
+from dcfunm.methods.mmq import mmq_diagonal
+from dcfunm.operator.blocks import Block
+from dcfunm.operator.graph import GraphBlock
 
 T = TypeVar("T")
+K = TypeVar("K")
 
 
-class Quantity(Protocol[T]):
+class Quantity(Protocol[T, K]):
     """A linear function of f(A), evaluated piece by piece."""
 
     trace_only: ClassVar[bool]
@@ -28,10 +37,10 @@ class Quantity(Protocol[T]):
     def of_dense(self, block: Block) -> T:
         """Its value on a block whose update failed, by dense arithmetic."""
 
-    def of_update(self, update: Update, size: int) -> Any:
+    def of_update(self, update: Update, size: int) -> K:
         """The little that must be kept of an update, so that its bases can be freed."""
 
-    def join(self, halves: Sequence[T], kept: Any) -> T:
+    def join(self, halves: Sequence[T], kept: K) -> T:
         """Its value on diag(halves) plus the update."""
 
 
@@ -45,22 +54,18 @@ class Full:
     trace_only: ClassVar[bool] = False
 
     def of_leaf(self, block: Block) -> Summand:
-        """See `Quantity`."""
-        return dense_function(block.checked_array(), self.f, block.hermitian)
+        return dense_function(_array(block), self.f, block.hermitian)
 
     def of_dense(self, block: Block) -> Summand:
-        """See `Quantity`."""
-        F = dense_function(block.checked_array(), self.f, block.hermitian)
+        F = dense_function(_array(block), self.f, block.hermitian)
         hermitian = block.hermitian and is_hermitian(F)
         return dissect(F, self.leaf_size, PRELIMINARY * self.threshold, hermitian)
 
     def of_update(self, update: Update, size: int) -> LowRank:
-        """See `Quantity`."""
         assert update.factors is not None
         return update.factors.truncated(PRELIMINARY * max(self.threshold, update.noise))
 
     def join(self, halves: Sequence[Summand], kept: LowRank) -> Summand:
-        """See `Quantity`."""
         return Joined((halves[0], halves[1]), kept, len(halves[0]) + len(halves[1]))
 
 
@@ -73,20 +78,19 @@ class Diagonal:
     trace_only: ClassVar[bool] = False
 
     def of_leaf(self, block: Block) -> Array:
-        """See `Quantity`."""
-        return block.leaf_diagonal(self.f, self.tol)
+        """On a graph Gauss quadrature, as in the paper, where it is sure to converge."""
+        if isinstance(block, GraphBlock) and block.hermitian and self.f.smooth:
+            return mmq_diagonal(block.matrix, self.f, self.tol)
+        return self.of_dense(block)
 
     def of_dense(self, block: Block) -> Array:
-        """See `Quantity`."""
-        return dense_diagonal(block.checked_array(), self.f, block.hermitian)
+        return dense_diagonal(_array(block), self.f, block.hermitian)
 
     def of_update(self, update: Update, size: int) -> Array:
-        """See `Quantity`."""
         assert update.factors is not None
         return update.factors.diagonal(size)
 
     def join(self, halves: Sequence[Array], kept: Array) -> Array:
-        """See `Quantity`."""
         return np.concatenate(halves) + kept
 
 
@@ -99,17 +103,21 @@ class Trace:
     trace_only: ClassVar[bool] = True
 
     def of_leaf(self, block: Block) -> complex:
-        """See `Quantity`."""
-        return block.leaf_trace(self.f, self.tol)
+        """Dense eigenvalues, as in the paper, where they fit in memory."""
+        if dense_fits(block.size, block.hermitian):
+            return self.of_dense(block)
+        return Diagonal(self.f, self.tol).of_leaf(block).sum()
 
     def of_dense(self, block: Block) -> complex:
-        """See `Quantity`."""
-        return dense_trace(block.checked_array(), self.f, block.hermitian)
+        return dense_trace(_array(block), self.f, block.hermitian)
 
     def of_update(self, update: Update, size: int) -> complex:
-        """See `Quantity`."""
         return update.trace
 
     def join(self, halves: Sequence[complex], kept: complex) -> complex:
-        """See `Quantity`."""
         return halves[0] + halves[1] + kept
+
+
+def _array(block: Block) -> Array:
+    require_dense_memory(block.size, block.hermitian)
+    return block.toarray()

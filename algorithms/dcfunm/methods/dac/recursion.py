@@ -3,29 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from time import process_time, thread_time
-from typing import Any, Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError, doubt
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.hss.assembly import assemble
 from dcfunm.hss.tree import Node
-from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.arrays import Array, largest
+from dcfunm.kernels.series import series_within
 from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
-from dcfunm.methods.dac.blocks import Block
 from dcfunm.methods.dac.quantities import Diagonal, Full, Quantity, Trace
-from dcfunm.parallel import Task, fork_map
-from dcfunm.progress import advance
+from dcfunm.operator.banded import BandedBlock
+from dcfunm.operator.blocks import Block
+from dcfunm.runtime.parallel import Fork, fork_map
+from dcfunm.runtime.progress import advance
 
 T = TypeVar("T")
+K = TypeVar("K")
 
 # The largest block that is evaluated densely because f misbehaves on one of its halves.
 _MAX_RESCUE = 8192
+# A sum has lost digits if an update's rounding passes these multiples of both the tolerance and
+# the rounding in f(A) itself.
+_BEYOND_TOLERANCE, _BEYOND_ROUNDING = 10, 1e3
+# A series stands in for f from this many rows on, if it has at most this many terms and this share
+# of the tolerance. Its rounding is relative to its peak, which may pass ‖f(A)‖ by this factor.
+_SERIES_ROWS, _SERIES_TERMS, _SERIES_SHARE, _SERIES_PEAK = 512, 80, 1e-3, 30
 
 
 @dataclass(frozen=True)
@@ -55,8 +64,7 @@ class Report:
         )
 
 
-@dataclass(frozen=True)
-class Result(Generic[T]):
+class Result(NamedTuple, Generic[T]):
     """A value, and how it was reached."""
 
     value: T
@@ -73,13 +81,17 @@ class Setting:
     expansion: Expansion | None
 
     @classmethod
-    def of(cls, block: Block, f: MatrixFunction, options: Options, share: float = 1e-3) -> Setting:
+    def of(
+        cls, block: Block, f: MatrixFunction, options: Options, share: float = _SERIES_SHARE
+    ) -> Setting:
         """A series for f may spend `share` of the tolerance."""
         poles = options.poles(block)
         scale = block.scale(f, poles)
         polynomial = f.smooth and np.isinf(poles).all()
         threshold = share * options.tol * scale.norm
-        return cls(f, options, scale, block.expansion(f, threshold, scale) if polynomial else None)
+        return cls(
+            f, options, scale, _expansion(block, f, threshold, scale) if polynomial else None
+        )
 
 
 def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
@@ -103,7 +115,7 @@ def dac_trace(block: Block, f: MatrixFunction, options: Options) -> Result[compl
     return divide_and_conquer(block, Trace(f, options.tol), setting)
 
 
-def divide_and_conquer(block: Block, keep: Quantity[T], setting: Setting) -> Result[T]:
+def divide_and_conquer(block: Block, keep: Quantity[T, K], setting: Setting) -> Result[T]:
     """f of both diagonal blocks, plus the low-rank update for their coupling."""
     split = block.split(setting.options.leaf_size)
     if split is None:
@@ -112,7 +124,7 @@ def divide_and_conquer(block: Block, keep: Quantity[T], setting: Setting) -> Res
         return leaf
     halves, coupling = split
     # An idle worker starts on the halves while this one computes the update.
-    below = Task(lambda: fork_map(lambda half: divide_and_conquer(half, keep, setting), halves))
+    below = Fork(lambda: fork_map(lambda half: divide_and_conquer(half, keep, setting), halves))
     try:
         update = _reduced_update(block, coupling, keep, setting)
         del split, coupling
@@ -127,19 +139,23 @@ def divide_and_conquer(block: Block, keep: Quantity[T], setting: Setting) -> Res
     finally:
         below.abandon()
     dense = _timed(keep.of_dense, block)
-    return replace(dense, report=dense.report + Report(dense_fallbacks=1))
+    return Result(dense.value, dense.report + Report(dense_fallbacks=1))
 
 
 def _reduced_update(
-    block: Block, coupling: Perturbation, keep: Quantity[T], setting: Setting
-) -> Result[Any] | None:
+    block: Block, coupling: Perturbation, keep: Quantity[T, K], setting: Setting
+) -> Result[K] | None:
     """What `keep` needs of the update; None if the block should be evaluated densely instead."""
     f, options, scale = setting.f, setting.options, setting.scale
     limit = min(block.size // 2, MAX_DIMENSION)
     goal = Goal(options.tol, scale.norm, options.lag, limit, keep.trace_only, setting.expansion)
     update = low_rank_update(coupling, f, options.poles(block), goal)
     # If f is far larger on a half than on the whole matrix, the sum loses digits to cancellation.
-    cancels = update.noise > max(10 * options.tol * scale.norm, 1e3 * scale.noise) > 0
+    cancels = (
+        update.noise
+        > max(_BEYOND_TOLERANCE * options.tol * scale.norm, _BEYOND_ROUNDING * scale.noise)
+        > 0
+    )
     if not update.converged or (cancels and block.size <= _MAX_RESCUE):
         return None
     if cancels:
@@ -151,6 +167,19 @@ def _reduced_update(
     kept = keep.of_update(update, block.size)
     seconds = update.basis_seconds, update.function_seconds, thread_time() - began
     return Result(kept, Report(1, 0, update.dimension, *seconds))
+
+
+def _expansion(block: Block, f: MatrixFunction, threshold: float, scale: Scale) -> Expansion | None:
+    """f on an interval that holds the spectra of all blocks below, if short and safe."""
+    # A correction moves the halves' spectra out of the block's interval.
+    corrected = isinstance(block, BandedBlock) and block.correction
+    if not block.hermitian or corrected or block.size < _SERIES_ROWS:
+        return None
+    interval = block.interval()
+    if not largest(f(np.linspace(*interval, 65))) <= _SERIES_PEAK * scale.norm:
+        return None
+    coefficients = series_within(f, interval, threshold, _SERIES_TERMS)
+    return None if coefficients is None else Expansion(coefficients, interval)
 
 
 def _timed(evaluate: Callable[[Block], T], block: Block) -> Result[T]:

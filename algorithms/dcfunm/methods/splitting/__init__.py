@@ -1,1 +1,44 @@
 """Algorithms 3 and 4: f(A) of a banded matrix from f of small overlapping blocks."""
+
+from dataclasses import dataclass
+from math import inf
+
+from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, Task, needs_entries
+from dcfunm.methods.splitting.plans import adaptive_splitting, fixed_splitting
+from dcfunm.methods.splitting.stacks import BlockEvaluator
+from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
+
+_SMALLEST_BLOCK = 32  # the paper's choice
+# Larger blocks would take hours; where a check has other methods to try, it gives up sooner.
+_LARGEST_BLOCK, _LARGEST_TRIED = 4096, 512
+
+
+@dataclass(frozen=True)
+class Splitting(Method):
+    """Algorithm 4, or with a `block_size` Algorithm 3."""
+
+    block_size: int | None = None
+    name = "splitting"
+
+    def objection(self, task: Task) -> str | None:
+        return needs_entries(task)
+
+    def cost(self, task: Task) -> float:
+        operator = task.operator
+        if operator.kind != "banded" or operator.hermitian:
+            return inf
+        series = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, operator.width))
+        return inf if series is None else 1e-5 * task.size
+
+    def run(self, task: Task) -> Outcome:
+        tuned = task.breadth is not None
+        whole = task.wanted == "matrix" or tuned  # a whole matrix can be checked more thoroughly
+        largest = _LARGEST_TRIED if tuned else _LARGEST_BLOCK
+        blocks = BlockEvaluator.of(task.operator.sparse, task.f, not whole, largest)
+        if self.block_size:
+            terms = fixed_splitting(blocks, self.block_size)
+        else:
+            smallest = _SMALLEST_BLOCK if tuned else task.leaf_size or _SMALLEST_BLOCK
+            terms = adaptive_splitting(blocks, task.tol, smallest)
+        summed = sum_matrix if whole else sum_diagonal
+        return Outcome(summed(terms, task.size), task.operator.order)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
 from dcfunm.kernels.bands import bandwidth, to_diagonals
-from dcfunm.machine import require_memory
-from dcfunm.parallel import fork_map
-from dcfunm.progress import advance
+from dcfunm.runtime.machine import require_memory
+from dcfunm.runtime.parallel import fork_map
+from dcfunm.runtime.progress import advance
 
 # Entries of one stack: enough to hide Python's overhead, few enough to stay in the cache.
 _STACK = 2**16
@@ -45,9 +45,7 @@ class BlockEvaluator:
     largest: int
 
     @classmethod
-    def of(
-        cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int = 4096
-    ) -> BlockEvaluator:
+    def of(cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int) -> BlockEvaluator:
         """The evaluator for A."""
         width = bandwidth(A)
         require_memory(A.dtype.itemsize * A.shape[0] * (2 * width + 1), "the matrix's band")

@@ -1,15 +1,14 @@
 """Adding up the blocks of a splitting, straight into the arrays of the result."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.arrays import Array, DType, Sparse
 from dcfunm.kernels.bands import empty_profile
 from dcfunm.methods.splitting.stacks import Blocks
-from dcfunm.parallel import fork_map
+from dcfunm.runtime.parallel import fork_map
 
 
 def sum_matrix(terms: Sequence[Blocks], n: int) -> Sparse:
@@ -62,5 +61,5 @@ def _waves(terms: Iterable[Blocks]) -> Iterator[list[Blocks]]:
     yield wave
 
 
-def _common_type(terms: Sequence[Blocks]) -> np.dtype[Any]:
+def _common_type(terms: Sequence[Blocks]) -> DType:
     return np.result_type(*{term.values.dtype for term in terms})

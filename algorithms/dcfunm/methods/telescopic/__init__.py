@@ -1,1 +1,61 @@
 """The telescopic method: f of an HSS matrix in O(n), without a large solve."""
+
+from dataclasses import dataclass
+from math import inf
+
+from dcfunm.errors import UnsuitableError
+from dcfunm.functions.named import INV
+from dcfunm.hss.compression import norm_lower_bound, truncate
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.kernels.arrays import EPS
+from dcfunm.krylov.approximation import rational_fit
+from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.telescopic.recursion import Reduction, telescopic
+from dcfunm.methods.telescopic.reduction import FittedReduction, GivenPoles
+from dcfunm.methods.telescopic.strengths import strengths
+from dcfunm.runtime.machine import require_memory
+
+# A fit on the real axis errs about this much more beside it.
+_OFF_AXIS = 100
+# With a worse fit the result is not worth checking.
+_WORST_FIT = 1e-3
+# The leaves of A, of the result and of its truncation, in bytes an entry.
+_WORKSPACE = 32
+
+
+@dataclass(frozen=True)
+class Telescopic(Method):
+    """With the caller's poles, or with those of a fit that is more accurate than the tolerance."""
+
+    name = "telescopic"
+    takes_poles = True
+    stands_alone = False
+
+    def cost(self, task: Task) -> float:
+        operator = task.operator
+        if operator.kind not in ("banded", "hss") or task.poles or task.f is INV:
+            return inf
+        if operator.hermitian or (operator.toeplitz and len(task.spectrum.intervals) == 1):
+            return 5e-5 * task.size
+        return inf
+
+    def run(self, task: Task) -> Outcome:
+        operator = task.operator
+        require_memory(_WORKSPACE * operator.leaf_size * task.size, "the telescopic method")
+        root = telescopic(operator.tree, _reduction(task))
+        if task.wanted == "matrix":
+            root = truncate(root, max(task.step_tol, 4 * EPS) * norm_lower_bound(root))
+        return Outcome(HSSMatrix(root, task.tol), operator.order)
+
+
+def _reduction(task: Task) -> Reduction:
+    f, hermitian = task.f, task.operator.hermitian
+    if task.poles:
+        return GivenPoles(f, task.poles, hermitian)
+    # The fit errs at every eigenvalue, so it gets a smaller share still.
+    intervals, share = task.spectrum.intervals, task.block_share / (1 if hermitian else _OFF_AXIS)
+    fit = rational_fit(f, intervals, share * task.step_tol)
+    if fit is None or fit.error > _WORST_FIT:
+        raise UnsuitableError(f"no rational function of low degree approximates {f.name}")
+    weights = strengths(task.operator.tree)
+    return FittedReduction(f, fit, intervals, hermitian, weights, task.step_tol)

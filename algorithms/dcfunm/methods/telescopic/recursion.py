@@ -11,12 +11,12 @@ leaves are the next level's nodes. A node that occurs several times is evaluated
 from collections.abc import Callable
 from typing import NamedTuple
 
+from dcfunm.functions.dense import require_dense_memory
 from dcfunm.hss.tree import Node, push_down
 from dcfunm.kernels.arrays import Array, adjoint, block_diagonal
-from dcfunm.methods.dense import require_dense_memory
 from dcfunm.methods.telescopic.reduction import Reduced
-from dcfunm.parallel import Once
-from dcfunm.progress import advance
+from dcfunm.runtime.parallel import Once
+from dcfunm.runtime.progress import advance
 
 # From a node and its current D, U and V to its share of f(A).
 Reduction = Callable[[Node, Array, Array, Array], Reduced]

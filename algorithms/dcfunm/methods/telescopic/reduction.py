@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.functions import MatrixFunction, Poles, from_eigenvectors
+from dcfunm.functions.function import MatrixFunction, Poles, from_eigenvectors
 from dcfunm.hss.tree import Node
 from dcfunm.kernels.arrays import (
     EPS,
@@ -48,7 +48,6 @@ class FittedReduction:
     tol: float
 
     def __call__(self, node: Node, D: Array, U: Array, V: Array) -> Reduced:
-        """See `recursion.Reduction`."""
         if U.size == V.size == 0:
             return Reduced(self.f.of_matrix(D, self.hermitian), U, D[:0, :0])
         rows, columns = self.strengths[node]
@@ -122,7 +121,6 @@ class GivenPoles:
     hermitian: bool
 
     def __call__(self, node: Node, D: Array, U: Array, V: Array) -> Reduced:
-        """See `recursion.Reduction`."""
         bases = []
         for M, start, poles in ((D, U, self.poles), (adjoint(D), V, np.conj(self.poles).tolist())):
             space = BlockArnoldi(

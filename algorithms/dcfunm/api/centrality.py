@@ -1,0 +1,130 @@
+"""Subgraph centrality and the Estrada index, in place of NetworkX's."""
+
+from collections.abc import Hashable
+from math import log
+from sys import float_info
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+
+from dcfunm.inputs import checks
+from dcfunm.inputs.networks import Graph, adjacency_matrix
+from dcfunm.kernels.arrays import Array, Sparse, SparseLike, is_hermitian
+from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.spectrum import spectral_interval
+from dcfunm.methods.walks import log_exp_diagonal
+from dcfunm.runtime.parallel import pool
+from dcfunm.runtime.progress import progress_bar
+
+_TOL = 1e-7
+_NEAR_OVERFLOW = 700  # exp overflows from 709.8 on
+_DENSE_ROWS = 400  # up to here all eigenvalues cost less than ARPACK's one
+_MAX_EIGENVALUE = 1e7  # beyond it, rounding in the weights alone spoils the sixth digit
+
+
+def subgraph_centrality(
+    G: Graph | SparseLike | Array,
+    *,
+    normalized: bool = False,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[Hashable, float]:
+    """The diagonal of exp(A) for the adjacency matrix A, each entry to a relative 1e-6.
+
+    Parameters
+    ----------
+    G : networkx.Graph or sparse matrix
+        Undirected and simple. The nodes of a matrix are its row numbers.
+    normalized : bool
+        Divide by the exponential of A's largest eigenvalue.
+    weight : str, optional
+        The edge attribute to use as the entry; for a matrix, any name selects its entries. By
+        default every edge counts 1, but for those of weight 0, as in NetworkX.
+    workers, progress
+        As for `funm`.
+
+    Returns
+    -------
+    dict
+        The centrality of each node, in the graph's order.
+
+    Raises
+    ------
+    networkx.NetworkXNotImplemented
+        For a directed graph or a multigraph.
+    ValueError
+        If a weight is not a finite real number, a matrix is not symmetric, or a result overflows.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(subgraph_centrality(nx.Graph([("a", "b")]))["a"], 5)  # cosh(1)
+    1.54308
+    """
+    nodes, A = _adjacency(G, weight)
+    if not nodes:
+        return {}
+    with pool(checks.workers(workers)), progress_bar("walks", len(nodes), progress):
+        interval = spectral_interval(A.dot, len(nodes), gershgorin(A, hermitian=True))
+        if max(map(abs, interval)) > _MAX_EIGENVALUE:
+            raise ValueError("the weights are too large for exp(A) to have six correct digits")
+        offset = _largest_eigenvalue(A) if normalized or interval[1] > _NEAR_OVERFLOW else 0.0
+        if not normalized:
+            _require_finite(offset - log(len(nodes)))
+        logarithms = log_exp_diagonal(A, interval, _TOL) - offset * normalized
+    _require_finite(logarithms.max())
+    return dict(zip(nodes, np.exp(logarithms).tolist(), strict=True))
+
+
+def estrada_index(
+    G: Graph | SparseLike | Array,
+    *,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> float:
+    """The trace of exp(A). The arguments are those of `subgraph_centrality`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(estrada_index(nx.path_graph(2)), 5)
+    3.08616
+    """
+    total = sum(subgraph_centrality(G, weight=weight, workers=workers, progress=progress).values())
+    _require_finite(log(total or 1.0))
+    return total
+
+
+def _adjacency(G: Graph | SparseLike | Array, weight: str | None) -> tuple[list[Hashable], Sparse]:
+    if sparse.issparse(G) or isinstance(G, np.ndarray):
+        A = checks.sparse_matrix(Sparse(G))
+        nodes: list[Hashable] = list(range(A.shape[0]))
+    elif isinstance(G, Graph):
+        if G.is_directed() or G.is_multigraph():
+            from networkx import NetworkXNotImplemented  # loaded already, since G is its graph
+
+            kind = "directed" if G.is_directed() else "multigraph"
+            raise NetworkXNotImplemented(f"not implemented for {kind} type")
+        nodes, A = list(G), adjacency_matrix(G, weight or "weight")
+    else:
+        raise TypeError(f"G must be a NetworkX graph or a matrix, not {type(G).__name__}")
+    if weight is None:
+        A = Sparse(((A.data != 0).astype(float), A.indices, A.indptr), shape=A.shape)
+    if checks.numbers(A.data, "the weights").dtype.kind == "c" or (nodes and not is_hermitian(A)):
+        raise ValueError("the adjacency matrix must be real and symmetric")
+    return nodes, A
+
+
+def _largest_eigenvalue(A: Sparse) -> float:
+    if A.shape[0] <= _DENSE_ROWS or not A.data.any():
+        return float(np.linalg.eigvalsh(A.toarray())[-1]) if A.data.any() else 0.0
+    start: Array = 1 + np.random.default_rng(0).random(A.shape[0])
+    return float(eigsh(A, 1, which="LA", v0=start, ncv=40, tol=1e-9)[0][0])
+
+
+def _require_finite(logarithm: float) -> None:
+    if logarithm >= log(float_info.max):
+        raise ValueError("exp(A) overflows; subgraph_centrality(G, normalized=True) does not")

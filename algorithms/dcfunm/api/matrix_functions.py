@@ -1,0 +1,186 @@
+"""f(A), its diagonal and its trace."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict, Unpack, overload
+
+from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.functions.callables import Function
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.inputs import checks
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.methods.method import Task, Value
+from dcfunm.plan.choice import carried_out
+from dcfunm.result import Info, delivered
+from dcfunm.runtime.parallel import pool
+
+
+class Keywords(TypedDict, total=False):
+    """What the overloads have in common; `funm` explains them."""
+
+    method: str
+    tol: float
+    poles: Sequence[complex] | None
+    leaf_size: int | None
+    lag: int
+    workers: int | None
+    progress: bool
+
+
+@overload
+def funm(
+    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
+) -> HSSMatrix | Sparse: ...
+@overload
+def funm(
+    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
+) -> tuple[HSSMatrix | Sparse, Info]: ...
+def funm(
+    A: MatrixLike,
+    f: Function,
+    *,
+    method: str = "auto",
+    tol: float = 1e-8,
+    poles: Sequence[complex] | None = None,
+    leaf_size: int | None = None,
+    lag: int = 1,
+    workers: int | None = None,
+    progress: bool = False,
+    return_info: bool = False,
+) -> Value | tuple[Value, Info]:
+    """The matrix function f(A) of a banded, HSS or graph matrix.
+
+    Parameters
+    ----------
+    A : sparse matrix, ndarray or HSSMatrix
+        Square, real or complex.
+    f : str or callable
+        "exp", "sqrt", "invsqrt", "log", "inv", "sign", `fermi_dirac(beta, mu)` or a vectorised
+        scalar function. Roots and logarithms take the principal branch, so they are complex if A
+        has negative eigenvalues.
+    method : str
+        "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
+        "splitting", "chebyshev", "hss_expm", "denman_beavers", "dense", and for the diagonal and
+        the trace "mmq".
+    tol : float
+        The error to aim for, relative to ‖f(A)‖₂.
+    poles : sequence of complex, optional
+        The cycle of Krylov poles for "dac", or all poles for "telescopic"; `numpy.inf` is
+        allowed. By default they suit f and the spectrum.
+    leaf_size : int, optional
+        The largest dense block (256); for "splitting", the smallest (32).
+    lag : int
+        An update stops when it agrees with the one `lag` cycles earlier.
+    workers : int, optional
+        Threads to use; by default, the cores that the process may use.
+    progress : bool
+        Show a progress bar on standard error.
+    return_info : bool
+        Also return an `Info` with the method, the reason for it and the estimated error.
+
+    Returns
+    -------
+    HSSMatrix or scipy.sparse.csr_array
+        Both have `@`, `toarray()`, `diagonal()` and `trace()`.
+
+    Raises
+    ------
+    ValueError
+        If A is not square or not finite, f is undefined or overflows on its spectrum, the method
+        does not suit the problem, or the work does not fit in memory.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the result may miss the tolerance.
+
+    References
+    ----------
+    A. Cortinovis, D. Kressner and S. Massei, Divide and conquer methods for functions of matrices
+    with banded or hierarchical low-rank structure.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy import sparse
+    >>> A = sparse.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(2000, 2000))
+    >>> root, x = funm(A, "sqrt"), np.ones(2000)
+    >>> bool(np.allclose(root @ (root @ x), A @ x))
+    True
+    """
+    task = task_of(A, f, "matrix", tol, poles, leaf_size, lag, progress)
+    result = evaluated(task, method, workers)
+    return result if return_info else result[0]
+
+
+@overload
+def funm_diag(
+    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
+) -> Array: ...
+@overload
+def funm_diag(
+    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
+) -> tuple[Array, Info]: ...
+def funm_diag(
+    A: MatrixLike,
+    f: Function,
+    *,
+    method: str = "auto",
+    tol: float = 1e-8,
+    poles: Sequence[complex] | None = None,
+    leaf_size: int | None = None,
+    lag: int = 1,
+    workers: int | None = None,
+    progress: bool = False,
+    return_info: bool = False,
+) -> Value | tuple[Value, Info]:
+    """The diagonal of f(A), without forming f(A). The arguments are those of `funm`.
+
+    Examples
+    --------
+    >>> funm_diag([[4.0, 0.0], [0.0, 16.0]], "invsqrt").tolist()
+    [0.5, 0.25]
+    """
+    task = task_of(A, f, "diagonal", tol, poles, leaf_size, lag, progress)
+    result = evaluated(task, method, workers)
+    return result if return_info else result[0]
+
+
+@overload
+def funm_trace(
+    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
+) -> float | complex: ...
+@overload
+def funm_trace(
+    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
+) -> tuple[float | complex, Info]: ...
+def funm_trace(
+    A: MatrixLike,
+    f: Function,
+    *,
+    method: str = "auto",
+    tol: float = 1e-8,
+    poles: Sequence[complex] | None = None,
+    leaf_size: int | None = None,
+    lag: int = 1,
+    workers: int | None = None,
+    progress: bool = False,
+    return_info: bool = False,
+) -> Value | tuple[Value, Info]:
+    """The trace of f(A), without forming f(A). The arguments are those of `funm`.
+
+    Examples
+    --------
+    >>> funm_trace([[4.0, 0.0], [0.0, 16.0]], "sqrt")
+    6.0
+    """
+    task = task_of(A, f, "trace", tol, poles, leaf_size, lag, progress)
+    result = evaluated(task, method, workers)
+    return result if return_info else result[0]
+
+
+def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
+    """The road of every call: plan, method, check and result."""
+    with pool(checks.workers(workers)):
+        return delivered(task, *carried_out(task, method))

@@ -1,0 +1,89 @@
+"""Algorithm 1 on a user's matrix and factors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.errors import UndefinedFunctionError, collected_doubts
+from dcfunm.functions.callables import Function
+from dcfunm.inputs import checks
+from dcfunm.kernels.arrays import Array, adjoint
+from dcfunm.kernels.lapack import qr
+from dcfunm.krylov.update import MAX_DIMENSION, Goal, low_rank_update
+from dcfunm.methods.method import Task
+from dcfunm.operator.blocks import perturbation
+from dcfunm.result import warn_of_doubts
+from dcfunm.runtime.parallel import pool
+
+
+def funm_update(
+    A: MatrixLike,
+    B: ArrayLike,
+    J: ArrayLike,
+    C: ArrayLike,
+    f: Function,
+    *,
+    tol: float = 1e-8,
+    poles: Sequence[complex] | None = None,
+    lag: int = 1,
+    workers: int | None = None,
+) -> tuple[Array, Array, Array]:
+    """Factors with f(A + B J Cᴴ) − f(A) ≈ U X Vᴴ, by rational Krylov projection (Algorithm 1).
+
+    Parameters
+    ----------
+    B, C : array_like
+        Vectors or blocks of vectors with as many rows as A.
+    J : array_like
+        The small matrix between them; a scalar for two vectors.
+    A, f, tol, poles, lag, workers
+        As for `funm`.
+
+    Returns
+    -------
+    U, X, V : ndarray
+        U and V have orthonormal columns, and are equal if both matrices are Hermitian.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `funm`, and if the shapes do not match.
+
+    Examples
+    --------
+    >>> b = np.array([1.0, 0.0, 0.0])
+    >>> U, X, V = funm_update(np.eye(3), b, 3.0, b, "sqrt")
+    >>> round(float((U @ X @ V.T)[0, 0]), 12)
+    1.0
+    """
+    task = task_of(A, f, "matrix", tol, poles, None, lag)
+    left, right = checks.block(B, task.size, "B"), checks.block(C, task.size, "C")
+    core = np.atleast_2d(checks.numbers(J, "J"))
+    if core.shape != (left.shape[1], right.shape[1]):
+        raise ValueError(f"J must have shape {(left.shape[1], right.shape[1])}, not {core.shape}")
+    with pool(checks.workers(workers)), collected_doubts() as doubts:
+        factors = _factors(task, left, core, right)
+    warn_of_doubts(doubts)
+    return factors
+
+
+def _factors(task: Task, B: Array, J: Array, C: Array) -> tuple[Array, Array, Array]:
+    """U, X and V with f(A + B J Cᴴ) − f(A) ≈ U X Vᴴ."""
+    block, order = task.operator.block, task.operator.order
+    order = np.arange(task.size) if order is None else order
+    problem = perturbation(block, B[order], J, C[order])
+    poles = task.poles or task.f.poles(*problem.enclosure())
+    goal = Goal(task.tol, block.scale(task.f, poles).norm, task.lag)
+    update = low_rank_update(problem, task.f, poles, goal)
+    if update.factors is None:
+        if task.size <= MAX_DIMENSION:
+            raise UndefinedFunctionError(f"{task.f.name} is undefined on A or on A + B J Cᴴ")
+        raise ValueError(
+            f"the update does not converge in {MAX_DIMENSION} vectors; try other poles"
+        )
+    U, X, V = update.factors.factors(task.size)
+    # A Lanczos basis is orthonormal only locally.
+    (U, left), (V, right) = (qr(basis[np.argsort(order)]) for basis in (U, V))
+    return U, left @ X @ adjoint(right), V

@@ -1,1 +1,0 @@
-"""`method="auto"`: find the structure and the spectrum, choose a method, check its result."""

@@ -1,0 +1,1 @@
+"""The error of a result, estimated without the method that gave it."""

@@ -1,0 +1,90 @@
+"""MAT files: versions 4 to 7 through SciPy, and 7.3, which is HDF5."""
+
+from __future__ import annotations
+
+import io
+import zlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.io
+from scipy import sparse
+
+from dcfunm.files.variables import choose_variable
+from dcfunm.kernels.arrays import Array, Sparse
+
+if TYPE_CHECKING:
+    import h5py
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_NOT_NUMBERS = (b"char", b"cell", b"string", b"function_handle")
+
+
+def is_mat(content: bytes) -> bool:
+    """Whether the content begins like a MAT file of version 5 or later."""
+    return content[126:128] in (b"IM", b"MI") and b"\0" in content[124:126]
+
+
+def read_mat(content: bytes, variable: str | None) -> Sparse | Array:
+    """The named variable, where a dot enters a struct; by default Problem.A or the only matrix."""
+    read = _read_hdf5 if content[512:520] == _HDF5 else _read_classic
+    try:
+        variables = dict(read(io.BytesIO(content)))
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        zlib.error,
+        scipy.io.matlab.MatReadError,
+    ) as error:
+        raise ValueError(f"the MAT file is truncated or corrupt ({error})") from error
+    return choose_variable(variables, variable)
+
+
+def _read_classic(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:
+    def fields(name: str, value: object) -> Iterator[tuple[str, Sparse | Array]]:
+        if sparse.issparse(value):
+            yield name, value
+        elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            for field in value.dtype.names:
+                yield from fields(f"{name}.{field}", value[field].item())
+        elif isinstance(value, np.ndarray):
+            yield name, value
+
+    for name, value in scipy.io.loadmat(file, spmatrix=False).items():
+        yield from fields(name, value)
+
+
+def _read_hdf5(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:
+    import h5py  # slow to load, and seldom needed
+
+    def fields(group: h5py.Group, prefix: str) -> Iterator[tuple[str, Sparse | Array]]:
+        for name, item in group.items():
+            if name.startswith("#") or item.attrs.get("MATLAB_class") in _NOT_NUMBERS:
+                continue
+            if "MATLAB_sparse" in item.attrs:
+                yield prefix + name, _sparse_group(item)
+            elif isinstance(item, h5py.Group):
+                yield from fields(item, f"{prefix}{name}.")
+            else:
+                yield prefix + name, _values(item).T
+
+    with h5py.File(file) as root:
+        yield from fields(root, "")
+
+
+def _sparse_group(group: h5py.Group) -> sparse.csc_array:
+    pointers = group["jc"][()].astype(np.int64)
+    shape = int(group.attrs["MATLAB_sparse"]), len(pointers) - 1
+    if "data" not in group:
+        return sparse.csc_array(shape)
+    return sparse.csc_array(
+        (_values(group["data"]), group["ir"][()].astype(np.int64), pointers), shape
+    )
+
+
+def _values(dataset: h5py.Dataset) -> Array:
+    values = np.asarray(dataset[()])
+    return values["real"] + 1j * values["imag"] if values.dtype.names else values

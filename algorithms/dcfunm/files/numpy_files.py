@@ -1,0 +1,68 @@
+"""`.npy` and `.npz` files: arrays, SciPy's sparse matrices and saved HSS matrices."""
+
+import zlib
+from io import BytesIO
+from math import prod
+from zipfile import BadZipFile, ZipFile
+
+from numpy.lib import format as npy
+from scipy import sparse
+
+from dcfunm.files.variables import choose_variable
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.runtime.machine import require_memory
+
+HSS_FORMAT = "dcfunm.HSSMatrix"
+Archive = dict[str, Array]
+
+_NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
+
+
+def is_numpy(content: bytes) -> bool:
+    """Whether the content begins like one of the two formats."""
+    return content.startswith((_NPY, _ZIP))
+
+
+def read_numpy(content: bytes, variable: str | None) -> Sparse | Array | Archive:
+    """The named array of an archive, the only matrix, or all arrays of a saved HSS matrix."""
+    if content.startswith(_NPY):
+        return choose_variable({"array": read_array(content)}, variable)
+    arrays = read_archive(content)
+    if holds_hss(arrays):
+        return arrays
+    if {"format", "shape", "data"} <= set(arrays):
+        require_memory(16 * float(arrays["shape"].max()), "a matrix of the announced shape")
+        try:
+            arrays = {"matrix": sparse.load_npz(BytesIO(content))}
+        except KeyError as error:
+            raise ValueError(f"the sparse matrix is incomplete ({error})") from error
+    return choose_variable(arrays, variable)
+
+
+def holds_hss(arrays: Archive) -> bool:
+    """Whether an archive is a saved HSS matrix."""
+    return "format" in arrays and str(arrays["format"]) == HSS_FORMAT
+
+
+def read_archive(content: bytes) -> Archive:
+    """The arrays of an `.npz` file. Raises ValueError if it is damaged or holds pickles."""
+    try:
+        with ZipFile(BytesIO(content)) as archive:
+            return {
+                name.removesuffix(".npy"): read_array(archive.read(name))
+                for name in archive.namelist()
+            }
+    except (BadZipFile, EOFError, zlib.error) as error:
+        raise ValueError(f"the archive is truncated or corrupt ({error})") from error
+
+
+def read_array(content: bytes) -> Array:
+    """The array of an `.npy` file. Its header is checked before any memory is set aside."""
+    file = BytesIO(content)
+    old = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are not safe to load")
+    if prod(shape) * dtype.itemsize > len(content) - file.tell():
+        raise ValueError(f"it is truncated: its header announces the shape {shape}")
+    return npy.read_array(BytesIO(content))

@@ -1,0 +1,1 @@
+"""The function object, the named functions, and f of a dense matrix."""

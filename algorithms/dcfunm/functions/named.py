@@ -1,0 +1,145 @@
+"""The functions that have a name."""
+
+from functools import partial
+from numbers import Real
+
+import numpy as np
+import scipy.linalg
+from scipy.special import expit
+
+from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles, each
+from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, norm_bound
+from dcfunm.kernels.exponential import expm_stack
+from dcfunm.kernels.schur import matrix_sign, schur_parlett
+
+# Up to these norms of the exponent, scaling and squaring loses no more than rounding.
+_TAME_EXP, _TAME_FERMI = 16, 6
+# Up to these widths of the exponent's spectrum, polynomial Krylov spaces beat rational ones.
+_POLYNOMIAL_EXP, _POLYNOMIAL_FERMI = 200, 30
+# A pole this far right of the spectrum suits exp at any tolerance.
+_EXP_POLE = 10
+
+
+def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
+    """The Fermi–Dirac function 1 / (1 + exp(β(z − μ))), to pass as `f`.
+
+    Parameters
+    ----------
+    beta : float
+        The inverse temperature.
+    mu : float
+        The chemical potential.
+
+    Raises
+    ------
+    ValueError
+        If either is not a finite real number.
+
+    Examples
+    --------
+    >>> float(fermi_dirac(beta=2.0, mu=0.5)(0.5))
+    0.5
+    """
+    for name, value in (("beta", beta), ("mu", mu)):
+        if not isinstance(value, Real) or not np.isfinite(value):
+            raise ValueError(f"{name} must be a finite real number, not {value!r}")
+
+    def scalar(z: Array) -> Array:
+        return (
+            (1 - np.tanh(beta * (z - mu) / 2)) / 2 if np.iscomplexobj(z) else expit(beta * (mu - z))
+        )
+
+    def exponent(A: Array) -> Array:
+        return beta * add_to_diagonal(A, -mu)
+
+    def is_tame(A: Array) -> bool:
+        return norm_bound(exponent(A)) <= _TAME_FERMI
+
+    def general(A: Array) -> Array:
+        if is_tame(A):
+            return np.linalg.inv(add_to_diagonal(expm_stack(exponent(A)), 1))
+        return each(lambda block: schur_parlett(block, scalar))(A)
+
+    def poles(lowest: float, highest: float) -> Poles:
+        if abs(beta) * (highest - lowest) <= _POLYNOMIAL_FERMI:
+            return POLYNOMIAL
+        nearest = 1j * np.pi / beta
+        return (np.inf, mu + nearest, mu - nearest)
+
+    name = f"fermi_dirac(beta={beta}, mu={mu})"
+    return MatrixFunction(name, scalar, general, poles, is_tame, smooth=True)
+
+
+def _rounding(eigenvalues: Array) -> Array:
+    return 4 * EPS * np.abs(eigenvalues).max(axis=-1, keepdims=True, initial=0.0)
+
+
+def _zero_if_singular(eigenvalues: Array) -> Array:
+    return np.where(np.abs(eigenvalues) <= _rounding(eigenvalues), 0, eigenvalues)
+
+
+def _zero_if_semidefinite(eigenvalues: Array) -> Array:
+    slack = eigenvalues.shape[-1] ** 0.5 * _rounding(eigenvalues)
+    return np.where((eigenvalues.real < 0) & (np.abs(eigenvalues) <= slack), 0, eigenvalues)
+
+
+def _inverse(A: Array) -> Array:
+    inverse = np.linalg.inv(A)
+    sizes = [np.abs(M).sum(axis=-1).max(axis=-1) for M in (A, inverse)]
+    if not (sizes[0] * sizes[1] < 1 / EPS).all():
+        raise np.linalg.LinAlgError("the matrix is singular to working precision")
+    return inverse
+
+
+def _logarithm(A: Array) -> Array:
+    """Square roots until A is near I, then a Padé approximant (Higham, 2008, §11.5)."""
+    _inverse(A)
+    roots = 0
+    while norm_bound(X := add_to_diagonal(A, -1)) > 0.5:
+        A, roots = each(scipy.linalg.sqrtm)(A), roots + 1
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    terms = (np.linalg.solve(add_to_diagonal((1 + node) / 2 * X, 1), X) for node in nodes)
+    return np.asarray(
+        2.0**roots * sum(w / 2 * term for w, term in zip(weights, terms, strict=True))
+    )
+
+
+def _inverse_root(A: Array) -> Array:
+    _inverse(A)  # The root of a singular matrix is only half as close to singular.
+    return np.linalg.inv(each(scipy.linalg.sqrtm)(A))
+
+
+def _exp_poles(lowest: float, highest: float) -> Poles:
+    # Polynomials need about √width steps; a pole beside the spectrum makes the width irrelevant.
+    return POLYNOMIAL if highest - lowest <= _POLYNOMIAL_EXP else (np.inf, highest + _EXP_POLE)
+
+
+_singular_at_zero = partial(
+    MatrixFunction, clean=_zero_if_singular, benign_side=1, singular_set="negative axis"
+)
+
+EXP = MatrixFunction(
+    "exp",
+    np.exp,
+    expm_stack,
+    _exp_poles,
+    is_tame=lambda A: norm_bound(A) <= _TAME_EXP,
+    smooth=True,
+    benign_side=-1,
+)
+SQRT = MatrixFunction(
+    "sqrt",
+    np.emath.sqrt,
+    each(scipy.linalg.sqrtm),
+    clean=_zero_if_semidefinite,
+    benign_side=1,
+    singular_set="negative axis",
+)
+INVSQRT = _singular_at_zero("invsqrt", lambda z: 1 / np.emath.sqrt(z), _inverse_root)
+LOG = _singular_at_zero("log", np.emath.log, _logarithm)
+INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse, singular_set="origin")
+SIGN = _singular_at_zero(
+    "sign", lambda z: z.real / np.abs(z.real), each(matrix_sign), singular_set="imaginary axis"
+)
+
+NAMED = {f.name: f for f in (EXP, SQRT, INVSQRT, LOG, INV, SIGN)}

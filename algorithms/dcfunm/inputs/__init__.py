@@ -1,0 +1,1 @@
+"""What users hand in, checked once at the door."""

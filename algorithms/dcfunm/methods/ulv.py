@@ -1,0 +1,29 @@
+"""The inverse from the ULV factorisation, for which no diagonal block has to be invertible."""
+
+from dataclasses import dataclass
+from math import inf
+
+from dcfunm.functions.named import INV
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.methods.method import Method, Outcome, Task
+
+_SECONDS_PER_ROW = 4e-5
+
+
+@dataclass(frozen=True)
+class UlvInverse(Method):
+    """For a banded or HSS matrix."""
+
+    name = "ulv"
+
+    def objection(self, task: Task) -> str | None:
+        return None if task.f is INV else "computes only f='inv'"
+
+    def cost(self, task: Task) -> float:
+        return _SECONDS_PER_ROW * task.size if task.operator.kind in ("banded", "hss") else inf
+
+    def run(self, task: Task) -> Outcome:
+        assert task.spectrum.intervals  # refuses a singular matrix
+        inverse = ShiftedSolver.reusing(task.operator.tree).factor().inverse()
+        return Outcome(HSSMatrix(inverse, task.tol).recompress(task.step_tol), task.operator.order)

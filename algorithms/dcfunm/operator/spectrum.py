@@ -1,0 +1,154 @@
+"""Where the spectrum lies, as precisely as f needs to know it."""
+
+import numpy as np
+
+from dcfunm.errors import UndefinedFunctionError
+from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
+from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, gaussian, largest
+from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.lowrank import Panel
+from dcfunm.kernels.series import Interval, series_within
+from dcfunm.kernels.spectrum import ritz_ends
+from dcfunm.krylov.approximation import rational_fit
+from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.operator.blocks import Block, SparseBlock
+
+_STEPS = 14
+_MAX_ROUNDS = 14
+# Lanczos steps alone cannot tell an end of the spectrum from 0 beyond this ratio of the ends.
+_PLAIN_RATIO = 1e-6
+# Between the Ritz values and the bounds, f may grow by this factor.
+_OVERSHOOT = 4
+# Inverse iteration overestimates the smallest singular value, but hardly by more than this.
+_GAP_SHARE = 0.8
+# Polynomial Krylov spaces are the quickest if this many terms reach this error.
+_QUICK_TERMS, _QUICK_ERROR = 50, 1e-8
+# A cycle of poles should gain this much, and is of no use if it gains less than that.
+_GAIN, _LEAST_GAIN = 1e-2, 0.1
+
+
+class Spectrum:
+    """Intervals around the eigenvalues, or around the real parts of the numerical range.
+
+    `hull` needs only products. `intervals` may factor the matrix: it keeps away from the
+    singularity of f, and ends where f is not much larger than on the eigenvalues found.
+    """
+
+    def __init__(self, block: Block, f: MatrixFunction) -> None:
+        self._block, self._f = block, f
+        forward, backward = block.window().multiply, block.window(adjoint=True).multiply
+        multiply = forward if block.hermitian else lambda X: (forward(X) + backward(X)) / 2
+        self._ritz, self.hull = ritz_ends(multiply, block.size, block.enclosure())
+        self._intervals: list[Interval] | None = None
+        self.revision = 0
+        # About how far the numerical range reaches from the real axis.
+        self.height = 0.0
+        if not block.hermitian:
+            x = gaussian(block.size, 1)
+            self.height = frobenius(forward(x) - backward(x)) / frobenius(x)
+            if isinstance(block, SparseBlock):
+                # The eigenvalues of a Markov generator, say, end far before its numerical range.
+                for discs in (block.matrix, Sparse(block.matrix.T)):
+                    ends = gershgorin(discs, hermitian=True)
+                    self._ritz, self.hull = (_clipped(own, ends) for own in (self._ritz, self.hull))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the hull will do for f."""
+        lowest, highest = self.hull
+        if self._f.singular_set:
+            return lowest > _PLAIN_RATIO * highest or highest < _PLAIN_RATIO * lowest
+        return all(self._is_resolved(self._ritz, self.hull, end) for end in (0, 1))
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """One interval, or two around 0."""
+        if self._intervals is None:
+            if self.is_plain:
+                self._intervals = [self.hull]
+            else:
+                self._intervals = self._around_zero() if self._f.singular_set else self._tightened()
+        return self._intervals
+
+    def peak(self, interval: Interval | None = None) -> float:
+        """Roughly the largest modulus of f on an interval, by default the hull."""
+        return largest(self._f(np.linspace(*(interval or self.hull), 129)))
+
+    def series(self, tol: float, longest: int) -> Array | None:
+        """A series within tol · max|f|, if the hull suits f and no more than `longest` terms do."""
+        reach = self.hull[0] - self.height, self.hull[1] + self.height
+        if self._f.singular_set and reach[0] <= 0 <= reach[1]:
+            return None
+        if not self.is_plain or not np.isfinite(peak := self.peak(reach)):
+            return None
+        return series_within(self._f, reach, tol * peak, longest)
+
+    def krylov_poles(self, gain: float = _GAIN) -> Poles:
+        """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`."""
+        if self.series(_QUICK_ERROR, _QUICK_TERMS) is not None:
+            return POLYNOMIAL
+        fit = rational_fit(self._f, self.intervals, gain)
+        return fit.cycle if fit and fit.error < _LEAST_GAIN and len(fit.poles) else EXTENDED
+
+    def assume_indefinite(self) -> bool:
+        """Allow for eigenvalues of the other sign, if they are possible and not yet allowed for."""
+        (lowest, highest), *others = self.intervals
+        bottom, top = self.hull
+        if others or not self._f.singular_set or bottom >= 0 or top <= 0:
+            return False
+        gap = min(abs(lowest), abs(highest))
+        self._intervals = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
+        self.revision += 1
+        return True
+
+    def _is_resolved(self, ritz: Interval, bounds: Interval, end: int) -> bool:
+        seen = self._f(np.linspace(*ritz, 33))
+        beyond = self._f(np.linspace(ritz[end], bounds[end], 9))
+        if not np.isfinite(seen[[0, -1]]).all():
+            if self._block.hermitian:
+                self._f.on_spectrum(np.array(ritz))  # raises, since these lie within the spectrum
+            return True
+        turns_complex = np.iscomplexobj(beyond) and not np.iscomplexobj(seen)
+        return not turns_complex and largest(beyond) <= _OVERSHOOT * largest(
+            seen[np.isfinite(seen)]
+        )
+
+    def _tightened(self) -> list[Interval]:
+        """Each round inverts at a bound, which shows the nearest eigenvalue ten times better."""
+        ritz, bounds = list(self._ritz), list(self.hull)
+        for end, outward in ((1, 1), (0, -1)):
+            for _ in range(_MAX_ROUNDS):
+                if self._is_resolved((ritz[0], ritz[1]), (bounds[0], bounds[1]), end):
+                    break
+                G = self._inverted_at(bounds[end]).projected
+                found = np.linalg.eigvalsh(G + adjoint(G))[-end] / 2
+                ritz[end] = outward * max(outward * ritz[end], outward * found)
+                bounds[end] = ritz[end] + outward * abs(bounds[end] - ritz[end]) / 10
+            else:
+                bounds[end] = ritz[end]
+        return [(bounds[0], bounds[1])]
+
+    def _around_zero(self) -> list[Interval]:
+        V: Array = (space := self._inverted_at(0.0)).basis.values
+        (lowest, highest), norm = self.hull, self._block.norm
+        smallest = float(np.linalg.svdvals(self._block.window().multiply(V))[-1])
+        if smallest <= 4 * EPS * norm and not np.isfinite(self._f(np.zeros(1))).all():
+            raise UndefinedFunctionError(f"{self._f.name} is undefined: the matrix is singular")
+        gap, noise = max(_GAP_SHARE * smallest, 1e-4 * EPS * norm), 100 * EPS * norm
+        seen = np.append(np.linalg.eigvals(space.projected).real, self._ritz)
+        negative = [(min(lowest, -2 * gap), -gap)] if seen.min() < -noise else []
+        positive = [(gap, max(highest, 2 * gap))] if seen.max() > noise or not negative else []
+        return negative + positive
+
+    def _inverted_at(self, pole: float) -> BlockArnoldi:
+        block, start = self._block, Panel.full(gaussian(self._block.size, 1, seed=1))
+        space = BlockArnoldi(
+            block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
+        )
+        space.extend([pole] * _STEPS)
+        return space
+
+
+def _clipped(interval: Interval, ends: Interval) -> Interval:
+    lowest, highest = np.clip(interval, *ends)
+    return float(lowest), float(highest)

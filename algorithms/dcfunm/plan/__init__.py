@@ -1,0 +1,1 @@
+"""Which method runs, and what happens if its result fails the check."""

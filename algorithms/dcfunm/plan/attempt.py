@@ -1,0 +1,76 @@
+"""Running one method: as it is, or until its result passes the check."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dcfunm.check.estimate import Check, Estimate
+from dcfunm.errors import UnsuitableError, collected_doubts
+from dcfunm.methods.method import Method, Task
+from dcfunm.result import Attempt, in_callers_order
+from dcfunm.runtime.progress import progress_bar
+
+# A diagonal may be much smaller than f(A), and people measure its error against itself.
+_DIAGONAL_SHARE = 0.1
+# A result that misses by more than this factor has a fault that no tighter tolerance mends.
+_MENDABLE = 1e4
+# A second run aims at this share of what would just have passed.
+_SAFETY = 1 / 4
+_RUNS = 2
+
+
+def objection(method: Method, task: Task) -> str | None:
+    """Why the method does not apply to the task, if it does not."""
+    return "takes no poles" if task.poles and not method.takes_poles else method.objection(task)
+
+
+def unchecked(method: Method, task: Task) -> Attempt:
+    """One run. Raises UnsuitableError if the method does not apply."""
+    if reason := objection(method, task):
+        raise UnsuitableError(f"method={method.name!r} {reason}")
+    with collected_doubts() as doubts, progress_bar(method.name, task.size, task.progress):
+        outcome = method.run(task)
+    value = in_callers_order(outcome.value, outcome.order)
+    estimate = None if outcome.estimate is None else Estimate(outcome.estimate, outcome.estimate)
+    return Attempt(method.name, value, estimate, tuple(doubts), outcome.details)
+
+
+@dataclass
+class Trials:
+    """The checked runs of one task: the most accurate so far, and what became of the others."""
+
+    task: Task
+    log: list[str] = field(default_factory=list)
+    best: Attempt | None = None
+
+    def __post_init__(self) -> None:
+        self._check = Check(self.task)
+
+    def succeeds(self, method: Method) -> bool:
+        """Run the method, and once more if that may mend a miss."""
+        task = self.task
+        tol = task.tol if task.wanted == "matrix" else _DIAGONAL_SHARE * task.tol
+        for _ in range(_RUNS):
+            attempt = self._checked(method, tol)
+            if attempt.passes(task.tol):
+                self.best = attempt
+                return True
+            if self.best is None or attempt.error < self.best.error:
+                self.best = attempt
+            known = np.isfinite(attempt.error)
+            verdict = f"missed ({attempt.error:.0e})" if known else "could not be checked"
+            self.log.append(f"{method.name} {verdict}")
+            if method.direct:
+                break
+            if attempt.error < _MENDABLE * task.tol:
+                tol *= _SAFETY * task.tol / attempt.error
+            elif not task.spectrum.assume_indefinite():
+                break
+        return False
+
+    def _checked(self, method: Method, tol: float) -> Attempt:
+        if method.direct:
+            return unchecked(method, replace(self.task, poles=None))
+        attempt = unchecked(method, replace(self.task, tol=tol, breadth=self._check.breadth))
+        # The check speaks for the result, so the method's own doubts need not reach the caller.
+        return replace(attempt, estimate=self._check.estimate(attempt.value), doubts=())

@@ -1,0 +1,31 @@
+"""The table of methods. Adding one is its module and a line here."""
+
+from dcfunm.methods.chebyshev import Chebyshev
+from dcfunm.methods.components import Components
+from dcfunm.methods.dac import DivideAndConquer
+from dcfunm.methods.denman_beavers import DenmanBeavers
+from dcfunm.methods.dense import Dense
+from dcfunm.methods.hss_expm import HssExpm
+from dcfunm.methods.method import Method
+from dcfunm.methods.mmq import GaussQuadrature
+from dcfunm.methods.splitting import Splitting
+from dcfunm.methods.telescopic import Telescopic
+from dcfunm.methods.ulv import UlvInverse
+from dcfunm.methods.walks import Walks
+
+METHODS: tuple[Method, ...] = (
+    Components(),
+    Dense(),
+    DivideAndConquer(),
+    Telescopic(),
+    Splitting(),
+    Chebyshev(),
+    UlvInverse(),
+    Walks(),
+    GaussQuadrature(),
+    HssExpm(),
+    DenmanBeavers(),
+)
+# Of two methods with one name, a caller gets the later.
+BY_NAME = {method.name: method for method in METHODS}
+NAMES = ("auto", *BY_NAME)

@@ -1,1 +1,0 @@
-"""Matrices from files: one module a format, and `detection` to tell the formats apart."""

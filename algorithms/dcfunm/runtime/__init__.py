@@ -1,0 +1,1 @@
+"""The machine's limits, the worker pool and the progress bar."""

@@ -1,0 +1,234 @@
+"""Fork-join parallelism over threads, with BLAS held to one thread.
+
+Our blocks are too small for threaded BLAS to pay, and NumPy's and SciPy's separate thread pools
+fight each other. So the cores go to whole subtrees instead. `concurrent.futures` deadlocks when
+tasks wait for tasks; here a thread that waits runs the awaited task, or its subtasks, itself.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache, partial
+from time import thread_time
+from typing import Generic, TypeVar
+
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+from dcfunm.runtime.machine import available_cores
+
+K = TypeVar("K")
+T = TypeVar("T", covariant=True)
+
+_pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
+_lineage: ContextVar[tuple[object, ...]] = ContextVar("lineage", default=())
+_default_workers = cache(available_cores)
+
+
+@contextmanager
+def pool(workers: int | None = None) -> Iterator[None]:
+    """Let `Fork` and `fork_map` use `workers` threads. Inside another pool, share that one."""
+    if _pool.get() is not None:
+        yield
+        return
+    opened = _Pool(workers or _default_workers())
+    token = _pool.set(opened)
+    try:
+        with _blas.held_to_one_thread():
+            try:
+                yield
+            finally:
+                opened.close()
+    finally:
+        _pool.reset(token)
+
+
+def worker_count() -> int:
+    """The size of the current pool, or 1 outside any."""
+    current = _pool.get()
+    return current.workers if current else 1
+
+
+@contextmanager
+def threaded_blas() -> Iterator[None]:
+    """Give BLAS the pool's cores for one large dense call, unless tasks are using them."""
+    current = _pool.get()
+    if current is None or current.pending or current.running:
+        yield
+        return
+    with _controller().limit(limits=min(current.workers, _default_workers())):
+        yield
+
+
+def fork_map(work: Callable[..., T], *arguments: Iterable[object], fork: bool = True) -> list[T]:
+    """`list(map(work, *arguments))`, shared with idle workers if `fork` is true."""
+    if not fork or worker_count() == 1:
+        return list(map(work, *arguments))
+    tasks = [Fork(partial(work, *items)) for items in zip(*arguments, strict=True)]
+    try:
+        # Idle workers take the oldest task, so this thread starts at the other end.
+        return [task.result() for task in reversed(tasks)][::-1]
+    finally:
+        for task in tasks:
+            task.abandon()
+
+
+class Once(Generic[K, T]):
+    """Computes each key's value once, also if several threads ask at the same time."""
+
+    def __init__(self) -> None:
+        self._locks: dict[K, threading.Lock] = {}
+        self._values: dict[K, T] = {}
+
+    def __call__(self, key: K, compute: Callable[[K], T]) -> T:
+        """`compute(key)`, or what it returned before."""
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._values:
+                self._values[key] = compute(key)
+            return self._values[key]
+
+
+class Stopwatch:
+    """Processor time of the calling thread."""
+
+    seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Add the time of a block or a function."""
+        began = thread_time()
+        try:
+            yield
+        finally:
+            self.seconds += thread_time() - began
+
+
+class Fork(Generic[T]):
+    """Work that an idle thread may start early; otherwise `result` runs it."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._work = work
+        self._pool = _pool.get() if worker_count() > 1 else None
+        self._context = copy_context()
+        self._error: BaseException | None = None
+        self.lineage = (*_lineage.get(), object())
+        self.done = False
+        if self._pool:
+            self._pool.submit(self)
+
+    def result(self) -> T:
+        """Wait for the value, or raise what the work raised."""
+        if self._pool is None:
+            return self._work()
+        self._pool.finish(self)
+        if self._error:
+            raise self._error
+        return self._value
+
+    def abandon(self) -> None:
+        """Withdraw the task if nobody has started it."""
+        if self._pool:
+            with self._pool.changed:
+                self._pool.pending.pop(self, None)
+
+    def run(self) -> None:
+        """Do the work in the context of the code that forked it, and keep the outcome."""
+        self._context.run(_lineage.set, self.lineage)
+        try:
+            self._value = self._context.run(self._work)
+        except BaseException as error:
+            self._error = error
+            if not isinstance(error, Exception):
+                raise
+
+
+class _Pool:
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self.pending: dict[Fork[object], None] = {}
+        self.running = 0
+        self.changed = threading.Condition()
+        self._threads: list[threading.Thread] = []
+        self._closed = False
+
+    def submit(self, task: Fork[object]) -> None:
+        with self.changed:
+            if self._closed:
+                raise CancelledError
+            self.pending[task] = None
+            if len(self._threads) < self.workers - 1:
+                self._threads.append(threading.Thread(target=self._serve, daemon=True))
+                self._threads[-1].start()
+            self.changed.notify_all()
+
+    def finish(self, awaited: Fork[object]) -> None:
+        """Run `awaited` or, if another thread has it, its subtasks until it is done."""
+        mark = awaited.lineage[-1]
+        while self._run_next(lambda task: mark in task.lineage, until=lambda: awaited.done):
+            pass
+        if not awaited.done:
+            raise CancelledError
+
+    def close(self) -> None:
+        with self.changed:
+            self._closed = True
+            self.changed.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self) -> None:
+        while self._run_next(lambda task: True, until=lambda: False):
+            pass
+
+    def _run_next(self, suits: Callable[[Fork[object]], bool], until: Callable[[], bool]) -> bool:
+        with self.changed:
+            while True:
+                if self._closed or until():
+                    return False
+                if task := next(filter(suits, self.pending), None):
+                    break
+                self.changed.wait()
+            del self.pending[task]
+            self.running += 1
+        try:
+            task.run()
+        finally:
+            with self.changed:
+                task.done = True
+                self.running -= 1
+                self.changed.notify_all()
+        return True
+
+
+class _SharedBlasLimit:
+    """The limit is global, so of several callers the first sets it and the last restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+
+    @contextmanager
+    def held_to_one_thread(self) -> Iterator[None]:
+        with self._lock:
+            if self._holders == 0:
+                self._limiter = _controller().limit(limits=1)
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if self._holders == 0:
+                    self._limiter.restore_original_limits()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+_blas = _SharedBlasLimit()

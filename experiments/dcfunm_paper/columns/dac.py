@@ -1,0 +1,55 @@
+"""Algorithm 2, on each kind of matrix."""
+
+from dcfunm.functions.function import Poles
+from dcfunm.kernels.bands import bandwidth
+from dcfunm.methods.dac import DivideAndConquer
+from dcfunm.methods.method import Wanted
+from dcfunm.operator.blocks import Block, SparseBlock
+from dcfunm_paper.columns.common import timed, to_hss, with_facts
+from dcfunm_paper.measuring.cell import Timed
+from dcfunm_paper.measuring.problem import Problem
+
+
+def dac_banded(
+    problem: Problem,
+    *,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    rank_b: bool,
+    wanted: Wanted = "matrix",
+) -> Timed:
+    """With updates of rank b, or of rank 2b."""
+
+    def block_poles(block: Block) -> Poles:
+        assert isinstance(block, SparseBlock)
+        return problem.poles(block.matrix) if callable(problem.poles) else problem.poles
+
+    method = DivideAndConquer(rank_b, block_poles)
+    run = timed(method, problem.matrix, problem, wanted, tol, leaf_size, lag)
+    return with_facts(run, bandwidth=bandwidth(problem.matrix))
+
+
+def dac_hss(
+    problem: Problem,
+    *,
+    tol: float,
+    matrix_tol: float,
+    leaf_size: int,
+    lag: int,
+    wanted: Wanted = "matrix",
+) -> Timed:
+    """The conversion to HSS form, at `matrix_tol`, is not timed."""
+    A = to_hss(problem, matrix_tol, leaf_size)
+    blocks = [(i.start, i.stop, j.start, j.stop, rank) for i, j, rank in A.sibling_ranks()]
+    run = timed(DivideAndConquer(), A, problem, wanted, tol, leaf_size, lag)
+    run = with_facts(run, input_rank=max((block[-1] for block in blocks), default=0))
+    return run if wanted == "matrix" else with_facts(run, input_blocks=blocks)
+
+
+def dac_graph(
+    problem: Problem, *, tol: float, leaf_size: int, lag: int, wanted: Wanted, metis_seed: int
+) -> Timed:
+    """The partitioning is timed."""
+    method = DivideAndConquer(metis_seed=metis_seed)
+    return timed(method, problem.matrix, problem, wanted, tol, leaf_size, lag)

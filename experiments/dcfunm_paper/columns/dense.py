@@ -1,0 +1,41 @@
+"""The dense baselines, with all cores given to BLAS."""
+
+from typing import Literal
+
+import scipy.linalg
+
+from dcfunm.functions.dense import dense_diagonal, dense_function, dense_trace
+from dcfunm.methods.method import Wanted
+from dcfunm.runtime.parallel import threaded_blas
+from dcfunm_paper.measuring.cell import Measured, Timed, needs
+from dcfunm_paper.measuring.problem import Problem
+
+
+# The matrix, the result, five work arrays and two for the squarings.
+@needs(lambda size: 9 * 8 * size**2)
+def dense_expm(problem: Problem, *, wanted: Wanted = "matrix") -> Timed:
+    """SciPy's exponential, or its diagonal."""
+    A = problem.toarray()
+
+    @threaded_blas()
+    def run() -> Measured:
+        F = scipy.linalg.expm(A)
+        return Measured(F if wanted == "matrix" else F.diagonal().copy())
+
+    return run
+
+
+# The matrix, its eigenvectors, LAPACK's workspace and a complex result.
+@needs(lambda size: 7 * 8 * size**2)
+def dense_eigh(problem: Problem, *, wanted: Wanted = "matrix") -> Timed:
+    """f(A) or its diagonal from the Hermitian eigendecomposition."""
+    A, evaluate = problem.toarray(), dense_function if wanted == "matrix" else dense_diagonal
+    return lambda: Measured(evaluate(A, problem.f, True))
+
+
+# The matrix and LAPACK's copy of it.
+@needs(lambda size: 2 * 8 * size**2)
+def dense_eigenvalues(problem: Problem, *, wanted: Literal["trace"]) -> Timed:
+    """The trace of f(A), for which no eigenvectors are computed."""
+    A = problem.toarray()
+    return lambda: Measured(dense_trace(A, problem.f, hermitian=True))

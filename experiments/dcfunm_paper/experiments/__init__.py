@@ -1,0 +1,1 @@
+"""One folder an experiment. docs/architecture.md says what a folder holds."""

@@ -1,0 +1,25 @@
+"""Figure 1: convergence of the low-rank update."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.comparison.claims import Claim, doubling
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.figure1.study import update_convergence
+from dcfunm_paper.outputs.figure import Figure, from_study
+
+
+def declare(*, size: int, polynomial_steps: int, rational_steps: int) -> Figure:
+    """The errors of the update, its diagonal and its trace, step by step."""
+    return from_study(
+        "figure1",
+        update_convergence,
+        size,
+        polynomial_steps=polynomial_steps,
+        rational_steps=rational_steps,
+    )
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    for panel in "abc":
+        yield doubling(evidence, panel, "trace", doubled=panel == "a")

@@ -1,0 +1,42 @@
+"""Figure 2: charge densities."""
+
+from collections.abc import Iterator, Mapping
+
+from dcfunm_paper.columns.dac import dac_hss
+from dcfunm_paper.columns.dense import dense_eigh
+from dcfunm_paper.experiments.figure2.matrix import STATES, hamiltonian
+from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.points import Point, rectangle
+from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.figure import Figure
+
+_SHOWN = 500
+
+
+def declare(*, groups: int, tol: float, leaf_size: int, lag: int) -> Figure:
+    """The ranks of the Hamiltonian's blocks, and diag(sign(H)) by D&C and by dense arithmetic."""
+    size = STATES * groups
+    dense = Cell(
+        "figure2/dense", hamiltonian, size, dense_eigh, {"wanted": "diagonal"}, sample=_SHOWN
+    )
+    options = {
+        "tol": tol,
+        "matrix_tol": tol,
+        "leaf_size": leaf_size,
+        "lag": lag,
+        "wanted": "diagonal",
+    }
+    dac = Cell("figure2/dac", hamiltonian, size, dac_hss, options, (dense,), sample=_SHOWN)
+
+    def points(records: Mapping[str, Record]) -> Iterator[Point]:
+        for *corners, rank in records[dac.name]["details"]["input_blocks"]:
+            yield rectangle("ranks", "rank", *corners) | {"value": rank}
+        for label, record in (("dense", records[dense.name]), ("dac", records[dac.name])):
+            if record["status"] == "ok":
+                for k, density in enumerate(record["details"]["sample"]):
+                    yield {"panel": "densities", "series": label, "x": k + 1, "y": density}
+                yield {"panel": "summary", "series": f"{label}_time", "value": record["time"]}
+        yield {"panel": "summary", "series": "size", "value": size}
+        yield {"panel": "summary", "series": "distance", "value": records[dac.name].get("distance")}
+
+    return Figure([dense, dac], points)

@@ -1,0 +1,12 @@
+"""Figure 3: the diagram A = D + R."""
+
+from matplotlib.figure import Figure
+
+from dcfunm_paper.outputs.figure import Numbers
+from dcfunm_paper.outputs.style import sum_diagram
+
+
+def plot(numbers: Numbers) -> Figure:
+    """R holds the corners that the diagonal blocks leave out."""
+    titles = {"A": "$A$", "D": "$=\\ D$", "R": "$+\\ R$"}
+    return sum_diagram(numbers, titles)

@@ -1,0 +1,11 @@
+"""Figure 4: the diagram A = D + B − C."""
+
+from dcfunm_paper.experiments.figure3.study import block_diagram
+from dcfunm_paper.outputs.figure import Figure, from_study
+
+
+def declare(*, size: int, block_size: int, bandwidth: int) -> Figure:
+    """All blocks that Algorithm 3 evaluates."""
+    return from_study(
+        "figure4", block_diagram, size, block_size=block_size, bandwidth=bandwidth, terms="ADBC"
+    )

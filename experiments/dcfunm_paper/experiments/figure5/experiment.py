@@ -1,0 +1,19 @@
+"""Figure 5: convergence of splitting."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.comparison.claims import Claim, doubling
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.figure5.study import splitting_convergence
+from dcfunm_paper.outputs.figure import Figure, from_study
+
+
+def declare(*, size: int, polynomial_steps: int) -> Figure:
+    """The errors of f(A), its diagonal and its trace as the blocks grow."""
+    return from_study("figure5", splitting_convergence, size, polynomial_steps=polynomial_steps)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    for panel in "ab":
+        yield doubling(evidence, panel, "diagonal")

@@ -1,0 +1,43 @@
+"""A table of all methods that apply to a user's matrix."""
+
+from pathlib import Path
+
+from dcfunm_paper.experiments.own_matrix.matrix import own_matrix
+from dcfunm_paper.experiments.own_matrix.methods import by_name
+from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.outputs.table import Column, Row, Table
+
+
+def declare(
+    *,
+    name: str,
+    path: str,
+    function: str,
+    wanted: str = "matrix",
+    tol: float = 1e-8,
+    dense_up_to: int = 8192,
+) -> Table:
+    """One row a method. Errors are taken against dense arithmetic where that runs."""
+    methods = ["auto", "dac", "telescopic", "splitting", "chebyshev"]
+    methods += ["mmq"] * (wanted != "matrix") + ["hss_expm"] * (function == "exp")
+    methods += ["denman_beavers"] * (function in ("sqrt", "invsqrt"))
+
+    def cell(method: str, *references: Cell) -> Cell:
+        parameters = {"method": method, "wanted": wanted, "tol": tol, "dense_up_to": dense_up_to}
+        source, options = str(Path(path).expanduser()), {"function": function}
+        label = f"table_{name}/{method}"
+        return Cell(label, own_matrix, 0, by_name, parameters, references, source, 0, options)
+
+    dense = cell("dense")
+    rows = [Row({"method": method}, {"run": cell(method, dense)}) for method in methods]
+    columns = [
+        Column("method", "", "Method", "text"),
+        Column("time", "", "Time", "time", "run", "time", race="column"),
+        Column("err", "", "Err", "error", "run", "error"),
+        Column("own_estimate", "", "Own estimate", "error", "run", "own_estimate"),
+        Column("chosen", "", "Runs", "text", "run", "chosen"),
+    ]
+    rows.append(Row({"method": "dense"}, {"run": dense}))
+    return Table(
+        f"Table {name}", f"the {wanted} of {function}(A) for {Path(path).name}", columns, rows
+    )

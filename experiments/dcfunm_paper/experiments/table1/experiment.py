@@ -1,0 +1,48 @@
+"""Table 1: fractional diffusion."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.dac import dac_hss
+from dcfunm_paper.columns.dense import dense_expm
+from dcfunm_paper.columns.hss_expm import hss_expm
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table1.matrix import fractional
+from dcfunm_paper.outputs.table import (
+    AUTO,
+    SIZE,
+    Methods,
+    Table,
+    rank_of,
+    rows_by_size,
+    time_and_error,
+    time_of,
+)
+
+
+def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+    """D&C with polynomial Krylov spaces against scaling and squaring in HSS arithmetic."""
+    hss = {"tol": tol, "leaf_size": leaf_size}
+    methods: Methods = {
+        "dac": (dac_hss, {**hss, "matrix_tol": tol, "lag": lag}),
+        "hss_expm": (hss_expm, {**hss, "time_conversion": False}),
+        "auto": (automatic, {"tol": tol, "matrix_tol": tol}),
+    }
+    columns = [
+        SIZE,
+        rank_of("rank_a", "A", "dac", "input_rank"),
+        *time_and_error("dac", "D&C"),
+        *time_and_error("hss_expm", "expm (HSS)"),
+        time_of("dense", "Dense"),
+        rank_of("rank_f", "exp(A)", "dac"),
+        *AUTO,
+    ]
+    rows = rows_by_size("table1", fractional, sizes, methods, dense_expm, dense_up_to)
+    return Table("Table 1", "exp(A) for the fractional diffusion problem", columns, rows)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield log_linear_growth(evidence, "dac", "D&C")

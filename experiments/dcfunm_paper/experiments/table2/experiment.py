@@ -1,0 +1,66 @@
+"""Table 2: sampling from a Gaussian Markov random field."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.dac import dac_banded
+from dcfunm_paper.columns.dense import dense_eigh
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table2.matrix import gmrf
+from dcfunm_paper.experiments.table2.sqrtm import hss_sqrtm
+from dcfunm_paper.outputs.table import (
+    AUTO,
+    SIZE,
+    Column,
+    Methods,
+    Table,
+    rank_of,
+    rows_by_size,
+    time_and_error,
+    time_of,
+)
+
+_SIZE_OF_TIME_SPLIT = 32768
+
+
+def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+    """D&C with extended Krylov spaces and rank-b updates against Denman–Beavers."""
+    hss = {"tol": tol, "leaf_size": leaf_size}
+    methods: Methods = {
+        "dac": (dac_banded, {**hss, "lag": lag, "rank_b": True}),
+        "hss_sqrtm": (hss_sqrtm, hss),
+        "auto": (automatic, {"tol": tol}),
+    }
+    columns = [
+        SIZE,
+        Column("band", "A", "Band", "count", "dac", "bandwidth", rule="bandwidth"),
+        *time_and_error("dac", "D&C"),
+        *time_and_error("hss_sqrtm", "sqrtm (HSS)"),
+        time_of("dense", "Dense"),
+        rank_of("rank_f", "A^(-1/2)", "dac"),
+        *AUTO,
+    ]
+    rows = rows_by_size("table2", gmrf, sizes, methods, dense_eigh, dense_up_to)
+    nearest = min(sizes, key=lambda size: abs(size - _SIZE_OF_TIME_SPLIT))
+
+    def time_split(cells: pd.DataFrame) -> str:
+        details = cells.loc[f"table2/{nearest}/dac"].to_dict()
+        parts = [details[f"{part}_seconds"] for part in ("basis", "summing", "function")]
+        bases, summing, functions = (f"{part / sum(parts):.0%}" for part in parts)
+        return (
+            f"D&C's time at n = {nearest}: {bases} Krylov bases, {summing} summing updates, "
+            f"{functions} dense functions. The paper has 25%, 50% and 20% at n = 32768."
+        )
+
+    return Table(
+        "Table 2", "A^(-1/2) for a Gaussian Markov random field", columns, rows, time_split
+    )
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield log_linear_growth(evidence, "dac", "D&C")

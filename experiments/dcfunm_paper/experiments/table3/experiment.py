@@ -1,0 +1,50 @@
+"""Table 3: the Merton model."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.dense import dense_expm
+from dcfunm_paper.columns.hss_expm import hss_expm
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table3.matrix import merton
+from dcfunm_paper.experiments.table3.sexpmt import sexpmt
+from dcfunm_paper.experiments.table3.squaring import dac_squaring
+from dcfunm_paper.outputs.table import (
+    AUTO,
+    SIZE,
+    Methods,
+    Table,
+    rank_of,
+    rows_by_size,
+    time_and_error,
+    time_of,
+)
+
+
+def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+    """Three ways of scaling and squaring. The conversion to HSS is timed."""
+    hss = {"tol": tol, "leaf_size": leaf_size}
+    methods: Methods = {
+        "dac": (dac_squaring, {**hss, "lag": lag}),
+        "hss_expm": (hss_expm, {**hss, "time_conversion": True}),
+        "sexpmt": (sexpmt, {}),
+        "auto": (automatic, {"tol": tol, "matrix_tol": tol, "time_conversion": True}),
+    }
+    columns = [
+        SIZE,
+        *time_and_error("dac", "D&C"),
+        *time_and_error("hss_expm", "expm (HSS)"),
+        *time_and_error("sexpmt", "sexpmt"),
+        time_of("dense", "Dense"),
+        rank_of("rank_f", "exp(A)", "dac"),
+        *AUTO,
+    ]
+    rows = rows_by_size("table3", merton, sizes, methods, dense_expm, dense_up_to)
+    return Table("Table 3", "exp(A) for the Merton model", columns, rows)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield log_linear_growth(evidence, "dac", "D&C")

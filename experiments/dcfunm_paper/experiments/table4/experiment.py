@@ -1,0 +1,43 @@
+"""Table 4: the Neumann-to-Dirichlet operator."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.dac import dac_banded
+from dcfunm_paper.columns.dense import dense_eigh
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table4.matrix import ntd
+from dcfunm_paper.outputs.table import (
+    AUTO,
+    SIZE,
+    Methods,
+    Table,
+    rank_of,
+    rows_by_size,
+    time_and_error,
+    time_of,
+)
+
+
+def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+    """D&C with six poles a block, on an indefinite matrix."""
+    methods: Methods = {
+        "dac": (dac_banded, {"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": False}),
+        "auto": (automatic, {"tol": tol}),
+    }
+    columns = [
+        SIZE,
+        *time_and_error("dac", "D&C"),
+        time_of("dense", "Dense"),
+        rank_of("rank_f", "A^(-1/2)", "dac"),
+        *AUTO,
+    ]
+    rows = rows_by_size("table4", ntd, sizes, methods, dense_eigh, dense_up_to)
+    return Table("Table 4", "A^(-1/2) for the Neumann-to-Dirichlet problem", columns, rows)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield log_linear_growth(evidence, "dac", "D&C")

@@ -1,0 +1,69 @@
+"""Table 5: the diagonal and the trace of exp(A) for six graphs."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.dac import dac_graph
+from dcfunm_paper.columns.dense import dense_eigenvalues, dense_expm
+from dcfunm_paper.comparison.claims import Claim, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table5 import matrix
+from dcfunm_paper.experiments.table5.mmq import mmq
+from dcfunm_paper.experiments.table5.reference import graph_reference
+from dcfunm_paper.graphs.catalogue import GRAPHS, stored_file
+from dcfunm_paper.measuring.cell import Cell, Code
+from dcfunm_paper.outputs.table import AUTO, SIZE, Column, Row, Table, time_and_error, time_of
+
+
+def declare(
+    *, graphs: list[str], dense_up_to: int, tol: float, leaf_size: int, lag: int, metis_seed: int
+) -> Table:
+    """D&C against Gauss quadrature and dense arithmetic."""
+    dac = {"tol": tol, "leaf_size": leaf_size, "lag": lag, "metis_seed": metis_seed}
+
+    def row(graph: str) -> Row:
+        prefix, size = f"table5/{graph}/", GRAPHS[graph].size
+        diagonals, traces, cells = [series_reference(graph)], [series_reference(graph)], []
+        if size <= dense_up_to:
+            expm = graph_cell(prefix + "expm", graph, dense_expm, wanted="diagonal")
+            eig = graph_cell(prefix + "eig", graph, dense_eigenvalues, wanted="trace")
+            diagonals, traces, cells = [expm, *diagonals], [eig, *traces], [expm, eig]
+        cells += [
+            graph_cell(prefix + "dac_diag", graph, dac_graph, *diagonals, wanted="diagonal", **dac),
+            graph_cell(prefix + "mmq", graph, mmq, *diagonals, tol=tol),
+            graph_cell(prefix + "dac_trace", graph, dac_graph, *traces, wanted="trace", **dac),
+            graph_cell(prefix + "auto", graph, automatic, *diagonals, tol=tol, wanted="diagonal"),
+        ]
+        return Row({"graph": graph, "size": size}, {c.name.removeprefix(prefix): c for c in cells})
+
+    columns = [
+        Column("graph", "A", "Graph", "text"),
+        SIZE,
+        *time_and_error("dac_diag", "D&C diagonal"),
+        *time_and_error("mmq", "mmq diagonal"),
+        time_of("expm", "expm"),
+        *time_and_error("dac_trace", "D&C trace", race="trace"),
+        time_of("eig", "eig", race="trace"),
+        *AUTO,
+    ]
+    caption = "the diagonal and the trace of exp(A) for graphs"
+    return Table("Table 5", caption, columns, [row(graph) for graph in graphs])
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield winner(evidence, "trace")
+
+
+def graph_cell(
+    name: str, graph: str, runner: Code, *references: Cell, **parameters: object
+) -> Cell:
+    """A method on a graph of the collection."""
+    size, source = GRAPHS[graph].size, stored_file(graph)
+    return Cell(name, matrix.graph, size, runner, parameters, references, source)
+
+
+def series_reference(graph: str) -> Cell:
+    """The diagonal of exp(A), accurate to rounding, for where dense arithmetic does not run."""
+    return graph_cell(f"references/{graph}/chebyshev", graph, graph_reference, wanted="diagonal")

@@ -1,0 +1,76 @@
+"""Table 6: the influence of the lag."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from dcfunm_paper.columns.dac import dac_graph
+from dcfunm_paper.comparison.claims import Claim, claim
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
+from dcfunm_paper.outputs.table import Column, Row, Table
+
+_PUBLISHED = ["nopoly", "worms20_10NN"]
+# Always at hand, so that the table is never empty.
+_STAND_IN = "minnesota"
+
+
+def declare(
+    *, graphs: list[str], lags: list[int], tol: float, leaf_size: int, metis_seed: int
+) -> Table:
+    """D&C for the diagonal and the trace; the fastest lag is bold."""
+    dac = {"tol": tol, "leaf_size": leaf_size, "metis_seed": metis_seed}
+    measured = list(dict.fromkeys([*graphs, _STAND_IN]))
+
+    def row(lag: int) -> Row:
+        cells = {
+            f"{_short(graph)}_{kind}": graph_cell(
+                f"table6/{graph}/{kind}_lag{lag}",
+                graph,
+                dac_graph,
+                series_reference(graph),
+                wanted="trace" if kind == "trace" else "diagonal",
+                lag=lag,
+                **dac,
+            )
+            for graph in measured
+            for kind in ("diag", "trace")
+        }
+        return Row({"lag": lag}, cells)
+
+    columns = [Column("lag", "", "Lag", "count")]
+    for graph in dict.fromkeys([*_PUBLISHED, *measured]):
+        columns += [replace(column, stand_in=graph not in graphs) for column in _columns(graph)]
+    caption = "the diagonal and the trace of exp(A) by D&C with each lag"
+    return Table("Table 6", caption, columns, [row(lag) for lag in lags])
+
+
+def _columns(graph: str) -> list[Column]:
+    labels = {kind: f"{_short(graph)}_{kind}" for kind in ("diag", "trace")}
+    times = [
+        Column(f"{label}_time", graph, kind.title(), "time", label, "time", race="column")
+        for kind, label in labels.items()
+    ]
+    return times + [
+        Column(f"{label}_err", graph, f"Err {kind}", "error", label, "error")
+        for kind, label in labels.items()
+    ]
+
+
+def _short(graph: str) -> str:
+    return graph.removesuffix("20_10NN")
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    columns = [column.name for column in evidence.ours.shown if column.kind == "error"]
+    worst, tol = (
+        evidence.ours.values.reindex(["1"])[columns].astype(float).max(axis=None),
+        evidence.settings["tol"],
+    )
+    if pd.isna(worst):
+        yield claim(evidence.title, "a lag of 1 suffices", None, "no lag 1")
+    else:
+        found = f"its largest error is {worst:.1e} at a tolerance of {tol:g}"
+        yield claim(evidence.title, "a lag of 1 suffices", bool(worst <= tol), found)

@@ -1,0 +1,56 @@
+"""Table 7: the Fermi–Dirac density matrix of the Anderson model."""
+
+from collections.abc import Iterator
+
+from dcfunm_paper.columns.automatic import automatic
+from dcfunm_paper.columns.chebyshev import chebyshev
+from dcfunm_paper.columns.splitting import splitting
+from dcfunm_paper.comparison.claims import Claim, linear_growth, winner
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.table7.dense import dense_fermi
+from dcfunm_paper.experiments.table7.matrix import anderson
+from dcfunm_paper.outputs.table import (
+    AUTO,
+    SIZE,
+    Column,
+    Methods,
+    Table,
+    rows_by_size,
+    time_and_error,
+    time_of,
+)
+
+
+def declare(
+    *, sizes: list[int], dense_up_to: int, tol: float, smallest_block: int, chebyshev_points: int
+) -> Table:
+    """Adaptive splitting against Chebyshev interpolation with as many nonzeros."""
+    methods: Methods = {
+        "splitting": (splitting, {"tol": tol, "smallest_block": smallest_block}),
+        "chebyshev": (chebyshev, {"interval": [-2, 3], "points": chebyshev_points}),
+        "auto": (automatic, {"tol": tol}),
+    }
+    columns = [
+        SIZE,
+        *time_and_error("splitting", "Splitting"),
+        Column(
+            "nnz_per_row",
+            "Splitting",
+            "nnz/n",
+            "ratio",
+            "splitting",
+            "nnz_per_row",
+            rule="nonzeros",
+        ),
+        *time_and_error("chebyshev", "Chebyshev"),
+        time_of("dense", "Dense"),
+        *AUTO,
+    ]
+    rows = rows_by_size("table7", anderson, sizes, methods, dense_fermi, dense_up_to)
+    return Table("Table 7", "the Fermi-Dirac function of the Anderson model", columns, rows)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """What the paper says of it."""
+    yield winner(evidence)
+    yield linear_growth(evidence, "splitting", "splitting")

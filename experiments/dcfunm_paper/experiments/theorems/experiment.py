@@ -1,0 +1,28 @@
+"""The paper's convergence theorems."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dcfunm_paper.comparison.claims import Claim, claim
+from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.experiments.theorems.study import theorem_bounds
+from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.outputs.figure import Figure
+
+
+def declare() -> Figure:
+    """The errors of the algorithms beside their bounds."""
+    cell = Cell("claims/theorem_bounds", None, 512, theorem_bounds)
+    return Figure([cell], lambda records: records[cell.name]["details"]["checks"], drawn=False)
+
+
+def claims(evidence: Evidence) -> Iterator[Claim]:
+    """No error passes its bound."""
+    (record,) = evidence.records.values()
+    for theorem, checks in pd.DataFrame(record["details"]["checks"]).groupby("theorem", sort=False):
+        worst = (checks.error / checks.bound).max()
+        found = f"at most {worst:.2g} times the bound, in {len(checks)} cases"
+        yield claim(
+            evidence.title, f"{theorem}: the error stays below its bound", worst <= 1, found
+        )

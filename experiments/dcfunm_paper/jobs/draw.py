@@ -1,0 +1,25 @@
+"""The job that draws one figure from its CSV file."""
+
+import sys
+from pathlib import Path
+
+import matplotlib
+
+from dcfunm.files.atomic import written_atomically
+from dcfunm_paper.outputs.figure import Numbers
+from dcfunm_paper.outputs.style import STYLE
+from dcfunm_paper.planning.catalogue import module
+
+
+def main() -> None:
+    """The arguments are the figure's name, its CSV file and the images to write."""
+    name, numbers, *images = sys.argv[1:]
+    with matplotlib.rc_context(STYLE):
+        figure = module(name, "drawing").plot(Numbers(numbers))
+        for image in images:
+            with written_atomically(image) as file:
+                figure.savefig(file, format=Path(image).suffix[1:])
+
+
+if __name__ == "__main__":
+    main()

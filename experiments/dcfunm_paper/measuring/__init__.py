@@ -1,0 +1,1 @@
+"""One cell: its problem, its measurement and its record."""

@@ -1,0 +1,124 @@
+"""The job of one cell: build its problem, time its method, and write its record."""
+
+import argparse
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from dcfunm.errors import ConvergenceWarning
+from dcfunm.files.atomic import written_atomically
+from dcfunm.runtime.machine import available_cores, available_memory
+from dcfunm.runtime.parallel import pool, threaded_blas
+from dcfunm_paper.measuring.accuracy import distance, estimated_error
+from dcfunm_paper.measuring.cell import Cell, Measured, RefusedError, Timed
+from dcfunm_paper.measuring.environment import environment, peak_memory
+from dcfunm_paper.measuring.problem import Problem, UnavailableError
+from dcfunm_paper.measuring.records import Record, write_record
+
+
+def measure(
+    cell: Cell,
+    *,
+    seed: int,
+    timing: Mapping[str, float],
+    references: Sequence[str] = (),
+    memory_limit: float = np.inf,
+) -> tuple[Record, object]:
+    """What the record says of the run, and the result; None if the cell did not run."""
+    if cell.problem is None:
+        with threaded_blas():
+            details = cell.runner(cell.size, seed, **cell.parameters)
+        return {"status": "ok", "peak_memory": peak_memory(), "details": details}, None
+    try:
+        problem = cell.problem(cell.source or cell.size, seed, **cell.problem_options)
+    except UnavailableError as error:
+        return {"status": "unavailable", "reason": str(error)}, None
+    needed, free = cell.bytes_needed, min(available_memory(), memory_limit)
+    if needed > free:
+        reason = f"needs {needed / 1e9:.3g} GB of memory, but may use {free / 1e9:.3g} GB"
+        return {"status": "skipped", "reason": reason, "memory_needed": needed}, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            outcome, times = repeat(cell.runner(problem, **cell.parameters), **timing)
+        except RefusedError as error:
+            return {"status": "refused", "reason": str(error)}, None
+    record = {"status": "ok", "time": median(times), "times": times, "peak_memory": peak_memory()}
+    record["warnings"] = sorted(
+        {str(w.message) for w in caught if w.category is ConvergenceWarning}
+    )
+    for warning in caught:
+        print(f"{warning.category.__name__}: {warning.message}")
+    value = problem.finish(outcome.value) if problem.finish else outcome.value
+    details = dict(outcome.details)
+    record["dense_fallbacks"] = details.pop("dense_fallbacks", 0)
+    if cell.sample:
+        details["sample"] = value[: cell.sample].tolist()
+    return record | _quality(value, problem, references) | {"details": details}, value
+
+
+def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[float]]:
+    """Call `run` until it has taken `seconds` or been called `repeats` times."""
+    times: list[float] = []
+    while True:
+        began = perf_counter()
+        outcome = run()
+        times.append(perf_counter() - began)
+        if sum(times) >= seconds or len(times) >= repeats:
+            return outcome, times
+        del outcome  # two results at once would double the peak memory
+
+
+def _quality(value: Any, problem: Problem, references: Sequence[str]) -> Record:
+    facts: Record = {"error": None, "error_estimate": estimated_error(value, problem)}
+    if hasattr(value, "sibling_ranks"):
+        facts["rank"] = max((block.rank for block in value.sibling_ranks()), default=0)
+        facts["basis_rank"] = value.rank
+    if hasattr(value, "nbytes"):
+        facts["result_bytes"] = int(value.nbytes)
+    elif hasattr(value, "indptr"):
+        facts["result_bytes"] = value.data.nbytes + value.indices.nbytes + value.indptr.nbytes
+    for file in references:
+        if (reference := np.load(file, mmap_mode="r")).size:
+            facts["distance"], facts["error"] = distance(value, reference)
+            return facts | {"reference": Path(file).stem}
+    return facts
+
+
+def main() -> None:
+    """Run the job that `Plan.job` describes."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("job", type=json.loads)
+    parser.add_argument("record")
+    parser.add_argument("value", nargs="?", help="where to keep the result for other cells")
+    parser.add_argument("--threads", type=int, required=True)
+    arguments = parser.parse_args()
+    job, threads = {"timing": {}} | arguments.job, min(arguments.threads, available_cores())
+    terms = {
+        key: job.pop(key) for key in ("seed", "timing", "references", "memory_limit") if key in job
+    }
+    print(f"{job['name']} on {threads} threads", flush=True)
+    with pool(threads):
+        facts, value = measure(cell := Cell.from_json(job), **terms)
+    if arguments.value:
+        with written_atomically(arguments.value) as file:
+            np.save(file, np.zeros(0) if value is None else np.atleast_1d(np.asarray(value)))
+    identity: Record = {"name": cell.name, "problem": cell.problem and cell.problem.__name__}
+    identity |= {
+        "size": job["size"],
+        "runner": cell.runner.__name__,
+        "parameters": job["parameters"],
+    }
+    circumstances = {"seed": terms["seed"], "threads": threads, **environment()}
+    write_record(arguments.record, identity | facts | circumstances)
+    print({key: value for key, value in facts.items() if key != "details"})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What tables and figures are made of, and their files."""

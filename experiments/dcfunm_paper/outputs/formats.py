@@ -1,0 +1,123 @@
+"""A filled table as CSV, Markdown and LaTeX."""
+
+import re
+from collections.abc import Callable, Iterable
+from itertools import groupby
+
+import pandas as pd
+
+from dcfunm_paper.outputs.entries import Filled
+
+_KINDS: dict[str, Callable[[float], str]] = {
+    "text": str,
+    "count": "{:.0f}".format,
+    "ratio": "{:.2f}".format,
+    "time": lambda value: f"{value:#.3g}" if value < 99.95 else f"{value:.0f}",
+    "error": "{:.2e}".format,
+}
+_LATEX = {
+    "A^(-1/2)": "$A^{-1/2}$",
+    "exp(A)": "$e^A$",
+    "†": r"\dag{}",
+    "~": r"$\sim$",
+    "\\": r"\textbackslash{}",
+    "^": r"\^{}",
+    **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
+}
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Without the index, and with floats to seven digits."""
+    rounded = frame.astype(object).map(_rounded, na_action="ignore")
+    return rounded.to_csv(index=False, lineterminator="\n")
+
+
+def as_csv(filled: Filled) -> str:
+    """The published columns, then ours; `estimated` names the errors that are estimates."""
+    estimated = [" ".join(row.index[row]) for _, row in filled.estimated.iterrows()]
+    notes = filled.remarks.groupby(level=0).agg("; ".join)
+    return csv_text(filled.values.assign(estimated=estimated, note=notes))
+
+
+def as_markdown(filled: Filled) -> str:
+    """A pipe table, aligned so that it also reads as plain text."""
+    table, columns = filled.table, filled.shown
+    grid = [[c.heading if c.group == "A" else f"{c.group} {c.heading}".strip() for c in columns]]
+    texts = as_texts(filled)
+    grid += (
+        texts.mask(filled.fastest, "**" + texts + "**")[[c.name for c in columns]]
+        .to_numpy()
+        .tolist()
+    )
+    widths = [max(3, *map(len, texts)) for texts in zip(*grid, strict=True)]
+    grid.insert(1, ["-" * (width - 1) + ":" for width in widths])
+    lines = ["| " + " | ".join(map(str.rjust, row, widths)) + " |" for row in grid]
+    return (
+        "\n\n".join([f"**{table.title}**: {table.caption}.", "\n".join(lines), *filled.notes])
+        + "\n"
+    )
+
+
+def as_latex(filled: Filled) -> str:
+    """A `table` environment that needs the package booktabs."""
+    columns, groups, rules, first = filled.shown, [], [], 1
+    for group, members in groupby(column.group for column in columns):
+        count = len(list(members))
+        groups.append(
+            rf"\multicolumn{{{count}}}{{c}}{{{'$A$' if group == 'A' else _escaped(group)}}}"
+        )
+        rules += [rf"\cmidrule(lr){{{first}-{first + count - 1}}}"] if group else []
+        first += count
+    texts = as_texts(filled).map(_latex_entry)
+    body = texts.mask(filled.fastest, r"\textbf{" + texts + "}")[
+        [c.name for c in columns]
+    ].to_numpy()
+    caption = " ".join([f"Computing {filled.table.caption}.", *filled.notes])
+    alignment = "".join("l" if column.kind == "text" else "r" for column in columns)
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        _latex_row(groups),
+        " ".join(rules),
+        _latex_row(_escaped(column.heading) for column in columns),
+        r"\midrule",
+        *map(_latex_row, body),
+        r"\bottomrule",
+        r"\end{tabular}",
+        rf"\caption{{{_escaped(caption)}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def as_texts(filled: Filled) -> pd.DataFrame:
+    """The entries as a reader sees them."""
+    texts = {}
+    for column in filled.table.columns:
+        values = filled.values[column.name]
+        shown = [_KINDS[column.kind](value) if pd.notna(value) else "" for value in values]
+        marks = filled.estimated[column.name].map({True: "~", False: ""})
+        excuses = filled.status[column.name] if column.kind == "time" else ""
+        texts[column.name] = marks + pd.Series(shown, values.index) + excuses
+    return pd.DataFrame(texts)
+
+
+def _rounded(value: object) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _latex_entry(text: str) -> str:
+    if number := re.fullmatch(r"(~?)([\d.]+)e(\S+)", text):
+        mark, digits, exponent = r"{\sim}" * len(number[1]), number[2], int(number[3])
+        return rf"${mark}{digits}\cdot 10^{{{exponent}}}$" if float(digits) else "$0$"
+    return _escaped(text)
+
+
+def _latex_row(texts: Iterable[str]) -> str:
+    return " & ".join(texts) + r" \\"
+
+
+def _escaped(text: str) -> str:
+    return re.sub("|".join(map(re.escape, _LATEX)), lambda match: _LATEX[match[0]], text)

@@ -1,0 +1,116 @@
+"""What a table is made of."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from dcfunm_paper.measuring.cell import Cell, Code, Facts
+
+
+@dataclass(frozen=True)
+class Column:
+    """The `field` of the record of each row's cell `label`; without a label, one of the row's keys.
+
+    Of a row's times in one `race`, the shortest is bold; in the race "column", the column's
+    shortest is. A `stand_in` is shown only if no other time was measured. `rule` names the rule
+    of the comparison, where the `kind` does not.
+    """
+
+    name: str
+    group: str
+    heading: str
+    kind: Literal["text", "count", "ratio", "time", "error"]
+    label: str | None = None
+    field: str = ""
+    race: str | None = None
+    stand_in: bool = False
+    rule: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """The values that name a row, and its cells by label."""
+
+    keys: Mapping[str, int | str]
+    cells: Mapping[str, Cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`remark` gives a sentence for below the table, from the frame of its cells."""
+
+    title: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    remark: Callable[[pd.DataFrame], str] | None = None
+
+    @property
+    def cells(self) -> list[Cell]:
+        """The cells whose records it reads."""
+        return [cell for row in self.rows for cell in row.cells.values()]
+
+    @property
+    def keys(self) -> list[str]:
+        """What each row is called."""
+        return [str(row.keys[self.columns[0].name]) for row in self.rows]
+
+    def outputs(self, name: str) -> list[str]:
+        """Its files."""
+        return [f"results/{name}.{suffix}" for suffix in ("csv", "md", "tex")]
+
+
+SIZE = Column("size", "A", "Size", "count", rule="size")
+
+
+def time_of(label: str, group: str, race: str | None = "matrix") -> Column:
+    """A method's median time."""
+    return Column(f"{label}_time", group, "Time", "time", label, "time", race)
+
+
+def time_and_error(label: str, group: str, race: str | None = "matrix") -> list[Column]:
+    """A method's two columns."""
+    return [
+        time_of(label, group, race),
+        Column(f"{label}_err", group, "Err", "error", label, "error"),
+    ]
+
+
+def rank_of(name: str, group: str, label: str, field: str = "rank") -> Column:
+    """The largest rank between siblings."""
+    return Column(name, group, "HSS rank", "count", label, field, rule="rank")
+
+
+# Bold stays with the fastest of the paper's methods.
+AUTO = time_and_error("auto", "auto†", race=None)
+
+
+Methods = Mapping[str, tuple[Code, Facts]]
+
+# "auto" depends on most of the library. Its larger errors are estimated, or else nearly every
+# edit would call for all dense references again.
+_CHEAP_REFERENCE = 2048
+
+
+def rows_by_size(
+    experiment: str,
+    problem: Code,
+    sizes: Sequence[int],
+    methods: Methods,
+    dense: Code,
+    dense_up_to: int,
+) -> list[Row]:
+    """Each method, as label: (runner, parameters), at each size, and the dense one."""
+    rows = []
+    for size in sizes:
+        cells = {}
+        if size <= dense_up_to:
+            cells["dense"] = Cell(f"{experiment}/{size}/dense", problem, size, dense)
+        references = tuple(cells.values())
+        for label, method in methods.items():
+            own = () if label == "auto" and size > _CHEAP_REFERENCE else references
+            cells[label] = Cell(f"{experiment}/{size}/{label}", problem, size, *method, own)
+        rows.append(Row({"size": size}, cells))
+    return rows

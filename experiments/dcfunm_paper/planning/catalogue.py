@@ -1,0 +1,38 @@
+"""The experiments, found by their folders."""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.outputs.figure import Figure
+from dcfunm_paper.outputs.table import Table
+
+# The table of the matrix `name` under the key `matrices` is the experiment `table_name`.
+OWN_PREFIX, _OWN_FOLDER = "table_", "own_matrix"
+_PACKAGE = "dcfunm_paper.experiments"
+
+
+def experiment_names() -> list[str]:
+    """The tables, then the figures, then all others."""
+    files = Path(import_module(_PACKAGE).__path__[0]).glob("*/experiment.py")
+    names = sorted({file.parent.name for file in files} - {_OWN_FOLDER})
+    return sorted(
+        names, key=lambda name: (not name.startswith("table"), not name.startswith("figure"))
+    )
+
+
+def module_name(name: str, part: str = "experiment") -> str:
+    """A module in the folder of the experiment of this name."""
+    return f"{_PACKAGE}.{_OWN_FOLDER if name.startswith(OWN_PREFIX) else name}.{part}"
+
+
+def module(name: str, part: str = "experiment") -> ModuleType:
+    """The same, imported."""
+    return import_module(module_name(name, part))
+
+
+def declared(name: str, settings: Facts) -> Table | Figure:
+    """What the experiment's `declare` makes of its settings."""
+    layout: Table | Figure = module(name).declare(**settings)
+    return layout

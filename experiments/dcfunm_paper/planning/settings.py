@@ -1,0 +1,91 @@
+"""The configuration: checked against the schema, and resolved for one scale."""
+
+import inspect
+from collections.abc import Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from dcfunm_paper.locations import SCHEMA
+from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.planning.catalogue import OWN_PREFIX, experiment_names, module
+
+Schema = dict[str, Any]
+
+
+class ConfigError(ValueError):
+    """A key or a value that the workflow does not know."""
+
+
+def resolved(given: Facts) -> Schema:
+    """The general keys, with `timing` and each experiment's settings at the chosen scale."""
+    schema = _schema()
+    config: Schema = _typed(given, schema)
+    faults = [_described(error) for error in Draft202012Validator(schema).iter_errors(config)]
+    if faults:
+        raise ConfigError("invalid configuration:\n  " + "\n  ".join(sorted(faults)))
+    paper, quick = config.pop("paper"), config.pop("quick")
+    changes = quick if config["scale"] == "quick" else {}
+    for name, own in config["matrices"].items():
+        if not Path(own["path"]).expanduser().is_file():
+            raise ConfigError(f"matrices.{name}.path: there is no file {own['path']}")
+        config |= {OWN_PREFIX + name: {"name": name, **own}}
+    return config | {name: own | changes.get(name, {}) for name, own in paper.items()}
+
+
+def _schema() -> Schema:
+    schema: Schema = yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
+    definitions = schema.pop("$defs")
+    sections = {"timing": definitions["timing"]}
+    for name in experiment_names():
+        if keys := inspect.signature(module(name).declare).parameters:
+            sections[name] = _closed({key: definitions["settings"].get(key, {}) for key in keys})
+    complete = {name: own | {"required": list(own["properties"])} for name, own in sections.items()}
+    schema["properties"]["paper"] = _closed(complete) | {"required": list(complete)}
+    schema["properties"]["quick"] = _closed(sections)
+    return schema
+
+
+def _closed(properties: Schema) -> Schema:
+    return {"type": "object", "additionalProperties": False, "properties": properties}
+
+
+def _typed(value: object, schema: Schema) -> Any:
+    """The value as the schema means it: `--config` passes `true` and `1e-8` as text."""
+    if isinstance(value, Mapping):
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        return {key: _typed(item, known.get(key, other)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    kinds = schema.get("type", "")
+    if isinstance(value, str):
+        if "boolean" in kinds and value.lower() in ("true", "false"):
+            return value.lower() == "true"
+        if "null" in kinds and value.lower() in ("null", "none", ""):
+            return None
+        if "number" in kinds or "integer" in kinds:
+            with suppress(ValueError):
+                value = float(value)
+    if isinstance(value, float) and not isfinite(value):
+        return str(value)  # NaN would pass every bound
+    return (
+        int(value) if "integer" in kinds and isinstance(value, float) and value % 1 == 0 else value
+    )
+
+
+def _described(error: ValidationError) -> str:
+    path = [str(step) for step in error.absolute_path]
+    if error.validator != "additionalProperties":
+        return f"{'.'.join(path) or 'config'}: {error.message}"
+    known = list(error.schema["properties"])
+    faults = []
+    for key in sorted(set(map(str, error.instance)) - set(known)):
+        guess = get_close_matches(key, known, 1)
+        hint = f"did you mean {guess[0]}?" if guess else f"choose from {', '.join(known)}"
+        faults.append(f"{'.'.join([*path, key])}: unknown key; {hint}")
+    return "\n  ".join(faults)

@@ -1,1 +1,0 @@
-"""The paper's test problems. Each module has `build(size, seed)`, which returns a `Problem`."""

@@ -1,1 +1,0 @@
-"""Untimed experiments. `run(size, seed, **parameters)` returns a figure's points."""

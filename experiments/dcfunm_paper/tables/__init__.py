@@ -1,1 +1,0 @@
-"""Tables: their layout, their entries from records, and their three file formats."""

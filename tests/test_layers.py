@@ -1,0 +1,32 @@
+"""Imports run one way, and the machinery knows no experiment."""
+
+import ast
+import re
+
+import pytest
+
+from dcfunm_paper.locations import ROOT
+
+LAYERS = {
+    "algorithms/dcfunm": "errors runtime kernels inputs files hss functions krylov operator"
+    " methods check result plan api __init__ cli __main__",
+    "experiments/dcfunm_paper": "__init__ locations measuring graphs columns outputs comparison"
+    " experiments planning jobs command",
+}
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_no_import_runs_up(package):
+    layers, folder = LAYERS[package].split(), ROOT / package
+    for file in folder.rglob("*.py"):
+        own = layers.index(file.relative_to(folder).parts[0].removesuffix(".py"))
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == folder.name:
+                used = [*node.module.split("."), "__init__"][1]
+                assert layers.index(used) <= own, f"{file} imports {node.module}"
+
+
+def test_the_machinery_names_no_experiment():
+    folder = ROOT / "experiments/dcfunm_paper"
+    for file in set(folder.rglob("*.py")) - set(folder.glob("experiments/**/*.py")):
+        assert not re.search(r"(table|figure) ?\d", file.read_text(), re.I), file

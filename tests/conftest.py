@@ -25,6 +25,12 @@ def fingerprints():
 
 
 @pytest.fixture
+def real_matrix():
+    folder = os.environ.get("DCFUNM_MATRICES_DIR")
+    return Path(folder).joinpath if folder else pytest.skip("no DCFUNM_MATRICES_DIR")
+
+
+@pytest.fixture
 def graph_file():
     def find(name):
         folder = os.environ.get("DCFUNM_SUITESPARSE_DIR")

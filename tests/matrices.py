@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import scipy.linalg
 from scipy import sparse
+from scipy.spatial import Delaunay
 
 
 def error(value, truth):
@@ -26,6 +27,18 @@ def banded(rng, n, b, *, hermitian=True, dtype=float, shift=0.0):
 
 def laplacian(n):
     return sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)).tocsr()
+
+
+def path(n):
+    """The Laplacian of a path, which is singular."""
+    return laplacian(n) - sparse.diags_array(1.0 * np.bincount([0, n - 1]))
+
+
+def mesh(rng, n, dimension=2):
+    """The Laplacian of a Delaunay mesh of random points, in random order."""
+    pointers, neighbours = Delaunay(rng.random((n, dimension))).vertex_neighbor_vertices
+    links = sparse.csr_array((np.ones(len(neighbours)), neighbours, pointers), shape=(n, n))
+    return sparse.csr_array(sparse.diags_array(links.sum(axis=1)) - links)
 
 
 def kernel_matrix(rng, n, *, hermitian=False, dtype=float):

@@ -8,7 +8,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from time import perf_counter
 
-from dcfunm import Info, __version__, fermi_dirac, funm, funm_diag, funm_trace, read_matrix
+from dcfunm import Info, __version__, fermi_dirac, funm, funm_diag, funm_trace
+from dcfunm.api.reading import read_with_account
+from dcfunm.files.detection import FORMATS
 from dcfunm.files.writers import SUFFIXES, as_csv, write_result
 from dcfunm.functions.named import NAMED
 from dcfunm.methods.method import Value
@@ -37,12 +39,10 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    A, labels = read_matrix(
-        arguments.matrix,
-        variable=arguments.variable,
-        directed=arguments.directed,
-        return_labels=True,
-    )
+    terms = arguments.variable, arguments.directed, arguments.format, arguments.encoding
+    with warnings.catch_warnings(record=True) as caught:
+        A, labels, reading = read_with_account(arguments.matrix, *terms)
+    _print_warnings(caught)
     f = (
         arguments.function
         if arguments.function in NAMED
@@ -57,11 +57,16 @@ def _run(arguments: argparse.Namespace) -> None:
         write_result(arguments.output, value, labels)
     else:
         print(as_csv(value, labels), end="", flush=True)
-    for warning in caught:
-        print(f"dcfunm: warning: {warning.message}", file=sys.stderr)
+    _print_warnings(caught)
     error = "not checked" if info.error_estimate is None else f"{info.error_estimate:.0e}"
     summary = f"method {info.method} ({info.reason}), {seconds:.2f} s, estimated error {error}"
-    print(f"{arguments.function}(A), n = {A.shape[0]}: {summary}", file=sys.stderr)
+    subject = f"{arguments.function}(A), n = {A.shape[0]}, read as {reading}"
+    print(f"{subject}: {summary}", file=sys.stderr)
+
+
+def _print_warnings(caught: Sequence[warnings.WarningMessage]) -> None:
+    for warning in caught:
+        print(f"dcfunm: warning: {warning.message}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -72,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("function", choices=[*NAMED, "fermi_dirac"])
-    add("matrix", type=Path, help="Matrix Market, MAT, .npy, .npz or an edge list; may be gzipped")
+    add("matrix", type=Path, help="a file in any of the formats below; may be gzipped")
     only = parser.add_mutually_exclusive_group()
     for flag, wanted in (("--diag", "diagonal"), ("--trace", "trace")):
         only.add_argument(
@@ -85,6 +90,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=NAMES, default="auto", help="default: %(default)s")
     add("--beta", type=float, help="the inverse temperature of fermi_dirac")
     add("--mu", type=float, help="the chemical potential of fermi_dirac")
+    add("--format", choices=FORMATS, help="default: told from the content")
+    add("--encoding", help="of a text file (default: UTF-8, UTF-16 or a guessed code page)")
     add("--variable", help="the matrix to take from a file that holds several")
     add("--directed", action="store_true", help="do not mirror the edges of an edge list")
     add("--workers", type=int, help="threads (default: all cores)")

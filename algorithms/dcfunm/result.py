@@ -34,8 +34,8 @@ class Info:
     reason : str
         The structure that led to it, and the attempts that failed before it.
     error_estimate : float or None
-        The relative error, measured with probe vectors or, for dense arithmetic, expected from
-        rounding. None if the method was named and does not check itself.
+        The relative error, measured with probe vectors or, for dense arithmetic, from its
+        rounding. None if it could not be measured.
     """
 
     method: str
@@ -58,6 +58,10 @@ class Attempt:
         """The estimated error; infinite if it is unknown."""
         return self.estimate.error if self.estimate and self.estimate.error >= 0 else np.inf
 
+    def warns(self, tol: float) -> bool:
+        """Whether the caller will be told that it may miss the tolerance."""
+        return bool(self.estimate) and self.error > max(_WARNING_FACTOR * tol, _NEVER_WARNS)
+
     def passes(self, tol: float) -> bool:
         """Whether the error is within the tolerance, or no other method could do better."""
         noise = self.estimate.noise if self.estimate else 0.0
@@ -77,12 +81,12 @@ def delivered(task: Task, attempt: Attempt, reason: str) -> tuple[Value, Info]:
         value = complex(total) if np.iscomplexobj(total) else float(total.real)
         if not np.isfinite(value):
             raise ValueError(f"the trace of {task.f.name}(A) overflows")
-    if attempt.estimate and attempt.error > max(_WARNING_FACTOR * task.tol, _NEVER_WARNS):
-        conditioning = attempt.error <= _ROUNDING_ALLOWANCE * attempt.estimate.noise
+    if attempt.estimate and attempt.warns(task.tol):
+        conditioning = known and attempt.error <= _ROUNDING_ALLOWANCE * attempt.estimate.noise
         cause = "the problem is too ill-conditioned for it" if conditioning else reason
         verdict = f"is about {attempt.error:.0e}" if known else "is unknown"
         _warn(f"the relative error {verdict}, but tol is {task.tol:g}: {cause}")
-    else:
+    elif not attempt.estimate:
         warn_of_doubts(attempt.doubts)
     return value, Info(attempt.method, reason, attempt.error if known else None)
 

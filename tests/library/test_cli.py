@@ -40,8 +40,28 @@ def test_the_trace_goes_to_standard_output(capsys):
 @pytest.mark.parametrize("output", ["f.npz", "f.mtx", "f.npy", "f.csv"])
 def test_the_whole_result(name, output):
     assert main([name, "a.mtx", "-o", output]) == 0
-    F = np.loadtxt(output, delimiter=",") if output == "f.csv" else read_matrix(output)
-    assert error(F, truth(A, name)) < 1e-7
+    assert error(read_matrix(output), truth(A, name)) < 1e-7
+
+
+@pytest.mark.parametrize("M", [laplacian(3), 0 * laplacian(3), 1j * laplacian(2), laplacian(1)])
+def test_a_small_result_is_read_back(capsys, M):
+    np.save("m.npy", M.toarray())
+    assert main(["exp", "m.npy", "-o", "full.csv"]) == 0
+    assert error(read_matrix("full.csv"), truth(M, "exp")) < 1e-14
+    assert main(["exp", "full.csv", "--trace"]) == 0
+    assert "read as a square table" in capsys.readouterr().err
+
+
+def test_the_summary_says_how_a_file_was_read(capsys):
+    Path("g.csv").write_bytes("Köln,Zürich\n".encode("cp1252"))
+    Path("small.txt").write_text("1 2\n2 3\n")
+    for words, said in [
+        ("g.csv", "cp1252"),
+        ("small.txt", "n = 3, read as an edge list; with the format 'table'"),
+        ("small.txt --format table", "n = 2, read as a square table"),
+    ]:
+        assert main(["exp", "--trace", *words.split()]) == 0
+        assert said in capsys.readouterr().err
 
 
 def test_names_stay_text_and_complex_values_get_two_columns():

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from dcfunm import funm
 from dcfunm.runtime import machine
-from dcfunm.runtime.parallel import fork_map, pool
+from dcfunm.runtime.parallel import fork_map, pool, worker_count
 from matrices import banded, error
 
 
@@ -29,6 +29,8 @@ def test_the_callers_blas_setting_is_restored_after_an_exception(rng):
     seen = set()
 
     def broken(z):
+        if z.size < 10:
+            return z  # the look at f near 0, before any work
         seen.update(blas_threads())
         raise ZeroDivisionError
 
@@ -38,6 +40,15 @@ def test_the_callers_blas_setting_is_restored_after_an_exception(rng):
             funm(banded(rng, 600, 1), broken, method="dac", workers=2)
         assert blas_threads() == before
     assert seen == {1}
+
+
+def test_the_callers_thread_limit_bounds_the_default_of_workers():
+    code = "from dcfunm.runtime.parallel import *\nwith pool(): print(worker_count())"
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        environment = os.environ | {name: "1"}
+        assert int(subprocess.check_output([sys.executable, "-c", code], env=environment)) == 1
+    with threadpool_limits(1), pool(2):
+        assert worker_count() == 2
 
 
 def test_tasks_may_wait_for_tasks():

@@ -51,8 +51,9 @@ def funm(
 
     Parameters
     ----------
-    A : sparse matrix, ndarray or HSSMatrix
-        Square, real or complex.
+    A : sparse matrix, ndarray, HSSMatrix or NetworkX graph
+        Square, real or complex. A graph stands for its adjacency matrix, with the attribute
+        "weight" and in the order of its nodes.
     f : str or callable
         "exp", "sqrt", "invsqrt", "log", "inv", "sign", `fermi_dirac(beta, mu)` or a vectorised
         scalar function. Roots and logarithms take the principal branch, so they are complex if A
@@ -71,7 +72,8 @@ def funm(
     lag : int
         An update stops when it agrees with the one `lag` cycles earlier.
     workers : int, optional
-        Threads to use; by default, the cores that the process may use.
+        Threads to use; by default, the cores that the process may use, within any limit that is
+        set for BLAS or OpenMP.
     progress : bool
         Show a progress bar on standard error.
     return_info : bool

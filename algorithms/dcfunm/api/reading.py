@@ -1,10 +1,12 @@
 """`read_matrix`."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Literal, overload
 
-from dcfunm.files.detection import Labels, parsed
+from dcfunm.files.detection import Format, parsed
+from dcfunm.files.fields import Labels
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.hss.storage import from_arrays
 from dcfunm.operator.structure import Matrix
@@ -16,6 +18,8 @@ def read_matrix(
     *,
     variable: str | None = None,
     directed: bool = False,
+    format: Format | None = None,
+    encoding: str | None = None,
     return_labels: Literal[False] = False,
 ) -> Matrix: ...
 @overload
@@ -24,6 +28,8 @@ def read_matrix(
     *,
     variable: str | None = None,
     directed: bool = False,
+    format: Format | None = None,
+    encoding: str | None = None,
     return_labels: Literal[True],
 ) -> tuple[Matrix, Labels]: ...
 def read_matrix(
@@ -31,9 +37,11 @@ def read_matrix(
     *,
     variable: str | None = None,
     directed: bool = False,
+    format: Format | None = None,
+    encoding: str | None = None,
     return_labels: bool = False,
 ) -> Matrix | tuple[Matrix, Labels]:
-    """Read Matrix Market, MAT (to version 7.3), `.npy`, `.npz` or an edge list.
+    """Read Matrix Market, Harwell–Boeing, MAT, NumPy's files, a square table or an edge list.
 
     Parameters
     ----------
@@ -45,8 +53,13 @@ def read_matrix(
         from an archive. By default it is the collection's main matrix, or the only square one.
     directed : bool
         Take a line of an edge list as one entry, not as two symmetric ones.
+    format : str, optional
+        "matrix_market", "harwell_boeing" (also for Rutherford–Boeing), "mat", "numpy", "table" or
+        "edge_list", where the content leaves a doubt.
+    encoding : str, optional
+        That of a text file. By default UTF-8 or UTF-16, or else a Windows code page is guessed.
     return_labels : bool
-        Also return the rows' labels: an edge list's names or numbers, and else the row numbers
+        Also return the rows' labels: those of a table or an edge list, and else the row numbers
         as the format counts them.
 
     Returns
@@ -60,10 +73,32 @@ def read_matrix(
         If the file is truncated, ambiguous or malformed. The message names the line and the cause.
     OSError
         If it cannot be opened.
+
+    Warns
+    -----
+    UnicodeWarning
+        With the code page that was guessed for the labels.
     """
+    A, labels, _ = read_with_account(path, variable, directed, format, encoding)
+    return (A, labels) if return_labels else A
+
+
+def read_with_account(
+    path: str | PathLike[str],
+    variable: str | None,
+    directed: bool,
+    format: Format | None,
+    encoding: str | None,
+) -> tuple[Matrix, Labels, str]:
+    """The matrix, its labels, and in a few words how it was read."""
     try:
-        stored, labels, first = parsed(Path(path).read_bytes(), variable, directed)
+        content = parsed(Path(path).read_bytes(), format, variable, directed, encoding)
+        stored, first = content.matrix, content.first_row
         A = HSSMatrix(*from_arrays(stored)) if isinstance(stored, dict) else stored
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from error
-    return (A, labels or range(first, first + A.shape[0])) if return_labels else A
+    if content.guessed:
+        message = f"{path} is not UTF-8, so it was read as {content.guessed}"
+        message += "; if its names look wrong, give its encoding"
+        warnings.warn(message, UnicodeWarning, stacklevel=3)
+    return A, content.labels or range(first, first + A.shape[0]), content.reading

@@ -42,7 +42,7 @@ class Check:
         """For a matrix or a diagonal. The error is infinite if the probes do not converge."""
         if not isinstance(value, np.ndarray):
             probe = self._random_probe()
-            return Estimate(probe.error_of(value), probe.noise) if probe else Estimate()
+            return self._with_noise(probe.error_of(value), probe) if probe else Estimate()
         n = len(value)
         rows = np.random.default_rng(7).choice(n, min(n, _SAMPLED_ENTRIES), replace=False)
         rows[0] = np.argmax(np.abs(value))
@@ -51,7 +51,12 @@ class Check:
             return Estimate()
         expected = probe.images[rows, np.arange(len(rows))]
         error = frobenius(value[rows] - expected) / (frobenius(expected) or 1.0)
-        return Estimate(error, probe.noise)
+        return self._with_noise(error, probe)
+
+    def _with_noise(self, error: float, probe: Probe) -> Estimate:
+        """The rounding of a conversion is in both the result and the probe, so neither shows it."""
+        shared = probe.noise if self._task.operator.is_converted else 0.0
+        return Estimate(max(error, shared), probe.noise)
 
     def _random_probe(self) -> Probe | None:
         """One that has failed is tried again only after the spectrum has been revised."""

@@ -8,12 +8,12 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction, Poles
+from dcfunm.functions.rounding import expected_errors
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, largest
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import apply_series
 from dcfunm.krylov.arnoldi import BlockArnoldi
-from dcfunm.krylov.projection import sensitivity
 from dcfunm.methods.method import Task
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.spectrum import Spectrum
@@ -22,6 +22,8 @@ _MAX_DIMENSION = 600
 _SHORT_SERIES, _LONG_SERIES = 300, 5000
 # The shares of the tolerance that the probe itself may spend. A series is cheap to lengthen.
 _SERIES_SHARE, _KRYLOV_SHARE = 1e-4, 0.1
+# A series errs relative to the peak of f, which may lie where no eigenvalue does.
+_SERIES_PEAK = 1e3
 # What a cycle of poles gains if the usual, shorter cycle does not converge.
 _STRONG_GAIN = 1e-5
 # An iterate is compared with one on a space that is smaller by this factor and this many vectors.
@@ -48,8 +50,14 @@ class Probe:
         X = vectors if order is None else vectors[order]
         probe = (
             _by_series(block, f, spectrum, X, tol, _SHORT_SERIES)
-            or _by_arnoldi(block, f, spectrum.krylov_poles(), X, tol)
-            or _by_arnoldi(block, f, spectrum.krylov_poles(_STRONG_GAIN), X, tol)
+            or _by_arnoldi(block, f, spectrum.krylov_poles(tol), X, tol)
+            or _by_arnoldi(
+                block,
+                f,
+                None if f.is_black_box else spectrum.krylov_poles(tol, _STRONG_GAIN),
+                X,
+                tol,
+            )
             or _by_series(block, f, spectrum, X, tol, _LONG_SERIES)
         )
         if probe is None or order is None:
@@ -72,15 +80,19 @@ def _by_series(
     if not block.hermitian or (series := spectrum.series(_SERIES_SHARE * tol, longest)) is None:
         return None
     images = apply_series(series, block.window().multiply, spectrum.hull, X)
-    peak = spectrum.peak()
-    noise = len(series) * EPS * peak * frobenius(X) / (frobenius(images) or np.inf)
+    peak = spectrum.survey(spectrum.hull).peak
+    if peak * frobenius(X) > _SERIES_PEAK * frobenius(images):
+        return None
+    noise = len(series) * EPS * peak * frobenius(X) / frobenius(images)
     return Probe(X, images, peak, noise)
 
 
 def _by_arnoldi(
-    block: Block, f: MatrixFunction, poles: Poles, X: Array, tol: float
+    block: Block, f: MatrixFunction, poles: Poles | None, X: Array, tol: float
 ) -> Probe | None:
     """Until two iterates, a quarter of the dimension apart, agree to a tenth of `tol`."""
+    if poles is None:
+        return None
     start, hermitian = Panel.full(X), block.hermitian
     space = BlockArnoldi(
         block.window(), start, hermitian=hermitian, norm=block.norm, negligible=0.0
@@ -107,7 +119,7 @@ def _by_arnoldi(
             frobenius(Y),
             frobenius(Y - np.pad(previous, ((0, len(Y) - len(previous)), (0, 0)))),
         )
-        noise = _rounding(f, ritz, block.norm)
+        noise = largest(expected_errors(f, ritz, f(ritz), block.norm))
         peak = float(np.linalg.norm(F, 2))
         if invariant or change < max(_KRYLOV_SHARE * tol, noise / (peak or 1.0)) * size:
             V = space.basis.values
@@ -115,11 +127,3 @@ def _by_arnoldi(
             return Probe(X, images, peak, noise / (peak or 1.0))
         previous = Y
     return None
-
-
-def _rounding(f: MatrixFunction, ritz: Array, norm: float) -> float:
-    """Rounding in A moves eigenvalues, and mixes the eigenvectors of close ones."""
-    ritz = np.sort(ritz)
-    values, gaps = f(ritz), np.abs(np.diff(ritz))
-    mixing = np.abs(np.diff(values)) * EPS * norm / np.maximum(gaps, 100 * EPS * (norm or 1.0))
-    return max(largest(sensitivity(f, ritz, values, norm)), largest(mixing))

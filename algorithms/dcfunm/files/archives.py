@@ -2,13 +2,27 @@
 
 import gzip
 import io
+import re
 import tarfile
 import zlib
 from pathlib import PurePosixPath
 
-from dcfunm.runtime.machine import require_memory
+from dcfunm.errors import TooLargeError
+from dcfunm.runtime.machine import fits_in_memory
 
-_CHUNK = 2**26
+_MATRIX = re.compile(r"\.(mtx|mat|rb|[rcip][suhzr]a)", re.I)
+_CHUNK = 2**24
+# Reading takes a few copies of what is unpacked.
+_COPIES = 4
+
+
+def require_room(size: int) -> None:
+    """Refuse an archive that unpacks to more than a quarter of the free memory."""
+    if not fits_in_memory(_COPIES * size):
+        raise TooLargeError(
+            f"it unpacks to at least {size / 1e9:.2g} GB, "
+            "but the limit is a quarter of the free memory"
+        )
 
 
 def is_gzip(content: bytes) -> bool:
@@ -28,7 +42,7 @@ def gunzip(content: bytes) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
             while chunk := file.read(_CHUNK):
                 chunks.append(chunk)
-                require_memory(4 * _CHUNK * (len(chunks) - 1), "unpacking it")
+                require_room(sum(map(len, chunks)))
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"the gzip stream is truncated or corrupt ({error})") from error
     return b"".join(chunks)
@@ -37,11 +51,9 @@ def gunzip(content: bytes) -> bytes:
 def member_of_tar(content: bytes, name: str | None) -> bytes:
     """The named file; by default `name/name.mtx`, as in the collection, or the only matrix."""
     try:
-        with tarfile.open(fileobj=io.BytesIO(content)) as archive:
+        with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
             files = {PurePosixPath(member.name): member for member in archive if member.isfile()}
-            matrices = [
-                p for p in files if p.suffix.lower() in (".mtx", ".mat") and p.name[0] != "."
-            ]
+            matrices = [p for p in files if _MATRIX.fullmatch(p.suffix) and p.name[0] != "."]
             main = [path for path in matrices if path.stem == path.parent.name] or matrices
             chosen = (
                 main if name is None else [p for p in files if name in (p.stem, p.name, str(p))]
@@ -49,6 +61,7 @@ def member_of_tar(content: bytes, name: str | None) -> bytes:
             if len(chosen) != 1:
                 listing = ", ".join(path.name for path in matrices) or "no matrix"
                 raise ValueError(f"the archive holds {listing}; name one file as variable")
+            require_room(files[chosen[0]].size)
             stream = archive.extractfile(files[chosen[0]])
             return stream.read() if stream else b""
     except (tarfile.TarError, EOFError) as error:

@@ -6,11 +6,11 @@ from math import isfinite
 
 import numpy as np
 
-from dcfunm.files.fields import Line, split_lines
+from dcfunm.files.fields import Labels, Line, as_number, refuse_thousands
 from dcfunm.kernels.arrays import Array, Sparse
 
 _WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
-_DECIMAL = re.compile(r"\d+(\.\d*)?(e[+-]\d+)?", re.I)
+_DECIMAL = re.compile(r"[0-9]+(\.[0-9]*)?(e[+-][0-9]+)?", re.I)
 _MISSING = re.compile(r"nan|inf|n/a|null", re.I)
 _VERTEX = r"[ _]?(node|vertex)?[ _]?(id|name)?"
 _SOURCE = re.compile(
@@ -24,9 +24,15 @@ _WEIGHT = re.compile(r"(edge[ _]?)?weight|value|w", re.I)
 _SPARSEST_NUMBERING = 100
 
 
-def read_edge_list(text: str, directed: bool) -> tuple[Sparse, Sequence[int] | Sequence[str]]:
+def names_its_ends(line: Line) -> bool:
+    """Whether a line says source and target, or the like."""
+    return all(
+        sum(bool(kind.fullmatch(name)) for name in line.fields) == 1 for kind in (_SOURCE, _TARGET)
+    )
+
+
+def read_edge_list(lines: list[Line], delimiter: str, directed: bool) -> tuple[Sparse, Labels]:
     """The adjacency matrix, and the label of each row."""
-    lines, delimiter = split_lines(text)
     lines = _without_header(lines, delimiter)
     weights = np.array([_weight(line, delimiter) for line in lines])
     ends, labels = _numbered(lines)
@@ -52,7 +58,7 @@ def _without_header(lines: list[Line], delimiter: str) -> list[Line]:
     (number, names), body = lines[0], lines[1:]
 
     def are_numbers(fields: Sequence[str]) -> list[bool]:
-        return [_number(field, delimiter) is not None for field in fields]
+        return [as_number(field, delimiter) is not None for field in fields]
 
     sources, targets, weights = (
         [k for k, name in enumerate(names) if kind.fullmatch(name)]
@@ -66,8 +72,9 @@ def _without_header(lines: list[Line], delimiter: str) -> list[Line]:
         return _columns(body, number, len(names), sources + targets + weights[:1])
     if len(names) not in (2, 3):
         raise ValueError(
-            f"line {number}: expected a %%MatrixMarket banner, or an edge of 2 or 3 fields, but "
-            f"found {len(names)}; more columns need a header with source, target and weight"
+            f"line {number}: {len(names)} fields in the first of {len(lines)} lines make neither "
+            "a square table nor an edge; more than 3 columns of edges need a header with source, "
+            "target and weight"
         )
     # Any other header shows by words where the edges have numbers.
     header = body and not any(are_numbers(names))
@@ -101,22 +108,10 @@ def _refuse_a_size_line(lines: list[Line]) -> None:
         )
 
 
-def _number(text: str, delimiter: str) -> float | None:
-    try:
-        return float(
-            (text if delimiter == "," else text.replace(",", "."))
-            .replace("−", "-")
-            .replace("_", "?")
-        )
-    except ValueError:
-        return None
-
-
 def _weight(line: Line, delimiter: str) -> float:
     text = line.fields[2] if len(line.fields) == 3 else "1"
-    if delimiter != ";" and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise ValueError(f"line {line.number}: the comma in {text} may mark decimals or thousands")
-    if (weight := _number(text, delimiter)) is None or not isfinite(weight):
+    refuse_thousands(line, text, delimiter)
+    if (weight := as_number(text, delimiter)) is None or not isfinite(weight):
         raise ValueError(f"line {line.number}: the weight {text!r} is not a finite number")
     return weight
 
@@ -124,12 +119,12 @@ def _weight(line: Line, delimiter: str) -> float:
 def _whole(name: str, line: Line) -> str:
     if name.isdecimal():
         return name
-    if _MISSING.fullmatch(name) or float(name) % 1 != 0:
+    if _MISSING.fullmatch(name) or not isfinite(float(name)) or float(name) % 1 != 0:
         raise ValueError(f"line {line.number}: {name!r} among vertex numbers is not a whole number")
     return f"{float(name):.0f}"
 
 
-def _numbered(lines: list[Line]) -> tuple[Array, Sequence[int] | Sequence[str]]:
+def _numbered(lines: list[Line]) -> tuple[Array, Labels]:
     """Each edge's two rows, and the rows' labels."""
     names = [name for line in lines for name in line.fields[:2]]
     distinct = list(dict.fromkeys(names))

@@ -2,7 +2,12 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+Labels = Sequence[int] | Sequence[str]
+
+_SAMPLE = 50  # lines that decide the delimiter
 
 
 class Line(NamedTuple):
@@ -16,19 +21,45 @@ def split_lines(text: str) -> tuple[list[Line], str]:
     """The lines that are neither blank nor comments, and the delimiter; " " is any white space."""
     if unreadable := re.search("[\0\udc80-\udcff]", text):
         number = text.count("\n", 0, unreadable.start()) + 1
-        raise ValueError(f"line {number}: not a known format, nor text in UTF-8 or UTF-16")
+        raise ValueError(f"line {number}: not a known format, nor text in a known encoding")
     numbered = [(k + 1, line) for k, line in enumerate(text.split("\n")) if _has_content(line)]
     if not numbered:
         raise ValueError("it is empty")
     if declared := re.fullmatch(r"sep=(.)", numbered[0][1], re.IGNORECASE):  # Excel's hint
         delimiter, numbered = declared[1], numbered[1:]
     else:
-        delimiter = _delimiter([line for _, line in numbered[:50]])
+        delimiter = _delimiter([line for _, line in numbered[:_SAMPLE]])
     lines = [Line(number, _fields(line, delimiter, number)) for number, line in numbered]
+    return [line for line in lines if line.fields], delimiter
+
+
+def without_empty_columns(lines: list[Line]) -> list[Line]:
+    """A spreadsheet need not begin in its first column."""
+    if all(all(line.fields) for line in lines):
+        return lines
     used = {k for line in lines for k, field in enumerate(line.fields) if field}
-    return [
-        Line(n, [f for k, f in enumerate(fields) if k in used]) for n, fields in lines
-    ], delimiter
+    return [Line(n, [f for k, f in enumerate(fields) if k in used]) for n, fields in lines]
+
+
+def as_number(text: str, delimiter: str) -> float | None:
+    """With a decimal comma, unless commas separate the fields."""
+    try:
+        return float(plain_digits(text, delimiter))
+    except ValueError:
+        return None
+
+
+def plain_digits(text: str, delimiter: str) -> str:
+    """A number as Python reads it. Python would also take 1_000, which no table means."""
+    return (
+        (text if delimiter == "," else text.replace(",", ".")).replace("−", "-").replace("_", "?")
+    )
+
+
+def refuse_thousands(line: Line, text: str, delimiter: str) -> None:
+    """1,500 may be either of two numbers."""
+    if delimiter != ";" and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
+        raise ValueError(f"line {line.number}: the comma in {text} may mark decimals or thousands")
 
 
 def _has_content(line: str) -> bool:
@@ -38,7 +69,12 @@ def _has_content(line: str) -> bool:
 def _delimiter(sample: list[str]) -> str:
     """The first that most lines have: a comma may also lie in a name or a number."""
     unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in sample]
-    return next((d for d in "\t;," if 2 * sum(d in line for line in unquoted) > len(sample)), " ")
+    for lines in (unquoted, unquoted[len(unquoted) // 2 :]):  # the first may be titles
+        if found := next(
+            (d for d in "\t;," if 2 * sum(d in line for line in lines) > len(lines)), None
+        ):
+            return found
+    return " "
 
 
 def _fields(line: str, delimiter: str, number: int) -> list[str]:
@@ -53,8 +89,11 @@ def _fields(line: str, delimiter: str, number: int) -> list[str]:
     else:
         fields = line.split(None if delimiter == " " else delimiter)
     fields = [field.strip() for field in fields]
-    comment = next((k for k in range(2, len(fields)) if fields[k].startswith("#")), len(fields))
-    fields = fields[:comment]
+    if "#" in line:
+        comments = (
+            k for k in range(2, len(fields)) if re.match(r"#(?![A-Z/0]+[!?]|N/A)", fields[k])
+        )
+        fields = fields[: next(comments, None)]
     while fields and not fields[-1]:
         fields.pop()
     return fields

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import struct
 import zlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -11,6 +12,8 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
+from dcfunm.errors import TooLargeError
+from dcfunm.files.archives import require_room
 from dcfunm.files.variables import choose_variable
 from dcfunm.kernels.arrays import Array, Sparse
 
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     import h5py
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_COMPRESSED = 15
 _NOT_NUMBERS = (b"char", b"cell", b"string", b"function_handle")
 
 
@@ -31,6 +35,8 @@ def read_mat(content: bytes, variable: str | None) -> Sparse | Array:
     read = _read_hdf5 if content[512:520] == _HDF5 else _read_classic
     try:
         variables = dict(read(io.BytesIO(content)))
+    except TooLargeError:
+        raise
     except (
         OSError,
         ValueError,
@@ -53,8 +59,21 @@ def _read_classic(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:
         elif isinstance(value, np.ndarray):
             yield name, value
 
+    require_room(_unpacked_size(file.getvalue()))
     for name, value in scipy.io.loadmat(file, spmatrix=False).items():
         yield from fields(name, value)
+
+
+def _unpacked_size(content: bytes) -> int:
+    """A compressed variable of version 7 begins with the length that it unpacks to."""
+    tag, start, total = "<II" if content[126:128] == b"IM" else ">II", 128, 0
+    while start + 8 <= len(content):
+        kind, length = struct.unpack_from(tag, content, start)
+        if kind == _COMPRESSED:
+            head = zlib.decompressobj().decompress(content[start + 8 : start + 8 + 2**12], 8)
+            total += struct.unpack(tag, head.ljust(8, b"\0"))[1]
+        start += 8 + length
+    return total
 
 
 def _read_hdf5(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:
@@ -72,6 +91,9 @@ def _read_hdf5(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:
                 yield prefix + name, _values(item).T
 
     with h5py.File(file) as root:
+        sizes: list[int] = []
+        root.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+        require_room(sum(sizes))
         yield from fields(root, "")
 
 

@@ -24,13 +24,15 @@ def is_matrix_market(text: str) -> bool:
 def read_matrix_market(text: str) -> Sparse | Array:
     """A CSR matrix for the coordinate layout, an array for the array layout."""
     lines = text.split("\n")
-    banner = next(k for k, line in enumerate(lines) if line.strip())
+    banner = next((k for k, line in enumerate(lines) if line.strip()), 0)
     layout, field, symmetry = _banner(lines[banner], banner + 1)
     numbers = [k + 1 for k, line in enumerate(lines) if line.lstrip()[:1] not in ("", "%")]
     if not numbers:
         raise ValueError("it is truncated: there is no size line")
     coordinate, size_line, numbers = layout == "coordinate", numbers[0], numbers[1:]
     rows, columns, *count = _sizes(lines[size_line - 1], size_line, 3 if coordinate else 2)
+    if min(rows, columns) == 0:
+        raise ValueError(f"line {size_line}: the matrix is empty")
     if symmetry != "general" and rows != columns:
         raise ValueError(f"line {size_line}: a {symmetry} matrix must be square")
     skew = symmetry == "skew-symmetric"
@@ -52,7 +54,7 @@ def read_matrix_market(text: str) -> Sparse | Array:
         return values.reshape(columns, rows).T
     else:
         j, i = np.triu_indices(rows, int(skew))
-    A = _with_mirror(i, j, values, (rows, columns), symmetry, numbers)
+    A = with_mirror(i, j, values, (rows, columns), symmetry, numbers)
     return A if coordinate else A.toarray()
 
 
@@ -69,7 +71,7 @@ def _banner(line: str, number: int) -> tuple[str, str, str]:
 
 def _sizes(line: str, number: int, count: int) -> list[int]:
     words = line.split()
-    if len(words) != count or not all(word.isdecimal() for word in words):
+    if len(words) != count or not all(word.isdecimal() and len(word) < 19 for word in words):
         raise ValueError(f"line {number}: expected {count} whole numbers, found {line.strip()!r}")
     return [int(word) for word in words]
 
@@ -105,9 +107,10 @@ def _indices(pairs: Array, shape: tuple[int, int], numbers: Sequence[int]) -> Ar
     return pairs.astype(np.int64).T - 1
 
 
-def _with_mirror(
+def with_mirror(
     i: Array, j: Array, values: Array, shape: tuple[int, int], symmetry: str, numbers: Sequence[int]
 ) -> Sparse:
+    """The matrix with these entries, which come from the numbered lines, and their images."""
     if symmetry == "general":
         return Sparse((values, (i, j)), shape=shape)
     repeated = (i < j) & np.isin(j * shape[0] + i, i * shape[0] + j)

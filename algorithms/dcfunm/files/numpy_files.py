@@ -8,6 +8,7 @@ from zipfile import BadZipFile, ZipFile
 from numpy.lib import format as npy
 from scipy import sparse
 
+from dcfunm.files.archives import require_room
 from dcfunm.files.variables import choose_variable
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.runtime.machine import require_memory
@@ -48,11 +49,12 @@ def read_archive(content: bytes) -> Archive:
     """The arrays of an `.npz` file. Raises ValueError if it is damaged or holds pickles."""
     try:
         with ZipFile(BytesIO(content)) as archive:
+            require_room(sum(member.file_size for member in archive.infolist()))
             return {
                 name.removesuffix(".npy"): read_array(archive.read(name))
                 for name in archive.namelist()
             }
-    except (BadZipFile, EOFError, zlib.error) as error:
+    except (BadZipFile, EOFError, zlib.error, NotImplementedError, RuntimeError) as error:
         raise ValueError(f"the archive is truncated or corrupt ({error})") from error
 
 

@@ -1,6 +1,8 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -8,21 +10,55 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
+_CODE_PAGES = [
+    f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)
+]
+# Western words have few accents in a row, and no symbols between their letters.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[a-z][\xa1-\xac\xae-\xb3\xb5\xb6\xb8-\xbf][a-z]|\ufffd")
+_SAMPLE = 2**16
 
 
-def decode(content: bytes) -> str:
-    """The text with plain newlines. Bytes that are not UTF-8 become lone surrogates.
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text with plain newlines and composed accents, and its encoding if that is a guess.
 
-    They do no harm in a comment; a reader that needs them must refuse them.
+    Stray bytes become lone surrogates. They do no harm in a comment; elsewhere they are refused.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:64]
-    if encoding is None and len(head) > 1 and head.count(0) >= len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    encoding, guess = encoding or _evident(content), None
+    if encoding is None:
+        encoding = guess = _code_page(content)
     try:
-        text = content.decode(encoding or "utf-8-sig", "strict" if encoding else "surrogateescape")
-    except UnicodeDecodeError as error:
+        text = content.decode(
+            encoding, "surrogateescape" if guess or encoding == "utf-8" else "strict"
+        )
+    except UnicodeError as error:
         raise ValueError(
             f"it is truncated, or neither text nor a known format ({error})"
         ) from error
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    except LookupError as error:
+        raise ValueError(f"there is no text encoding {encoding!r}") from error
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text), guess
+
+
+def _evident(content: bytes) -> str | None:
+    if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
+        return marked
+    head = content[:64]
+    if len(head) > 1 and head.count(0) >= len(head) // 3 > 0:
+        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    # A code page hardly ever forms valid UTF-8, so a few stray bytes are damage.
+    wide = re.findall(r"[^\0-\x7f]", content.decode(errors="surrogateescape"))
+    strays = sum("\udc80" <= letter <= "\udcff" for letter in wide)
+    return "utf-8" if 2 * strays <= len(wide) else None
+
+
+def _code_page(content: bytes) -> str:
+    """A few names are too little for a detector, so it is asked only if the Western one fails."""
+    sample = b" ".join(word for word in content.split() if not word.isascii())[:_SAMPLE]
+    if not _NOT_WESTERN.search(sample.decode(_WESTERN, "replace")):
+        return _WESTERN
+    from charset_normalizer import from_bytes  # seldom needed
+
+    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return match.encoding if match else _WESTERN

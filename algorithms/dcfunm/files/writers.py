@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from dcfunm.files.atomic import write_text, written_atomically
+from dcfunm.files.delimited import TABLE_MARK, could_be_edges
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.runtime.machine import require_memory
 
@@ -73,7 +74,8 @@ def as_csv(value: Written, labels: Sequence[int] | Sequence[str]) -> str:
             zip(map(_as_text, labels), *(part.tolist() for part in parts.values()), strict=True)
         )
     else:
-        writer.writerows([str(x).strip("()") for x in row] for row in np.atleast_2d(array).tolist())
+        rows = [[str(x).strip("()") for x in row] for row in np.atleast_2d(array).tolist()]
+        writer.writerows([[TABLE_MARK]] * could_be_edges(rows) + rows)
     return text.getvalue()
 
 

@@ -1,17 +1,23 @@
 """From what a user passes as `f` to the function object."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, each
+from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, SingularSet, each
 from dcfunm.functions.named import EXP, LOG, NAMED, SQRT
+from dcfunm.functions.nonnormal import best_route, of_nonnormal
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.schur import schur_parlett
 
-Function = str | Callable[[Array], Array]
+Scalar = Callable[[Array], Array]
+Function = str | Scalar
 
 _UFUNCS: dict[object, MatrixFunction] = {np.exp: EXP, np.sqrt: SQRT, np.log: LOG}
+# Closer to 0 than the scale of any matrix, and yet with a square that does not underflow.
+_TINY = 1e-100
+# A limit at 0 counts if f is still this close to it where a careless formula keeps some digits.
+_CAREFUL, _NEAR_LIMIT = 1e-12, 1e-3
 
 
 def as_matrix_function(f: object) -> MatrixFunction:
@@ -24,20 +30,53 @@ def as_matrix_function(f: object) -> MatrixFunction:
         return NAMED[f]
     if not callable(f):
         raise TypeError(f"f must be a name or a callable, not {type(f).__name__}")
-    return _UFUNCS[f] if isinstance(f, np.ufunc) and f in _UFUNCS else _from_callable(f)
+    if isinstance(f, np.ufunc) and f in _UFUNCS:
+        return _UFUNCS[f]
+    name = getattr(f, "__name__", "f").replace("<lambda>", "f")
+    scalar, singular_set = _examined_at_zero(_checked(f, name))
+    return MatrixFunction(
+        name,
+        scalar,
+        each(partial(of_nonnormal, scalar, name)),
+        lambda lowest, highest: POLYNOMIAL,
+        singular_set=singular_set,
+        landmarks=None,
+        with_error=partial(best_route, scalar, name),
+    )
 
 
-def _from_callable(f: Callable[[Array], Array]) -> MatrixFunction:
-    name = getattr(f, "__name__", "f")
-
+def _checked(f: Scalar, name: str) -> Scalar:
     def scalar(z: Array) -> Array:
+        if z.size == 0:
+            return z
         try:
-            values = np.asarray(f(z.ravel()))
+            values = np.asarray(f(z.flatten()))
         except TypeError as error:
             raise TypeError(f"{name} must accept an array of {z.dtype}: {error}") from error
         if values.shape != (z.size,):
             raise TypeError(f"{name} must be vectorised: it has to return one value per entry")
         return values.astype(np.result_type(values, float)).reshape(z.shape)
 
-    general = each(lambda block: schur_parlett(block, scalar))
-    return MatrixFunction(name, scalar, general, lambda lowest, highest: POLYNOMIAL)
+    return scalar
+
+
+@np.errstate(all="ignore")
+def _examined_at_zero(f: Scalar) -> tuple[Scalar, SingularSet | None]:
+    """f with a removable gap at 0 filled in, and how it is singular there."""
+    try:
+        left, centre, right, near, far = f(np.array([-_TINY, 0, _TINY, _CAREFUL, 1]))
+    except (ValueError, ArithmeticError):
+        return f, None  # a table or a spline need not reach 0
+    if np.isnan(centre) and abs(near - right) <= _NEAR_LIMIT * max(abs(near), abs(far)):
+        gapped, centre = f, right if abs(right) > _TINY**0.5 else 0.0
+        f = lambda z: np.where(z == 0, centre, gapped(z))  # noqa: E731
+    if not np.isfinite([left, right]).all() or (left.imag == 0) != (right.imag == 0):
+        return f, "negative axis"
+    if np.isnan(centre):
+        return f, None
+    slopes = centre - left, right - centre
+    if np.isfinite(centre) and abs(slopes[0] - slopes[1]) <= max(
+        _NEAR_LIMIT * abs(slopes[0]), _TINY**1.9
+    ):
+        return f, None
+    return f, "imaginary axis"

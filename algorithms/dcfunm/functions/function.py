@@ -1,20 +1,24 @@
 """The function object: everything that a method may know about f."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.kernels.arrays import Array, adjoint
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius
 
 Poles = tuple[complex, ...]
+SingularSet = Literal["origin", "negative axis", "imaginary axis"]
 POLYNOMIAL: Poles = (np.inf,)
 EXTENDED: Poles = (np.inf, 0.0)
 
 # Below this size a few matrix products beat an eigendecomposition.
 _SMALL = 96
+# An eigensolver moves an eigenvalue by up to this share of the norm, times √n at the worst.
+_ROUNDING = 4 * EPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +35,6 @@ class MatrixFunction:
         A cycle of Krylov poles, given an interval around the real parts of the spectrum.
     is_tame
         Whether `general` is accurate to rounding and fast on this stack.
-    clean
-        Moves eigenvalues that rounding pushed across the edge of f's domain back onto it.
     smooth
         Whether f is analytic on the whole real line, so that polynomials approximate it well.
     benign_side
@@ -40,6 +42,12 @@ class MatrixFunction:
         eigenvalues fall, and 0 if neither is known.
     singular_set
         Where f is not analytic, if that is known and includes 0.
+    landmarks
+        The points near which f has all of its fine structure; None for a black box.
+    with_error
+        `general` of one matrix together with its relative error, where that may pass rounding.
+    null_radius
+        Up to here an eigenvalue is 0 within the input's own rounding, if that is not double.
     """
 
     name: str
@@ -47,10 +55,12 @@ class MatrixFunction:
     general: Callable[[Array], Array]
     poles: Callable[[float, float], Poles] = lambda lowest, highest: EXTENDED
     is_tame: Callable[[Array], bool] = lambda A: False
-    clean: Callable[[Array], Array] = lambda eigenvalues: eigenvalues
     smooth: bool = False
     benign_side: int = 0
-    singular_set: Literal["origin", "negative axis", "imaginary axis"] | None = None
+    singular_set: SingularSet | None = None
+    landmarks: tuple[float, ...] | None = ()
+    with_error: Callable[[Array], tuple[Array, float]] | None = None
+    null_radius: float = 0.0
 
     def __call__(self, z: Array) -> Array:
         """f entry by entry; NaN or infinite where it is undefined."""
@@ -60,9 +70,46 @@ class MatrixFunction:
     def __repr__(self) -> str:
         return self.name
 
-    def on_spectrum(self, eigenvalues: Array) -> Array:
-        """f at the eigenvalues of a matrix, or of each matrix in a stack."""
-        values = self(self.clean(eigenvalues))
+    @property
+    def is_black_box(self) -> bool:
+        """Whether all that is known of f comes from sampling it."""
+        return self.landmarks is None
+
+    @property
+    def is_finite_at_zero(self) -> bool:
+        """Whether a singular matrix may have a value."""
+        return bool(np.isfinite(self(np.zeros(1))).all())
+
+    def same_as(self, *others: "MatrixFunction") -> bool:
+        """Whether this is one of them, perhaps `rounded`."""
+        return any(self.general is other.general for other in others)
+
+    def rounded(self, radius: float) -> "MatrixFunction":
+        """For a matrix whose negative eigenvalues down to −radius are really 0."""
+        if self.singular_set != "negative axis":
+            return self
+
+        def scalar(z: Array) -> Array:
+            return self.scalar(np.where((z.real < 0) & (np.abs(z) <= radius), 0, z))
+
+        return replace(self, scalar=scalar, null_radius=radius)
+
+    def on_spectrum(self, eigenvalues: Array, *, snap: bool = True) -> Array:
+        """f at the eigenvalues of a matrix, or of each matrix in a stack.
+
+        An eigenvalue that rounding has pushed out of f's domain is moved back onto its edge.
+        With `snap`, one within rounding of a singularity at 0 is 0 even if f is finite there.
+        """
+        rounding = _ROUNDING * np.abs(eigenvalues).max(axis=-1, keepdims=True, initial=0.0)
+        slack, moved = eigenvalues.shape[-1] ** 0.5 * rounding, eigenvalues
+        if self.singular_set and (snap or not self.is_finite_at_zero):
+            moved = np.where(np.abs(eigenvalues) <= rounding, 0, eigenvalues)
+        if self.singular_set == "negative axis" and self.is_finite_at_zero:
+            moved = np.where((eigenvalues.real < 0) & (np.abs(eigenvalues) <= slack), 0, moved)
+        values = self(moved)
+        if (outside := np.isnan(values)).any() and self.is_black_box:
+            reach = np.broadcast_to(slack, values.shape)[outside]
+            values[outside] = self._on_edge(eigenvalues[outside], reach)
         if not np.isfinite(values).all():
             culprit = eigenvalues[~np.isfinite(values)][0]
             raise UndefinedFunctionError(
@@ -75,14 +122,44 @@ class MatrixFunction:
         if hermitian and not (A.shape[-1] <= _SMALL and self.is_tame(A)):
             eigenvalues, Q = np.linalg.eigh(A)
             return from_eigenvectors(Q, self.on_spectrum(eigenvalues))
+        with self._refusing():
+            return _finite(self.general(A))
+
+    def of_matrix_with_error(self, A: Array) -> tuple[Array, float]:
+        """`general`, and the part of its relative error that computing it again would repeat."""
+        with self._refusing():
+            if self.with_error is None:
+                return _finite(self.general(A)), 0.0
+            blocks, errors = zip(*map(self.with_error, A.reshape(-1, *A.shape[-2:])), strict=True)
+            sizes = np.array([frobenius(_finite(block)) for block in blocks])
+            error = frobenius(sizes * np.array(errors)) / (frobenius(sizes) or 1.0)
+            return np.stack(blocks).reshape(A.shape), error
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
         try:
             with np.errstate(all="ignore"):
-                F = self.general(A)
+                yield
         except np.linalg.LinAlgError as error:
             raise UndefinedFunctionError(f"{self.name} is undefined: {error}") from error
-        if not np.isfinite(F).all():
-            raise UndefinedFunctionError(f"{self.name} is undefined or overflows on the spectrum")
-        return F
+        except OverflowError as error:
+            message = f"{self.name} is undefined or overflows on the spectrum"
+            raise UndefinedFunctionError(message) from error
+
+    def _on_edge(self, outside: Array, reach: Array) -> Array:
+        """f at the nearest point within reach where it is defined, found by bisection."""
+        inside = np.where(np.isnan(self(outside + reach)), outside - reach, outside + reach)
+        for _ in range(np.finfo(float).nmant):
+            middle = (inside + outside) / 2
+            defined = ~np.isnan(self(middle))
+            inside, outside = np.where(defined, middle, inside), np.where(defined, outside, middle)
+        return self(inside)
+
+
+def _finite(F: Array) -> Array:
+    if not np.isfinite(F).all():
+        raise OverflowError
+    return F
 
 
 def from_eigenvectors(Q: Array, values: Array) -> Array:

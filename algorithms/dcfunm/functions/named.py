@@ -1,5 +1,7 @@
 """The functions that have a name."""
 
+import warnings
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 
@@ -8,9 +10,10 @@ import scipy.linalg
 from scipy.special import expit
 
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles, each
-from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, norm_bound
+from dcfunm.functions.nonnormal import best_route, of_nonnormal
+from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, largest, norm_bound
 from dcfunm.kernels.exponential import expm_stack
-from dcfunm.kernels.schur import matrix_sign, schur_parlett
+from dcfunm.kernels.schur import matrix_sign
 
 # Up to these norms of the exponent, scaling and squaring loses no more than rounding.
 _TAME_EXP, _TAME_FERMI = 16, 6
@@ -44,43 +47,61 @@ def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
         if not isinstance(value, Real) or not np.isfinite(value):
             raise ValueError(f"{name} must be a finite real number, not {value!r}")
 
-    def scalar(z: Array) -> Array:
-        return (
-            (1 - np.tanh(beta * (z - mu) / 2)) / 2 if np.iscomplexobj(z) else expit(beta * (mu - z))
-        )
-
-    def exponent(A: Array) -> Array:
-        return beta * add_to_diagonal(A, -mu)
-
-    def is_tame(A: Array) -> bool:
-        return norm_bound(exponent(A)) <= _TAME_FERMI
-
-    def general(A: Array) -> Array:
-        if is_tame(A):
-            return np.linalg.inv(add_to_diagonal(expm_stack(exponent(A)), 1))
-        return each(lambda block: schur_parlett(block, scalar))(A)
-
-    def poles(lowest: float, highest: float) -> Poles:
-        if abs(beta) * (highest - lowest) <= _POLYNOMIAL_FERMI:
-            return POLYNOMIAL
-        nearest = 1j * np.pi / beta
-        return (np.inf, mu + nearest, mu - nearest)
-
+    f = _FermiDirac(float(beta), float(mu))
     name = f"fermi_dirac(beta={beta}, mu={mu})"
-    return MatrixFunction(name, scalar, general, poles, is_tame, smooth=True)
+    return MatrixFunction(
+        name,
+        f,
+        f.general,
+        f.poles,
+        f.is_tame,
+        smooth=True,
+        landmarks=(f.mu,),
+        with_error=f.with_error,
+    )
 
 
-def _rounding(eigenvalues: Array) -> Array:
-    return 4 * EPS * np.abs(eigenvalues).max(axis=-1, keepdims=True, initial=0.0)
+@dataclass(frozen=True)
+class _FermiDirac:
+    """A class, not closures, so that it can be pickled."""
+
+    beta: float
+    mu: float
+
+    def __call__(self, z: Array) -> Array:
+        exponent = self.beta * (z - self.mu)
+        return (1 - np.tanh(exponent / 2)) / 2 if np.iscomplexobj(z) else expit(-exponent)
+
+    def is_tame(self, A: Array) -> bool:
+        return norm_bound(self._exponent(A)) <= _TAME_FERMI
+
+    def general(self, A: Array) -> Array:
+        if self.is_tame(A):
+            return np.linalg.inv(add_to_diagonal(expm_stack(self._exponent(A)), 1))
+        return each(partial(of_nonnormal, self, "fermi_dirac"))(A)
+
+    def with_error(self, A: Array) -> tuple[Array, float]:
+        return (self.general(A), 0.0) if self.is_tame(A) else best_route(self, "fermi_dirac", A)
+
+    def poles(self, lowest: float, highest: float) -> Poles:
+        if abs(self.beta) * (highest - lowest) <= _POLYNOMIAL_FERMI:
+            return POLYNOMIAL
+        nearest = 1j * np.pi / self.beta
+        return (np.inf, self.mu + nearest, self.mu - nearest)
+
+    def _exponent(self, A: Array) -> Array:
+        return self.beta * add_to_diagonal(A, -self.mu)
 
 
-def _zero_if_singular(eigenvalues: Array) -> Array:
-    return np.where(np.abs(eigenvalues) <= _rounding(eigenvalues), 0, eigenvalues)
-
-
-def _zero_if_semidefinite(eigenvalues: Array) -> Array:
-    slack = eigenvalues.shape[-1] ** 0.5 * _rounding(eigenvalues)
-    return np.where((eigenvalues.real < 0) & (np.abs(eigenvalues) <= slack), 0, eigenvalues)
+def _root(A: Array) -> Array:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)  # our own estimate says more
+        root = scipy.linalg.sqrtm(A)
+    if not np.isfinite(root).all():
+        raise np.linalg.LinAlgError("the eigenvalue 0 is defective, so there is no square root")
+    # Rounding may push a zero eigenvalue onto the negative axis.
+    real = not np.iscomplexobj(A) and largest(root.imag) ** 2 <= 4 * EPS * norm_bound(A) / len(A)
+    return np.asarray(root.real if real else root)
 
 
 def _inverse(A: Array) -> Array:
@@ -96,7 +117,7 @@ def _logarithm(A: Array) -> Array:
     _inverse(A)
     roots = 0
     while norm_bound(X := add_to_diagonal(A, -1)) > 0.5:
-        A, roots = each(scipy.linalg.sqrtm)(A), roots + 1
+        A, roots = each(_root)(A), roots + 1
     nodes, weights = np.polynomial.legendre.leggauss(10)
     terms = (np.linalg.solve(add_to_diagonal((1 + node) / 2 * X, 1), X) for node in nodes)
     return np.asarray(
@@ -106,7 +127,7 @@ def _logarithm(A: Array) -> Array:
 
 def _inverse_root(A: Array) -> Array:
     _inverse(A)  # The root of a singular matrix is only half as close to singular.
-    return np.linalg.inv(each(scipy.linalg.sqrtm)(A))
+    return np.linalg.inv(each(_root)(A))
 
 
 def _exp_poles(lowest: float, highest: float) -> Poles:
@@ -114,9 +135,7 @@ def _exp_poles(lowest: float, highest: float) -> Poles:
     return POLYNOMIAL if highest - lowest <= _POLYNOMIAL_EXP else (np.inf, highest + _EXP_POLE)
 
 
-_singular_at_zero = partial(
-    MatrixFunction, clean=_zero_if_singular, benign_side=1, singular_set="negative axis"
-)
+_singular_at_zero = partial(MatrixFunction, benign_side=1, singular_set="negative axis")
 
 EXP = MatrixFunction(
     "exp",
@@ -130,8 +149,7 @@ EXP = MatrixFunction(
 SQRT = MatrixFunction(
     "sqrt",
     np.emath.sqrt,
-    each(scipy.linalg.sqrtm),
-    clean=_zero_if_semidefinite,
+    each(_root),
     benign_side=1,
     singular_set="negative axis",
 )

@@ -264,6 +264,11 @@ class HSSMatrix:
 
     matmat, rmatmat = matvec, rmatvec
 
+    def __array__(self, dtype: DType | None = None, copy: bool | None = None) -> Array:
+        if copy is False:
+            raise ValueError("an HSSMatrix becomes an array only by a copy")
+        return np.asarray(self.toarray(), dtype)
+
     def __getitem__(self, key: object) -> Array:
         """Entries by NumPy's rules: two lists give pairs, `numpy.ix_` and slices give a block."""
         return indexed(self._root, self._unsorted(np.arange(self.shape[0])), key)

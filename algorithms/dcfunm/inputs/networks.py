@@ -1,7 +1,7 @@
 """NetworkX graphs as sparse matrices, without importing NetworkX."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,12 +19,19 @@ class Graph(Protocol):
 
 
 def adjacency_matrix(G: Graph, weight: str) -> Sparse:
-    """With the rows in the graph's order. An edge without the attribute counts 1."""
+    """In the graph's order. An edge without the attribute counts 1, and parallel ones add up."""
+
+    def total(link: Mapping[str, Any]) -> object:
+        return (
+            sum(edge.get(weight, 1) for edge in link.values()) if parallel else link.get(weight, 1)
+        )
+
+    parallel = G.is_multigraph()
     numbers, links = {node: k for k, node in enumerate(G)}, dict(G.adjacency())
     rows = [links[node] for node in numbers]
     columns = np.array([numbers[node] for row in rows for node in row], np.int32)
     try:
-        weights = np.array([edge.get(weight, 1) for row in rows for edge in row.values()], float)
+        weights = np.array([total(link) for row in rows for link in row.values()], float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"the edge attribute {weight!r} must be a real number: {error}") from error
     pointers = np.cumsum([0, *map(len, rows)], dtype=np.int32)

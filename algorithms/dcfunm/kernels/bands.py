@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigvals_banded
 from scipy.sparse.linalg import splu
 
 from dcfunm.kernels.arrays import Array, DType, Sparse
@@ -49,6 +50,13 @@ def is_positive_definite(A: Sparse) -> bool:
     """Whether a Hermitian banded matrix has a Cholesky factor."""
     width = bandwidth(A)
     return banded_cholesky(to_diagonals(A, width)[width:]) is not None
+
+
+def banded_eigenvalues(A: Sparse) -> Array:
+    """All eigenvalues of a Hermitian band, in O(n²b) time and O(nb) memory."""
+    width = bandwidth(A)
+    lower = to_diagonals(A, width)[width:]
+    return np.asarray(eigvals_banded(lower, lower=True, check_finite=False))
 
 
 def shifted_solver(A: Sparse, shift: complex, hermitian: bool) -> Callable[[Array], Array]:

@@ -32,8 +32,12 @@ def expm_stack(A: Array) -> Array:
     for group in groups[3::-1]:
         group += result @ powers[3]
         result = group
+    # While the result is near I, it is squared without I, beside which small entries would be lost.
+    left = squarings
+    while left and np.abs(np.einsum("...ii->...i", result)).min() < 0.5:
+        result, left = 2 * result + result @ result, left - 1
     np.einsum("...ii->...i", result)[...] += 1
-    for _ in range(squarings):
+    for _ in range(left):
         result = result @ result
     return result if squarings else result.copy()
 

@@ -11,29 +11,23 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import lapack
 
-from dcfunm.errors import doubt
 from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, adjoint, frobenius, largest
 
 Scalar = Callable[[Array], Array]
 
 _POINTS = 256
+# The terms of a series may be this many times as large as their sum.
+_CANCELLATION = 1e4
 
 
-def schur_parlett(A: Array, f: Scalar) -> Array:
-    """f(A), real if A is real and f commutes with conjugation. Warns if digits are lost."""
+def schur_parlett(A: Array, f: Scalar) -> tuple[Array, float]:
+    """f(A), and an estimate of its absolute error."""
     T, Z = scipy.linalg.schur(A)
     if not np.iscomplexobj(A):
         # By way of the real form, real eigenvalues stay on the upper side of a branch cut.
         T, Z = scipy.linalg.rsf2csf(T, Z)
     F, error = _of_triangular(np.triu(T), f)
-    if error > EPS**0.5 * frobenius(F):
-        doubt(
-            "f is not smooth around a cluster of sensitive eigenvalues: the relative error of "
-            f"f(A) may reach {error / frobenius(F):.0e}"
-        )
-    F = Z @ F @ adjoint(Z)
-    noise = 100 * (error + len(A) * EPS * frobenius(F))
-    return F.real if not np.iscomplexobj(A) and frobenius(F.imag) <= noise else F
+    return Z @ F @ adjoint(Z), error if error >= 0 else np.inf
 
 
 def matrix_sign(A: Array) -> Array:
@@ -97,7 +91,9 @@ def _taylor(T: Array, f: Scalar) -> tuple[Array, float] | None:
         # An analytic f has no negative frequencies, and its positive ones die out.
         if np.isfinite(peak) and largest(coefficients[_POINTS // 2 :]) <= 50 * EPS * peak:
             F, total = _power_series(coefficients[: _POINTS // 2], M / radius, EPS * peak)
-            if peak * total <= 1e4 * frobenius(F):
+            # On a circle, a function that is not analytic may look like another that is.
+            agrees = largest(F.diagonal() - f(eigenvalues)) <= _CANCELLATION * EPS * peak
+            if agrees and peak * total <= _CANCELLATION * frobenius(F):
                 return F, EPS * peak * total
         radius /= 1.5
     return None

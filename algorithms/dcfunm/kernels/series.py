@@ -11,26 +11,39 @@ Interval = tuple[float, float]
 Product = Callable[[Array], Array]
 
 
+def chebyshev_points(interval: Interval, count: int) -> Array:
+    """Those of the first kind, descending. Those of two powers of 2 have none in common."""
+    lowest, highest = interval
+    nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    return np.asarray((highest + lowest + (highest - lowest) * nodes) / 2)
+
+
 def interpolant(f: Product, interval: Interval, points: int) -> Array:
     """The coefficients of the interpolant in `points` Chebyshev points of the first kind."""
-    lowest, highest = interval
-    nodes = np.cos(np.pi * (np.arange(points) + 0.5) / points)
-    coefficients = fft.dct(f((highest + lowest + (highest - lowest) * nodes) / 2)) / points
+    coefficients = fft.dct(f(chebyshev_points(interval, points))) / points
     coefficients[0] /= 2
     return np.asarray(coefficients)
 
 
-def series_within(f: Product, interval: Interval, threshold: float, longest: int) -> Array | None:
-    """The shortest series within `threshold` of f, or within its rounding; None if too long."""
+def series_within(
+    f: Product, interval: Interval, threshold: float, longest: int, agrees: Callable[[Array], bool]
+) -> Array | None:
+    """The shortest series within `threshold` of f that `agrees` with it elsewhere too."""
     points = 64
     while points <= max(64, 4 * longest):
         coefficients = interpolant(f, interval, points)
         sizes = np.abs(coefficients)
+        if not np.isfinite(sizes.sum()):
+            return None
         # Rounding in the nodes is amplified by the slope of f.
-        slope = np.arange(points) ** 2 @ sizes / (sizes.sum() or 1.0)
+        slope = np.arange(points) ** 2 @ (sizes / (sizes.sum() or 1.0))
         sizes[sizes <= EPS * sizes.sum() * (2 + min(float(slope), 1e3) ** 0.5)] = 0
         length = max(1, int(np.count_nonzero(np.cumsum(sizes[::-1]) > threshold)))
-        if length <= min(longest, 3 * points // 4) and sizes.any():
+        if (
+            length <= min(longest, 3 * points // 4)
+            and sizes.any()
+            and agrees(coefficients[:length])
+        ):
             return coefficients[:length]
         points *= 2
     return None

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, frobenius, gaussian
+from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian
 from dcfunm.kernels.series import Interval, Product
 
 _STEPS = 30
+# An extreme eigenvalue that is still unseen lies within about (log n / 4 steps)² of the width.
+_UNSEEN = 0.015
 
 
 def spectral_interval(multiply: Product, size: int, enclosure: Interval) -> Interval:
     """The extreme Ritz values with a margin, cut down to an `enclosure` that is certain."""
-    return ritz_ends(multiply, size, enclosure)[1]
+    return ritz_values(multiply, size, enclosure)[1]
 
 
-def ritz_ends(multiply: Product, size: int, enclosure: Interval) -> tuple[Interval, Interval]:
-    """The extreme Ritz values of some Lanczos steps, and the `spectral_interval` around them."""
+def ritz_values(multiply: Product, size: int, enclosure: Interval) -> tuple[Array, Interval]:
+    """The Ritz values of some Lanczos steps, and the `spectral_interval` around them."""
     current, previous = gaussian(size, 1), np.zeros((size, 1))
     current /= frobenius(current)
     alphas, betas = [], [0.0]
@@ -27,10 +29,9 @@ def ritz_ends(multiply: Product, size: int, enclosure: Interval) -> tuple[Interv
             break
         previous, current = current, w / betas[-1]
     ritz, vectors = np.linalg.eigh(np.diag(alphas) + np.diag(betas[1:-1], -1))
-    # An extreme eigenvalue that is still unseen lies within about (log n / 4 steps)² of the width.
-    margins = betas[-1] * np.abs(vectors[-1, [0, -1]]) + 0.015 * (ritz[-1] - ritz[0])
+    margins = betas[-1] * np.abs(vectors[-1, [0, -1]]) + _UNSEEN * (ritz[-1] - ritz[0])
     lowest, highest = (
         max(enclosure[0], ritz[0] - margins[0]),
         min(enclosure[1], ritz[-1] + margins[1]),
     )
-    return (float(ritz[0]), float(ritz[-1])), (float(min(lowest, highest)), float(highest))
+    return ritz, (float(min(lowest, highest)), float(highest))

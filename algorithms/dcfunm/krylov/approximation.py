@@ -4,20 +4,34 @@ Zolotarev's poles serve roots, the logarithm and the sign function. AAA (Nakatsu
 Trefethen, 2018) finds poles for any other f.
 """
 
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, log, pi
 
 import numpy as np
 
 from dcfunm.functions.function import MatrixFunction, Poles
+from dcfunm.functions.survey import Survey, graded
+from dcfunm.kernels.aaa import aaa_poles
 from dcfunm.kernels.arrays import EPS, Array, largest
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.poles import indefinite_root_poles, zolotarev_poles
 
 _MAX_POLES = 200
 _MAX_AAA_POLES = 80
+# Zolotarev's bound is pessimistic, so the first fit aims at this share of the digits, and each
+# further one at this many times more.
+_FIRST_DIGITS, _MORE_DIGITS = 0.8, 1.15
+# A black box that his poles miss by this factor has more to it than its singularity at 0.
+_FAR_OFF = 1e4
+# Below this error, a fit that does not improve is held up by rounding.
+_ROUNDING_LEVEL = 1e-11
+# AAA runs at most this often, each time with this many more samples where it missed.
+_ROUNDS, _ADDED = 8, 60
+# Samples a decade towards the places where f may vary quickly, and those spread evenly.
+_GRADED, _EVEN = 16, 200
+# Where f moves by less than this share of its peak, two samples a decade are enough.
+_STILL = 1e-5
 
 
 @dataclass(frozen=True)
@@ -43,32 +57,51 @@ class RationalFit:
         return (np.inf, *(pole if pole.imag else pole.real for pole in self.poles.tolist()))
 
 
-def rational_fit(f: MatrixFunction, intervals: list[Interval], error: float) -> RationalFit | None:
-    """A fit within `error`, or else the best one found; None if f is not finite there."""
-    z = np.unique(np.concatenate([_graded(*interval) for interval in intervals]))
-    if not np.isfinite(f(z)).all() or not f(z).any():
+def rational_fit(f: MatrixFunction, surveys: list[Survey], error: float) -> RationalFit | None:
+    """A fit within `error` on the surveys, or else the best one; None if f has no finite fit."""
+    peak = largest(np.array([survey.peak for survey in surveys]))
+    if not 0 < peak < np.inf or any(survey.jump is not None for survey in surveys):
         return None
-    error = max(error, 20 * EPS)
-    fits = _with_known_poles(f, z, intervals, error) if f.singular_set else _by_aaa(f, z, error)
+    intervals, error = [survey.interval for survey in surveys], max(error, 20 * EPS)
+    z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
+    families = [_with_known_poles(f, z, intervals, error)] if f.singular_set else []
+    if f.is_black_box or not f.singular_set:
+        families.append(_by_aaa(f, z, surveys, error))
     best = None
-    for fit in fits:
-        if best and fit.error >= best.error and best.error < 1e-11:
-            break  # rounding has taken over
-        best = fit if best is None or fit.error < best.error else best
-        if best.error <= error:
-            break
-    return best
+    for fits in families:
+        previous = np.inf
+        for fit in fits:
+            if fit.error <= error:
+                fit = _tested(fit, surveys)
+            if best is None or fit.error < best.error:
+                best = fit
+            if best.error <= error:
+                return best
+            if previous <= fit.error and previous < _ROUNDING_LEVEL:
+                return _tested(best, surveys)
+            previous = min(previous, fit.error)
+    return best and _tested(best, surveys)
+
+
+def _tested(fit: RationalFit, surveys: list[Survey]) -> RationalFit:
+    """With its error on points that did not build it."""
+    miss = largest(np.concatenate([survey.misses(fit) for survey in surveys]))
+    return replace(
+        fit, error=max(fit.error, miss / max(s.peak for s in surveys) if miss >= 0 else np.inf)
+    )
 
 
 def _with_known_poles(
     f: MatrixFunction, z: Array, intervals: list[Interval], error: float
 ) -> Iterator[RationalFit]:
     """For a function that is singular at 0, and intervals that keep away from it."""
-    a, b, digits = float(np.abs(z).min()), float(np.abs(z).max()), 0.8 * log(1 / error)
+    a, b, digits = float(np.abs(z).min()), float(np.abs(z).max()), _FIRST_DIGITS * log(1 / error)
 
     def count(lowest: float, highest: float) -> int:
         return ceil(log(16 * highest / lowest) * digits / (2 * pi**2))
 
+    if f.is_black_box:
+        yield _least_squares(z, f(z), np.zeros(1))
     while count(a, b) <= _MAX_POLES:
         if f.singular_set == "origin":
             poles = np.zeros(1)
@@ -87,36 +120,43 @@ def _with_known_poles(
                 poles = np.append(
                     poles, side * (np.array(zolotarev_poles(both, b, count(both, b))) - both)
                 )
-        yield _least_squares(z, f(z), poles)
-        digits *= 1.15
+        yield (fit := _least_squares(z, f(z), poles))
+        if f.singular_set == "origin" or (f.is_black_box and fit.error > _FAR_OFF * error):
+            return
+        digits *= _MORE_DIGITS
 
 
-def _by_aaa(f: MatrixFunction, z: Array, error: float) -> Iterator[RationalFit]:
-    """Samples are added where the last fit misses f between the old ones."""
-    from scipy.interpolate import AAA  # slow to load
+def _by_aaa(
+    f: MatrixFunction, z: Array, surveys: list[Survey], error: float
+) -> Iterator[RationalFit]:
+    """Samples are added where the last fit misses f, between the old ones or on the surveys."""
+    points, peak = np.concatenate([s.points for s in surveys]), max(s.peak for s in surveys)
+    ends = np.array([survey.interval for survey in surveys])
 
-    for _ in range(8):
-        values = f(z)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            poles = AAA(
-                z, values / largest(values), rtol=error / 4, max_terms=_MAX_AAA_POLES
-            ).poles()
+    def inside(x: Array) -> Array:
+        return np.asarray(((ends[:, :1] <= x) & (x <= ends[:, 1:])).any(axis=0))
+
+    for _ in range(_ROUNDS):
+        poles = aaa_poles(z, f(z) / peak, error / 4, _MAX_AAA_POLES)
         poles = np.where(np.abs(poles.imag) <= 1e-12 * np.abs(poles), poles.real, poles)
         # A real pole among the samples is an artefact; least squares does without it.
-        poles = poles[
-            np.isfinite(poles) & ((poles.imag != 0) | (poles.real < z[0]) | (poles.real > z[-1]))
-        ]
+        poles = poles[(poles.imag != 0) | ~inside(poles.real)]
         between = (z[:-1, None] + np.diff(z)[:, None] * np.array([0.25, 0.5, 0.75])).ravel()
-        finer = np.concatenate([z, between])
-        if not np.isfinite(f(finer)).all():
+        finer = np.concatenate([z, between := between[inside(between)]])
+        if not np.isfinite(values := f(finer)).all() or not values.any():
             return
-        fit = _least_squares(finer, f(finer), poles)
+        fit = _least_squares(finer, values, poles)
         yield fit
         if len(poles) >= _MAX_AAA_POLES - 10:
             return
-        misses = np.abs(fit(between) - f(between))
-        z = np.union1d(z, between[np.argsort(misses)[-60:]])
+        if fit.error > error:
+            added = between[np.argsort(np.abs(fit(between) - f(between)))[-_ADDED:]]
+        else:
+            missed = np.sort(
+                points[np.concatenate([s.misses(fit) for s in surveys]) > error * peak]
+            )
+            added = missed[:: 1 + len(missed) // _ADDED]
+        z = np.union1d(z, added)
 
 
 def _least_squares(z: Array, values: Array, poles: Array) -> RationalFit:
@@ -129,14 +169,15 @@ def _least_squares(z: Array, values: Array, poles: Array) -> RationalFit:
     return RationalFit(poles + 0j, residues, constant, np.abs(solution[1:]), error)
 
 
-def _graded(lowest: float, highest: float) -> Array:
-    """Points that crowd towards both ends, and towards 0 if that lies between them."""
-    if lowest < 0 < highest:
-        return np.concatenate([_graded(lowest, 0.0), _graded(0.0, highest)])
-    width = highest - lowest
-    nearest = min(abs(lowest), abs(highest)) or width
-    decades = np.log10(max(1e3, width / min(nearest / 10, 1e-10 * width))) if width else 1
-    offsets = (
-        np.append(np.logspace(-decades, 0, int(16 * decades)), np.linspace(0, 1, 100)) * width / 2
-    )
-    return np.concatenate([lowest + offsets, highest - offsets])
+def _samples(f: MatrixFunction, survey: Survey) -> Array:
+    """Graded only as far as f still varies, which keeps AAA's least squares problems small."""
+    points = np.unique(graded(survey.interval, f.landmarks or (), _GRADED))
+    travelled = np.cumsum(np.abs(np.diff(f(points), prepend=f(points[:1])))) / survey.peak
+    moving = np.unique(np.floor(travelled / _STILL), return_index=True)[1]
+    summit = survey.points[np.argmax(np.abs(survey.values))]
+    kept = np.union1d(points[moving], points[:: _GRADED // 2])
+    if f.singular_set:  # the poles crowd towards 0, however flat f is on the way
+        lowest, highest = survey.interval
+        decades = abs(np.log10(highest / lowest))
+        kept = np.union1d(kept, np.geomspace(lowest, highest, int(2 * _GRADED * decades)))
+    return np.concatenate([kept, np.linspace(*survey.interval, _EVEN), [summit]])

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcfunm.functions.function import MatrixFunction, from_eigenvectors
-from dcfunm.kernels.arrays import EPS, Array, block_diagonal, consecutive, frobenius, largest
+from dcfunm.functions.rounding import sensitivity
+from dcfunm.kernels.arrays import EPS, Array, block_diagonal, consecutive, frobenius
 from dcfunm.kernels.lapack import eigvalsh
 from dcfunm.runtime.parallel import fork_map
 
@@ -75,13 +76,6 @@ def general_iterate(
     F = f.of_matrix(M, hermitian=False)
     noise = 8 * EPS * frobenius(F)
     return Iterate(F[:k, k:], [len(block) for block in blocks], widths, noise, [*blocks, H])
-
-
-def sensitivity(f: MatrixFunction, eigenvalues: Array, values: Array, norm: float = 0.0) -> Array:
-    """How far rounding in the eigenvalues, and in f itself, moves each value."""
-    step = 2 * EPS * max(norm, largest(eigenvalues))
-    moved = np.fmin(*np.abs(f(np.array([eigenvalues + step, eigenvalues - step])) - values))
-    return np.fmax(moved, 0) + 4 * EPS * np.abs(values)
 
 
 def _leading(sizes: Sequence[int], older: Sequence[int]) -> list[tuple[slice, slice]]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.rounding import sensitivity
 from dcfunm.kernels.arrays import EPS, gaussian, largest
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
-from dcfunm.krylov.projection import sensitivity
 from dcfunm.krylov.windows import Window
 
 _DIMENSION = 10

@@ -6,6 +6,7 @@ from math import log
 import numpy as np
 
 from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.survey import graded
 from dcfunm.kernels.arrays import Array, frobenius, largest
 from dcfunm.krylov.projection import Iterate
 
@@ -74,9 +75,13 @@ class LagTest:
             ahead = older + log(excess) / rate - cycle if rate > 0 else cycle / 3
             self._due = cycle + int(min(_SKIPPED * ahead + 0.7, _MOST_SKIPPED * cycle))
 
+    def _everywhere(self) -> Array:
+        interval = self._enclosure()
+        return np.append(np.linspace(*interval, 256), graded(interval, self._f.landmarks or (), 2))
+
     def _is_blind(self, iterate: Iterate, allowed: float) -> bool:
         seen = _spread(self._f(iterate.ritz_values()))
-        possible = _spread(self._f(np.linspace(*self._enclosure(), 256)))
+        possible = _spread(self._f(self._everywhere()))
         return possible > max(allowed, _CLEARLY * seen)
 
 

@@ -13,7 +13,7 @@ from dcfunm.functions.function import POLYNOMIAL
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.kernels.series import Interval, centre_and_radius, interpolant, series_within
+from dcfunm.kernels.series import Interval, centre_and_radius, interpolant
 from dcfunm.methods.method import (
     MAX_GRAPH_TERMS,
     MAX_HALF_WIDTH,
@@ -63,8 +63,9 @@ class Chebyshev(Method):
 
 def _shortest_series(task: Task, interval: Interval) -> Array:
     f, spectrum = task.f, task.spectrum
-    scale = spectrum.peak() if spectrum.is_plain else task.operator.block.scale(f, POLYNOMIAL).norm
-    coefficients = series_within(f.on_spectrum, interval, task.uniform_tol * scale, _MAX_TERMS)
+    survey = spectrum.survey(interval)
+    scale = survey.peak if spectrum.is_plain else task.operator.block.scale(f, POLYNOMIAL).norm
+    coefficients = survey.series(task.uniform_tol * scale, _MAX_TERMS)
     if coefficients is None:
         raise NotBandedError(
             f"no polynomial of degree {_MAX_TERMS} approximates {f.name} on "

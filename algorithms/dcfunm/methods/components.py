@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcfunm.functions.function import MatrixFunction
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.functions.estimated import of_general, of_hermitian
+from dcfunm.functions.function import from_eigenvectors
+from dcfunm.kernels.arrays import Array, Sparse, frobenius
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.methods.dense import rounding_error
+from dcfunm.methods.dense import relative
 from dcfunm.methods.method import Method, Outcome, Task
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
@@ -32,12 +33,12 @@ class Components(Method):
     def run(self, task: Task) -> Outcome:
         A, labels = Sparse(task.operator.given), task.operator.components
         assert labels is not None
-        F = _by_components(A, labels, task.f, task.operator.hermitian)
-        return Outcome(F, estimate=rounding_error(A, F))
+        F, error = _by_components(A, labels, task)
+        return Outcome(F, estimate=relative(error, F.data))
 
 
-def _by_components(A: Sparse, labels: Array, f: MatrixFunction, hermitian: bool) -> Sparse:
-    """`labels` numbers the component of each row."""
+def _by_components(A: Sparse, labels: Array, task: Task) -> tuple[Sparse, float]:
+    """f(A) and its absolute error. `labels` numbers the component of each row."""
     sizes = np.bincount(labels)[labels]
     require_memory(64 * int(sizes.sum()), "the blocks of the result")
     order = np.lexsort((labels, sizes))
@@ -50,14 +51,21 @@ def _by_components(A: Sparse, labels: Array, f: MatrixFunction, hermitian: bool)
             (size, k, min(k + step, start + count)) for k in range(start, start + count, step)
         ]
 
-    def evaluate(piece: tuple[int, int, int]) -> tuple[Array, Array, Array]:
+    def evaluate(piece: tuple[int, int, int]) -> tuple[Array, ...]:
         size, start, stop = piece
         own, stack = blocks[start:stop], np.zeros((stop - start, size), A.dtype)
         stack[entry_rows(own), (own.indices - start) % size] = own.data
-        F, members = f.of_matrix(stack.reshape(-1, size, size), hermitian), order[start:stop]
+        stack, members = stack.reshape(-1, size, size), order[start:stop]
+        if task.operator.hermitian:
+            Q, values, error = of_hermitian(stack, task.f, task.tol)
+            F = from_eigenvectors(Q, values)
+        else:
+            F, error = of_general(stack, task.f, task.tol)
         advance(stop - start)
         columns = np.repeat(members.reshape(-1, size), size, axis=0)
-        return F.ravel(), np.repeat(members, size), columns.ravel()
+        return F.ravel(), np.repeat(members, size), columns.ravel(), np.array([error])
 
-    values, rows, columns = map(np.concatenate, zip(*fork_map(evaluate, pieces), strict=True))
-    return Sparse((values, (rows, columns)), shape=A.shape)
+    values, rows, columns, errors = map(
+        np.concatenate, zip(*fork_map(evaluate, pieces), strict=True)
+    )
+    return Sparse((values, (rows, columns)), shape=A.shape), frobenius(errors)

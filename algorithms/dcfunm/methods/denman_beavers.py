@@ -21,11 +21,11 @@ class DenmanBeavers(Method):
     name = "denman_beavers"
 
     def objection(self, task: Task) -> str | None:
-        return None if task.f in (SQRT, INVSQRT) else "computes only f='sqrt' and f='invsqrt'"
+        return None if task.f.same_as(SQRT, INVSQRT) else "computes only f='sqrt' and f='invsqrt'"
 
     def run(self, task: Task) -> Outcome:
         root, inverse_root = _both_roots(task.operator.truncated(task.tol))
-        return Outcome(root if task.f is SQRT else inverse_root)
+        return Outcome(root if task.f.same_as(SQRT) else inverse_root)
 
 
 def _both_roots(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:

@@ -4,13 +4,16 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
+from dcfunm.functions.nonnormal import is_analytic
+from dcfunm.functions.survey import Survey
 from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, gaussian, largest
-from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.bands import banded_eigenvalues, gershgorin
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.kernels.series import Interval, series_within
-from dcfunm.kernels.spectrum import ritz_ends
-from dcfunm.krylov.approximation import rational_fit
+from dcfunm.kernels.series import Interval
+from dcfunm.kernels.spectrum import ritz_values
+from dcfunm.krylov.approximation import RationalFit, rational_fit
 from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block, SparseBlock
 
 _STEPS = 14
@@ -25,6 +28,10 @@ _GAP_SHARE = 0.8
 _QUICK_TERMS, _QUICK_ERROR = 50, 1e-8
 # A cycle of poles should gain this much, and is of no use if it gains less than that.
 _GAIN, _LEAST_GAIN = 1e-2, 0.1
+# Rounding may keep a fit from getting closer than this.
+_BEST_FIT = 1e-11
+# Up to this many rows², times diagonals, all eigenvalues of a band take about 50 ms.
+_ALL_EIGENVALUES = 1e7
 
 
 class Spectrum:
@@ -38,7 +45,12 @@ class Spectrum:
         self._block, self._f = block, f
         forward, backward = block.window().multiply, block.window(adjoint=True).multiply
         multiply = forward if block.hermitian else lambda X: (forward(X) + backward(X)) / 2
-        self._ritz, self.hull = ritz_ends(multiply, block.size, block.enclosure())
+        self._known, self.hull = ritz_values(multiply, block.size, block.enclosure())
+        if f.is_black_box and isinstance(block, BandedBlock) and _is_cheap(block):
+            self._known = np.append(self._known, banded_eigenvalues(block.matrix))
+        self._ritz = float(self._known.min()), float(self._known.max())
+        self._surveys: dict[Interval, Survey] = {}
+        self._fits: dict[tuple[float, int], RationalFit | None] = {}
         self._intervals: list[Interval] | None = None
         self.revision = 0
         # About how far the numerical range reaches from the real axis.
@@ -70,24 +82,56 @@ class Spectrum:
                 self._intervals = self._around_zero() if self._f.singular_set else self._tightened()
         return self._intervals
 
-    def peak(self, interval: Interval | None = None) -> float:
-        """Roughly the largest modulus of f on an interval, by default the hull."""
-        return largest(self._f(np.linspace(*(interval or self.hull), 129)))
+    @property
+    def reach(self) -> Interval:
+        """The hull, widened by the height."""
+        return self.hull[0] - self.height, self.hull[1] + self.height
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why no polynomial or rational function can stand in for f, if that is plain to see."""
+        if not self._f.is_black_box:
+            return None
+        if not self._block.hermitian and not is_analytic(self._f, np.linspace(*self.hull, 64)):
+            return f"{self._f.name} is not analytic"
+        jumps = (self.survey(interval).jump for interval in self.intervals)
+        jump = next((jump for jump in jumps if jump is not None), None)
+        return None if jump is None else f"{self._f.name} is discontinuous at {jump:.6g}"
+
+    def survey(self, interval: Interval) -> Survey:
+        """f on the points that test its approximations."""
+        if interval not in self._surveys:
+            self._surveys[interval] = Survey(self._f, interval, self._block.size, self._known)
+        return self._surveys[interval]
 
     def series(self, tol: float, longest: int) -> Array | None:
         """A series within tol · max|f|, if the hull suits f and no more than `longest` terms do."""
-        reach = self.hull[0] - self.height, self.hull[1] + self.height
-        if self._f.singular_set and reach[0] <= 0 <= reach[1]:
+        if self._f.singular_set and self.reach[0] <= 0 <= self.reach[1]:
             return None
-        if not self.is_plain or not np.isfinite(peak := self.peak(reach)):
+        if not self.is_plain:
             return None
-        return series_within(self._f, reach, tol * peak, longest)
+        survey = self.survey(self.reach)
+        return survey.series(tol * survey.peak, longest)
 
-    def krylov_poles(self, gain: float = _GAIN) -> Poles:
-        """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`."""
-        if self.series(_QUICK_ERROR, _QUICK_TERMS) is not None:
+    def fit(self, error: float) -> RationalFit | None:
+        """A rational function within error · max|f| on the intervals, or else the best found."""
+        key = error, self.revision
+        if key not in self._fits:
+            self._fits[key] = rational_fit(self._f, list(map(self.survey, self.intervals)), error)
+        return self._fits[key]
+
+    def krylov_poles(self, tol: float, gain: float = _GAIN) -> Poles | None:
+        """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`.
+
+        A rough fit may overlook a faint feature of a black box, and so would its Krylov space. So
+        a black box gets the poles of a fit within `tol`, or None.
+        """
+        faint = self._f.is_black_box
+        if self.series(min(tol, _QUICK_ERROR) if faint else _QUICK_ERROR, _QUICK_TERMS) is not None:
             return POLYNOMIAL
-        fit = rational_fit(self._f, self.intervals, gain)
+        fit = self.fit(tol if faint else gain)
+        if faint:
+            return fit.cycle if fit and fit.error <= max(tol, _BEST_FIT) else None
         return fit.cycle if fit and fit.error < _LEAST_GAIN and len(fit.poles) else EXTENDED
 
     def assume_indefinite(self) -> bool:
@@ -129,10 +173,16 @@ class Spectrum:
         return [(bounds[0], bounds[1])]
 
     def _around_zero(self) -> list[Interval]:
-        V: Array = (space := self._inverted_at(0.0)).basis.values
+        try:
+            V: Array = (space := self._inverted_at(0.0)).basis.values
+        except np.linalg.LinAlgError as error:
+            raise UndefinedFunctionError(
+                f"{self._f.name} is undefined: the matrix has a defective eigenvalue 0, or is "
+                "within rounding of one that has, and such a matrix has no square root or logarithm"
+            ) from error
         (lowest, highest), norm = self.hull, self._block.norm
         smallest = float(np.linalg.svdvals(self._block.window().multiply(V))[-1])
-        if smallest <= 4 * EPS * norm and not np.isfinite(self._f(np.zeros(1))).all():
+        if smallest <= 4 * EPS * norm and not self._f.is_finite_at_zero:
             raise UndefinedFunctionError(f"{self._f.name} is undefined: the matrix is singular")
         gap, noise = max(_GAP_SHARE * smallest, 1e-4 * EPS * norm), 100 * EPS * norm
         seen = np.append(np.linalg.eigvals(space.projected).real, self._ritz)
@@ -152,3 +202,7 @@ class Spectrum:
 def _clipped(interval: Interval, ends: Interval) -> Interval:
     lowest, highest = np.clip(interval, *ends)
     return float(lowest), float(highest)
+
+
+def _is_cheap(block: BandedBlock) -> bool:
+    return block.hermitian and block.size**2 * (block.width + 1) <= _ALL_EIGENVALUES

@@ -15,7 +15,8 @@ from dcfunm.hss.matrix import HSSMatrix, unwrap
 from dcfunm.hss.selection import from_band
 from dcfunm.hss.tree import Node, repeats_nodes
 from dcfunm.hss.uniform import from_toeplitz
-from dcfunm.kernels.arrays import Array, Sparse, frobenius, gaussian, is_hermitian, norm_bound
+from dcfunm.inputs.symmetry import hermitian_part
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, norm_bound
 from dcfunm.kernels.bands import bandwidth, entry_rows, is_narrow
 from dcfunm.kernels.graphs import adjacency
 from dcfunm.kernels.lapack import dominant_columns
@@ -55,8 +56,10 @@ class Operator:
     row i is the caller's row order[i].
     """
 
-    def __init__(self, given: Matrix, leaf_size: int) -> None:
-        self.given, self.leaf_size, self.size = given, leaf_size, int(given.shape[0])
+    def __init__(self, given: Matrix, leaf_size: int, precision: float = EPS) -> None:
+        part = None if isinstance(given, HSSMatrix) else hermitian_part(given, precision)
+        self.given, self._symmetrised = given if part is None else part, part is not None
+        self.leaf_size, self.size = leaf_size, int(given.shape[0])
         self._spectra: dict[MatrixFunction, Spectrum] = {}
         self._partitions: dict[int, tuple[GraphBlock, Array]] = {}
 
@@ -85,12 +88,15 @@ class Operator:
         """Whether the entries are."""
         return bool(self.given.dtype.kind != "c")
 
-    @cached_property
+    @property
     def hermitian(self) -> bool:
         """Whether the matrix is, up to rounding."""
-        if isinstance(self.given, HSSMatrix):
-            return self.block.hermitian
-        return is_hermitian(self._given_as_sparse if self.is_sparse else self.given)
+        return self.block.hermitian if isinstance(self.given, HSSMatrix) else self._symmetrised
+
+    @property
+    def is_converted(self) -> bool:
+        """Whether `block` holds the matrix only up to rounding."""
+        return self.kind == "hss" and not isinstance(self.given, HSSMatrix)
 
     @cached_property
     def components(self) -> Array | None:

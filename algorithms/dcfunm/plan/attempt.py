@@ -5,7 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dcfunm.check.estimate import Check, Estimate
-from dcfunm.errors import UnsuitableError, collected_doubts
+from dcfunm.errors import (
+    NotBandedError,
+    TooLargeError,
+    UndefinedFunctionError,
+    UnsuitableError,
+    collected_doubts,
+)
 from dcfunm.methods.method import Method, Task
 from dcfunm.result import Attempt, in_callers_order
 from dcfunm.runtime.progress import progress_bar
@@ -17,6 +23,13 @@ _MENDABLE = 1e4
 # A second run aims at this share of what would just have passed.
 _SAFETY = 1 / 4
 _RUNS = 2
+GIVING_UP = (
+    NotBandedError,
+    TooLargeError,
+    UndefinedFunctionError,
+    UnsuitableError,
+    np.linalg.LinAlgError,
+)
 
 
 def objection(method: Method, task: Task) -> str | None:
@@ -26,13 +39,17 @@ def objection(method: Method, task: Task) -> str | None:
 
 def unchecked(method: Method, task: Task) -> Attempt:
     """One run. Raises UnsuitableError if the method does not apply."""
-    if reason := objection(method, task):
-        raise UnsuitableError(f"method={method.name!r} {reason}")
+    _require_applicable(method, task)
     with collected_doubts() as doubts, progress_bar(method.name, task.size, task.progress):
         outcome = method.run(task)
     value = in_callers_order(outcome.value, outcome.order)
     estimate = None if outcome.estimate is None else Estimate(outcome.estimate, outcome.estimate)
     return Attempt(method.name, value, estimate, tuple(doubts), outcome.details)
+
+
+def _require_applicable(method: Method, task: Task) -> None:
+    if reason := objection(method, task):
+        raise UnsuitableError(f"method={method.name!r} {reason}")
 
 
 @dataclass
@@ -45,6 +62,20 @@ class Trials:
 
     def __post_init__(self) -> None:
         self._check = Check(self.task)
+
+    def stands(self, method: Method) -> bool:
+        """Run the method as the paper would, and say whether that result will do."""
+        self.best = attempt = unchecked(method, self.task)
+        if method.direct or np.isscalar(attempt.value):
+            return True
+        try:
+            estimate = self._check.estimate(attempt.value)
+        except GIVING_UP:
+            estimate = Estimate()
+        if np.isinf(estimate.error) and not self.task.f.is_black_box:
+            return True  # the method's own stopping test and doubts have to speak for it
+        self.best = attempt = replace(attempt, estimate=estimate)
+        return attempt.passes(self.task.tol) or not attempt.warns(self.task.tol)
 
     def succeeds(self, method: Method) -> bool:
         """Run the method, and once more if that may mend a miss."""
@@ -60,8 +91,6 @@ class Trials:
             known = np.isfinite(attempt.error)
             verdict = f"missed ({attempt.error:.0e})" if known else "could not be checked"
             self.log.append(f"{method.name} {verdict}")
-            if method.direct:
-                break
             if attempt.error < _MENDABLE * task.tol:
                 tol *= _SAFETY * task.tol / attempt.error
             elif not task.spectrum.assume_indefinite():
@@ -69,8 +98,7 @@ class Trials:
         return False
 
     def _checked(self, method: Method, tol: float) -> Attempt:
-        if method.direct:
-            return unchecked(method, replace(self.task, poles=None))
+        _require_applicable(method, self.task)
         attempt = unchecked(method, replace(self.task, tol=tol, breadth=self._check.breadth))
         # The check speaks for the result, so the method's own doubts need not reach the caller.
         return replace(attempt, estimate=self._check.estimate(attempt.value), doubts=())

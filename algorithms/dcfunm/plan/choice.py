@@ -7,29 +7,21 @@ from math import inf
 
 import numpy as np
 
+from dcfunm.check.estimate import Estimate
 from dcfunm.errors import (
-    NotBandedError,
     TooLargeError,
     UndefinedFunctionError,
     UnsuitableError,
 )
-from dcfunm.functions.dense import dense_fits, require_dense_memory
 from dcfunm.methods.method import Method, Task
 from dcfunm.plan import methods
-from dcfunm.plan.attempt import Trials, objection, unchecked
+from dcfunm.plan.attempt import GIVING_UP, Trials, objection, unchecked
 from dcfunm.result import Attempt
 
 # Up to this many rows, looking for structure takes as long as dense arithmetic.
 _SMALL = 400
 # A result in hand is not given up for dense arithmetic that would take hours.
 _MAX_RESCUE = 8192
-_GIVING_UP = (
-    NotBandedError,
-    TooLargeError,
-    UndefinedFunctionError,
-    UnsuitableError,
-    np.linalg.LinAlgError,
-)
 
 
 def carried_out(task: Task, name: str) -> tuple[Attempt, str]:
@@ -38,33 +30,76 @@ def carried_out(task: Task, name: str) -> tuple[Attempt, str]:
         raise ValueError(f"unknown method {name!r}; choose from {', '.join(methods.NAMES)}")
     if name == "auto":
         return _cheapest_that_passes(task)
-    if (method := methods.BY_NAME[name]).stands_alone:
-        return unchecked(method, task), "requested"
-    trials = Trials(task, ["requested"])
-    trials.succeeds(method)
+    method, trials = methods.BY_NAME[name], Trials(task, ["requested"])
+    if not method.direct and task.f.is_black_box and (obstacle := task.spectrum.obstacle):
+        raise UnsuitableError(f"method={name!r} cannot approximate it: {obstacle}; try 'dense'")
+    # A bare trace cannot be checked, and no stopping test sees all of a black box.
+    unchecked_trace = task.wanted == "trace" and task.f.is_black_box and not method.direct
+    if unchecked_trace or not method.stands_alone or not trials.stands(method):
+        try:
+            trials.succeeds(method)
+        except GIVING_UP:
+            if trials.best is None:
+                raise
     assert trials.best
     return trials.best, "; ".join(trials.log)
 
 
 def _cheapest_that_passes(task: Task) -> tuple[Attempt, str]:
+    """Dense arithmetic is the last resort."""
     last_resort = methods.BY_NAME["dense"], replace(task, poles=None)
     if task.size <= (task.leaf_size or _SMALL):
         return unchecked(*last_resort), "small"
-    trials, failure, passed = Trials(task, [str(task.operator)]), None, False
+    trials, affordable = Trials(task, [str(task.operator)]), task.size <= _MAX_RESCUE
+    try:
+        passed = _any_passes(trials)
+    except GIVING_UP as error:
+        if isinstance(error, UndefinedFunctionError) and not affordable and not trials.best:
+            raise
+        passed = False
+        trials.log += [str(error)] * (str(error) not in trials.log[-1])
+    best, reason = trials.best, "; ".join(trials.log)
+    if best and passed and not _is_needlessly_doubtful(best, task):
+        return best, reason
+    if best and not affordable and np.isfinite(best.error):
+        return best, reason
+    try:
+        dense = unchecked(*last_resort)
+    except TooLargeError as error:
+        if best:
+            return best, reason
+        cause = "; ".join(trials.log[1:]) or "the matrix has no usable structure"
+        raise TooLargeError(f"{cause}: {error}") from error
+    return min(dense, best or dense, key=lambda attempt: attempt.error), reason
+
+
+def _is_needlessly_doubtful(attempt: Attempt, task: Task) -> bool:
+    """Whether it warns where dense arithmetic, which also sees a null space, may not."""
+    if attempt.method == "dense" or not attempt.estimate or not attempt.warns(task.tol):
+        return False
+    at_best = replace(attempt, estimate=Estimate(attempt.estimate.noise))
+    return not at_best.warns(task.tol) or bool(task.f.singular_set and task.f.is_finite_at_zero)
+
+
+def _any_passes(trials: Trials) -> bool:
+    """Try the methods by cost. Raises the reason if f seems undefined, or beyond all of them."""
+    task, failure = trials.task, None
     for method in _by_cost(task):
         try:
-            if passed := trials.succeeds(method):
+            if method.direct:
+                trials.best = unchecked(method, replace(task, poles=None))
+                return True
+            if obstacle := task.spectrum.obstacle:
+                trials.log.append(obstacle)
                 break
-        except _GIVING_UP as error:
+            if trials.succeeds(method):
+                return True
+        except GIVING_UP as error:
             failure = error
             trials.log.append(f"{method.name} gave up ({error})")
-    rescue = task.size <= _MAX_RESCUE and dense_fits(task.size, task.operator.hermitian)
-    if trials.best and (passed or not rescue):
-        return trials.best, "; ".join(trials.log)
-    if failure and not rescue:
+    if isinstance(failure, UndefinedFunctionError):
         raise failure
-    require_dense_memory(task.size, True, "the matrix has no usable structure: ")
-    return unchecked(*last_resort), "; ".join(trials.log)
+    return False
 
 
 def _by_cost(task: Task) -> Iterator[Method]:

@@ -7,6 +7,7 @@ tasks wait for tasks; here a thread that waits runs the awaited task, or its sub
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -26,7 +27,8 @@ T = TypeVar("T", covariant=True)
 
 _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
 _lineage: ContextVar[tuple[object, ...]] = ContextVar("lineage", default=())
-_default_workers = cache(available_cores)
+_cores = cache(available_cores)
+_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @contextmanager
@@ -35,16 +37,14 @@ def pool(workers: int | None = None) -> Iterator[None]:
     if _pool.get() is not None:
         yield
         return
-    opened = _Pool(workers or _default_workers())
-    token = _pool.set(opened)
-    try:
-        with _blas.held_to_one_thread():
-            try:
-                yield
-            finally:
-                opened.close()
-    finally:
-        _pool.reset(token)
+    with _blas.held_to_one_thread() as callers_limit:
+        opened = _Pool(workers or min(_cores(), callers_limit))
+        token = _pool.set(opened)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
+            opened.close()
 
 
 def worker_count() -> int:
@@ -60,7 +60,7 @@ def threaded_blas() -> Iterator[None]:
     if current is None or current.pending or current.running:
         yield
         return
-    with _controller().limit(limits=min(current.workers, _default_workers())):
+    with _controller().limit(limits=min(current.workers, _cores())):
         yield
 
 
@@ -212,13 +212,15 @@ class _SharedBlasLimit:
         self._holders = 0
 
     @contextmanager
-    def held_to_one_thread(self) -> Iterator[None]:
+    def held_to_one_thread(self) -> Iterator[int]:
+        """Yields the limit that the caller had set."""
         with self._lock:
             if self._holders == 0:
+                self._callers_limit = _callers_limit()
                 self._limiter = _controller().limit(limits=1)
             self._holders += 1
         try:
-            yield
+            yield self._callers_limit
         finally:
             with self._lock:
                 self._holders -= 1
@@ -226,9 +228,22 @@ class _SharedBlasLimit:
                     self._limiter.restore_original_limits()
 
 
+def _callers_limit() -> int:
+    """The fewest threads that a BLAS or OpenMP library may use; without one, the environment's."""
+    limits = [library.num_threads for library in _libraries().lib_controllers]
+    settings = [os.environ.get(name, "").split(",")[0] for name in _LIMITS[: 1 if limits else None]]
+    limits += [int(setting) for setting in settings if setting.isdecimal()]
+    return min(filter(None, limits), default=_cores())
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 @cache
 def _controller() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+    return _libraries().select(user_api="blas")
 
 
 _blas = _SharedBlasLimit()

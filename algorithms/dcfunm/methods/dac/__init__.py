@@ -71,7 +71,6 @@ class DivideAndConquer(Method):
 
 def _same_poles(task: Task, block: Block) -> Callable[[Block], Poles]:
     """The caller's, or the paper's for f, or those of a fit once the spectrum is known anyway."""
-    poles = task.poles or (
-        task.f.poles(*block.interval()) if task.breadth is None else task.spectrum.krylov_poles()
-    )
+    fitted = not task.poles and task.breadth is not None and task.spectrum.krylov_poles(task.tol)
+    poles = task.poles or fitted or task.f.poles(*block.interval())
     return lambda _: poles

@@ -11,10 +11,10 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError, doubt
 from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.survey import Survey
 from dcfunm.hss.assembly import assemble
 from dcfunm.hss.tree import Node
-from dcfunm.kernels.arrays import Array, largest
-from dcfunm.kernels.series import series_within
+from dcfunm.kernels.arrays import Array
 from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
@@ -176,9 +176,10 @@ def _expansion(block: Block, f: MatrixFunction, threshold: float, scale: Scale) 
     if not block.hermitian or corrected or block.size < _SERIES_ROWS:
         return None
     interval = block.interval()
-    if not largest(f(np.linspace(*interval, 65))) <= _SERIES_PEAK * scale.norm:
+    survey = Survey(f, interval, block.size, np.zeros(0))
+    if not survey.peak <= _SERIES_PEAK * scale.norm:
         return None
-    coefficients = series_within(f, interval, threshold, _SERIES_TERMS)
+    coefficients = survey.series(threshold, _SERIES_TERMS)
     return None if coefficients is None else Expansion(coefficients, interval)
 
 

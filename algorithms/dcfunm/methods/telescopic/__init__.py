@@ -8,7 +8,6 @@ from dcfunm.functions.named import INV
 from dcfunm.hss.compression import norm_lower_bound, truncate
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS
-from dcfunm.krylov.approximation import rational_fit
 from dcfunm.methods.method import Method, Outcome, Task
 from dcfunm.methods.telescopic.recursion import Reduction, telescopic
 from dcfunm.methods.telescopic.reduction import FittedReduction, GivenPoles
@@ -54,7 +53,7 @@ def _reduction(task: Task) -> Reduction:
         return GivenPoles(f, task.poles, hermitian)
     # The fit errs at every eigenvalue, so it gets a smaller share still.
     intervals, share = task.spectrum.intervals, task.block_share / (1 if hermitian else _OFF_AXIS)
-    fit = rational_fit(f, intervals, share * task.step_tol)
+    fit = task.spectrum.fit(share * task.step_tol)
     if fit is None or fit.error > _WORST_FIT:
         raise UnsuitableError(f"no rational function of low degree approximates {f.name}")
     weights = strengths(task.operator.tree)

@@ -1,0 +1,93 @@
+"""Square tables of numbers, with or without labels for their rows and columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcfunm.files.fields import Labels, Line, plain_digits, refuse_thousands
+from dcfunm.kernels.arrays import Array
+
+
+class Layout(NamedTuple):
+    """A table's rows of numbers, and the labels above and beside them."""
+
+    body: list[Line]
+    above: list[str]
+    beside: list[str]
+
+
+def layout_of(lines: list[Line], delimiter: str) -> Layout | None:
+    """How the lines would form a square table; None if no labels make them square."""
+    top, count = lines[0].fields, len(lines)
+    width = max(len(line.fields) for line in lines)
+    has_words = not all(is_number(field, delimiter) for field in top)
+    beside = [line.fields[0] for line in lines]
+    if width == count and not has_words:
+        return Layout(lines, [], [])
+    if width == count > 1 and (len(top) == width - 1 or not is_number(top[0], delimiter)):
+        above, body = top[1 - width :], [Line(n, fields[1:]) for n, fields in lines[1:]]
+        # Numbers are labels only if they tell the rows apart; else a corner entry is missing.
+        numbered = len(set(above)) == len(above) and set(above) == set(beside[1:])
+        if numbered or not all(is_number(label, delimiter) for label in above + beside[1:]):
+            return Layout(body, above, beside[1:])
+    if width == count - 1 and (has_words or _is_numbering(top)):
+        return Layout(lines[1:], top, [])
+    if width == count + 1 and (
+        _is_numbering(beside) or not any(is_number(x, delimiter) for x in beside)
+    ):
+        return Layout([Line(n, fields[1:]) for n, fields in lines], [], beside)
+    return Layout(lines, [], []) if width == count else None
+
+
+def read_table(layout: Layout, delimiter: str) -> tuple[Array, Labels | None]:
+    """The matrix, with its columns in the order of its rows, and its labels if it has any."""
+    body, above, beside = layout
+    A = np.array([_row(line, len(body), delimiter) for line in body])
+    if above != beside and sorted(above) == sorted(set(beside)):
+        places = {label: k for k, label in enumerate(above)}
+        A = A[:, [places[label] for label in beside]]
+    labels = (
+        above
+        if above and (not beside or (_is_numbering(beside) and not _is_numbering(above)))
+        else beside
+    )
+    if labels and all(
+        label.isascii() and label.isdecimal() and label == str(int(label[:18])) for label in labels
+    ):
+        return A, [int(label) for label in labels]
+    return A, labels or None
+
+
+def is_number(text: str, delimiter: str) -> bool:
+    """Real or complex."""
+    try:
+        complex(plain_digits(text, delimiter))
+    except ValueError:
+        return False
+    # In a spreadsheet, brackets mean a negative number.
+    return text.lower() != "j" and ("(" not in text or "j" in text)
+
+
+def _is_numbering(labels: list[str]) -> bool:
+    return any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
+
+
+def _row(line: Line, size: int, delimiter: str) -> Array:
+    if len(line.fields) != size:
+        raise ValueError(
+            f"line {line.number}: {len(line.fields)} numbers, but the table has {size} rows"
+        )
+    try:
+        row = np.array(line.fields, float) if "_" not in "".join(line.fields) else None
+    except ValueError:
+        row = None
+    if row is None:
+        for text in line.fields:
+            refuse_thousands(line, text, delimiter)
+            if not is_number(text, delimiter):
+                raise ValueError(f"line {line.number}: {text!r} in the table is not a number")
+        row = np.array([complex(plain_digits(text, delimiter)) for text in line.fields])
+        row = row if any("j" in text for text in line.fields) else row.real
+    if not np.isfinite(row).all():
+        raise ValueError(f"line {line.number}: the table holds NaN or infinity")
+    return row

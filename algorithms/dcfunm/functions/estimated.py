@@ -1,0 +1,137 @@
+"""f of a dense matrix, or of a stack, together with an estimate of its error.
+
+A cheap bound comes first. Only where that cannot vouch for the tolerance is the error measured.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.named import EXP
+from dcfunm.functions.rounding import first_order_error, movement
+from dcfunm.kernels.arrays import (
+    EPS,
+    Array,
+    add_to_diagonal,
+    adjoint,
+    frobenius,
+    gaussian,
+    largest,
+    norm_bound,
+)
+from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.norms import estimate_norm
+from dcfunm.kernels.spectrum import spectral_interval
+from dcfunm.runtime.parallel import fork_map
+
+# The backward error of an eigensolver or a factorisation, as a share of the norm.
+_BACKWARD = 8 * EPS
+# A measured error is itself uncertain by about this factor.
+_MARGIN = 3
+# Eigenvalues within their rounding of 0 form a null space if the next is this many times further.
+_ISOLATION = 10
+# Up to this many rows, a second evaluation takes no time worth saving.
+_QUICK = 200
+
+
+class Spectral(NamedTuple):
+    """f(A) = Q diag(values) Qᴴ, with an absolute error in the Frobenius norm."""
+
+    Q: Array
+    values: Array
+    error: float
+
+
+def error_bound(f: MatrixFunction, eigenvalues: Array, values: Array) -> float:
+    """For the ascending eigenvalues of Hermitian matrices, in the Frobenius norm."""
+    steps = _BACKWARD * np.abs(eigenvalues).max(axis=-1, keepdims=True)
+    if f.null_radius and ((eigenvalues < 0) & (eigenvalues >= -f.null_radius)).any():
+        steps = steps + f.null_radius
+    with np.errstate(all="ignore"):
+        mixing = np.abs(np.diff(values)) * np.fmin(1, steps / np.diff(eigenvalues))
+        return frobenius(movement(f, eigenvalues, values, steps)) + frobenius(mixing)
+
+
+def of_hermitian(A: Array, f: MatrixFunction, tol: float) -> Spectral:
+    """By the eigendecomposition."""
+    eigenvalues, Q = np.linalg.eigh(A)
+    values = f.on_spectrum(eigenvalues, snap=False)
+    bound = error_bound(f, eigenvalues, values)
+    if bound <= tol * frobenius(values):
+        return Spectral(Q, values, bound)
+    E = adjoint(Q) @ (A @ Q - Q * eigenvalues[..., None, :])
+    diagonal = np.einsum("...ii->...i", E)
+    # The residual may round to 0, so the rounding of its own terms is added.
+    scale, squares = largest(A) or 1.0, np.abs(Q) ** 2
+    noise = EPS * scale * np.sqrt((squares * (np.abs(A / scale) ** 2 @ squares)).sum(axis=-2))
+    diagonal[...] = _MARGIN * (np.abs(diagonal) + noise)
+    null = _null_space(A, f, Q, eigenvalues, diagonal.real)
+    values = np.where(null, f(np.zeros(1)), values) if null.any() else values
+    with np.errstate(all="ignore"):
+        errors = first_order_error(f, eigenvalues, values, E)
+    np.einsum("...ii->...i", errors)[null] = 0
+    return Spectral(Q, values, frobenius(errors))
+
+
+def of_general(A: Array, f: MatrixFunction, tol: float) -> tuple[Array, float]:
+    """f(A) and its absolute error, which a second evaluation at a rounded A shows."""
+
+    def again() -> Array:
+        noise = gaussian(A.size // A.shape[-1], A.shape[-1]).reshape(A.shape)
+        return f.of_matrix(A * (1 + 2 * EPS * noise), hermitian=False)
+
+    large = A.ndim == 2 and len(A) > _QUICK
+    if large and f.singular_set and not f.with_error and not _is_far_from_singular(A, tol):
+        (F, own), other = fork_map(lambda job: job(), [lambda: f.of_matrix_with_error(A), again])
+    else:
+        F, own = f.of_matrix_with_error(A)
+        if large and (f.with_error or f.singular_set):
+            return F, max(own, commutator(A, F)) * frobenius(F)
+        if large and f.same_as(EXP) and (bound := _exponential_bound(A, F)) <= tol:
+            return F, bound * frobenius(F)
+        other = again()
+    return F, max(max(own, EPS) * frobenius(F), _MARGIN * frobenius(other - F))
+
+
+def commutator(A: Array, F: Array) -> float:
+    """How far F is from commuting with A, relative to both: a lower bound on its error."""
+    X = gaussian(A.shape[0], 2)
+    AX, FX = A @ X, F @ X
+    a, b = largest(AX) or 1.0, largest(FX) or 1.0
+    return max(EPS, frobenius(A @ (FX / b) / a - F @ (AX / a) / b) / frobenius(X))
+
+
+def _null_space(A: Array, f: MatrixFunction, Q: Array, eigenvalues: Array, errors: Array) -> Array:
+    """The eigenvalues that are 0 but for rounding, where f would make much of the difference."""
+    if not f.singular_set or not f.is_finite_at_zero:
+        return np.zeros(eigenvalues.shape, bool)
+    radii = errors + _BACKWARD * (np.abs(Q) * (np.abs(A) @ np.abs(Q))).sum(axis=-2)
+    # In single precision, a negative eigenvalue shows how far rounding has scattered the zeros.
+    strays = np.where(eigenvalues >= -f.null_radius, -eigenvalues, 0).max(axis=-1, keepdims=True)
+    null = np.abs(eigenvalues) <= np.maximum(radii, np.minimum(f.null_radius, _MARGIN * strays))
+    if f.null_radius:
+        return np.asarray(null)
+    reach = np.where(null, radii, 0).max(axis=-1, keepdims=True)
+    crowded = (~null & (np.abs(eigenvalues) <= _ISOLATION * reach)).any(axis=-1, keepdims=True)
+    return np.asarray(null & ~crowded)
+
+
+def _is_far_from_singular(A: Array, tol: float) -> bool:
+    """Whether the numerical range lies so far right of 0 that rounding cannot matter."""
+    margin = _BACKWARD * norm_bound(A) / max(tol, EPS)
+    if max(gershgorin(M, hermitian=True)[0] for M in (A, A.T)) > margin:
+        return True
+    part = add_to_diagonal((A + adjoint(A)) / 2, -margin)
+    return not scipy.linalg.get_lapack_funcs("potrf", (part,))(part, overwrite_a=True)[1]
+
+
+def _exponential_bound(A: Array, F: Array) -> float:
+    """The condition of exp is at most ‖A‖ exp(μ) / ‖exp(A)‖, for each logarithmic norm μ."""
+    part = (A + adjoint(A)) / 2
+    growth = min(gershgorin(M, hermitian=True)[1] for M in (A, A.T))
+    growth = min(growth, spectral_interval(part.__matmul__, len(A), gershgorin(part, True))[1])
+    size = estimate_norm(F.__matmul__, adjoint(F).__matmul__, len(A), rtol=0.1)
+    with np.errstate(all="ignore"):
+        return float(_BACKWARD * (1 + norm_bound(A)) * np.exp(max(0, growth - np.log(size))))

@@ -1,0 +1,21 @@
+"""The poles of a rational approximation by AAA (Nakatsukasa, Sète and Trefethen, 2018)."""
+
+import warnings
+
+import numpy as np
+
+from dcfunm.kernels.arrays import Array
+
+
+def aaa_poles(z: Array, values: Array, tol: float, most: int) -> Array:
+    """The finite poles of a fit to the values; none if AAA breaks down, as it does on a step."""
+    from scipy.interpolate import AAA  # slow to load
+
+    scale = np.abs(z).max() or 1.0
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            poles = scale * AAA(z / scale, values, rtol=tol, max_terms=most, clean_up=False).poles()
+        except ValueError:
+            return np.zeros(0, complex)
+    return np.asarray(poles[np.isfinite(poles)])

@@ -1,0 +1,93 @@
+"""For any matrix, function, scale and route: the right answer, or a warning that is deserved.
+
+`DCFUNM_EXAMPLES=5000 DCFUNM_SEED=7 pytest tests/library/test_property.py` searches further.
+"""
+
+import os
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+
+import dcfunm
+from problems import FUNCTIONS, MATRICES, conditioning, function, scaled
+
+# Either side of the sizes at which a route changes.
+SIZES = [2, 7, 96, 97, 200, 201, 256, 257, 400, 401, 512, 513, 700]
+CASES = st.fixed_dictionaries(
+    {
+        "matrix": st.sampled_from(list(MATRICES)),
+        "family": st.sampled_from(FUNCTIONS),
+        "exponent": st.integers(-6, 8),
+        "sign": st.sampled_from([1, 1, -1]),
+        "n": st.sampled_from(SIZES),
+        "wanted": st.sampled_from(["matrix", "diagonal", "trace"]),
+        "tol": st.sampled_from([1e-8, 1e-8, 1e-4, 1e-10]),
+        "entropy": st.integers(0, 2**32),
+    }
+)
+
+
+def answer(A, f, wanted, tol):
+    evaluate = {"matrix": dcfunm.funm, "diagonal": dcfunm.funm_diag, "trace": dcfunm.funm_trace}
+    value, info = evaluate[wanted](A, f, tol=tol, return_info=True)
+    return value.toarray() if wanted == "matrix" else value, info
+
+
+def relative_error(value, known, values, wanted):
+    """Relative to f(A): a diagonal or a trace that cancels promises no digits of its own."""
+    peak = abs(values).max()
+    F, value = known.V * (values / peak) @ known.W, value / peak
+    if wanted == "trace":
+        return abs(value - F.trace()) / abs(values / peak).sum()
+    return np.linalg.norm(value - (F if wanted == "matrix" else F.diagonal())) / np.linalg.norm(F)
+
+
+def examine(matrix, family, exponent, sign, n, wanted, tol, entropy):
+    rng = np.random.default_rng(entropy)
+    known = scaled(MATRICES[matrix](rng, n), sign * 10.0**exponent)
+    f, scalar = function(family, rng, known.eigenvalues)
+    with np.errstate(all="ignore"):
+        values = scalar(known.eigenvalues)
+    rounding = conditioning(scalar, known.eigenvalues)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            value, info = answer(known.A, f, wanted, tol)
+        except ValueError as error:
+            refusal = str(error)
+        else:
+            refusal = None
+    assert all(warning.category is dcfunm.ConvergenceWarning for warning in caught), caught[
+        0
+    ].message
+    if refusal:
+        assert rounding > tol, refusal
+        assert any(cause in refusal for cause in ("undefined", "overflows", "not analytic")), (
+            refusal
+        )
+    elif caught:
+        assert rounding > tol / 10, (caught[0].message, rounding, info)
+    elif np.isfinite(values).all() and abs(values).max() > 1e-290:
+        # An eigensolver's truth is itself only as good as the problem's condition.
+        allowed = 10 * tol + (0 if known.exact else 30 * rounding)
+        assert relative_error(value, known, values, wanted) <= allowed, (info, rounding)
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_the_answer_is_right_or_the_warning_deserved(part):
+    @seed(4 * int(os.environ.get("DCFUNM_SEED", 0)) + part)
+    @settings(
+        max_examples=int(os.environ.get("DCFUNM_EXAMPLES", 240)) // 4,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(CASES)
+    def holds(case):
+        examine(**case)
+
+    holds()

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
+from benchmarks import jobs
 from benchmarks.cases import Case, groups
 from benchmarks.unit import seconds_per_row
 from dcfunm_paper.graphs.sources import graph_request
@@ -20,6 +21,7 @@ from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.measuring.records import Record, read_record
 from dcfunm_paper.planning.plan import Plan
 
+_TABLES = {"jobs": jobs.main}
 _DEFAULT = ["paper", "auto", "others"]
 _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
 
@@ -29,13 +31,17 @@ def main() -> None:
     plan = Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
     known = groups(plan)
     cases = {name: case for group in known.values() for name, case in group.items()}
+    choices = ", ".join([*_TABLES, *known, *cases])
     parser = argparse.ArgumentParser(prog="make bench CASES=...", description=__doc__)
-    parser.add_argument("names", nargs="*", default=_DEFAULT, help=", ".join([*known, *cases]))
-    names = [name for word in parser.parse_args().names for name in known.get(word, [word])]
+    parser.add_argument("names", nargs="*", default=_DEFAULT, help=choices)
+    words = parser.parse_args().names
+    for word in (word for word in words if word in _TABLES):
+        _TABLES[word]()
+    names = [name for word in words if word not in _TABLES for name in known.get(word, [word])]
+    if not names:
+        return
     if unknown := set(names) - set(cases):
-        parser.error(
-            f"unknown case {', '.join(unknown)}; choose from {', '.join([*known, *cases])}"
-        )
+        parser.error(f"unknown case {', '.join(unknown)}; choose from {choices}")
     names = list(dict.fromkeys(n for name in names for n in (cases[name].versus, name) if n))
     print(
         _ROW.format(

@@ -6,12 +6,20 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from dcfunm.methods.dense import Dense
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _one_blas_thread():
     """Tests run in parallel processes, whose BLAS threads would fight."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture
+def dense_is_dear(monkeypatch):
+    """So that "auto" treats a small test matrix as it would a large one."""
+    monkeypatch.setattr(Dense, "cost", lambda self, task: 99.0)
 
 
 @pytest.fixture

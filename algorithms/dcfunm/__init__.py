@@ -1,7 +1,9 @@
-"""Functions of large banded, HSS and graph matrices: f(A), its diagonal and its trace."""
+"""Functions of large banded, HSS and graph matrices: f(A), parts of it, and its action."""
 
 from dcfunm.api.centrality import estrada_index, subgraph_centrality
+from dcfunm.api.entries import funm_entries
 from dcfunm.api.matrix_functions import funm, funm_diag, funm_trace
+from dcfunm.api.multiply import funm_multiply
 from dcfunm.api.reading import read_matrix
 from dcfunm.api.update import funm_update
 from dcfunm.errors import ConvergenceWarning
@@ -19,6 +21,8 @@ __all__ = [
     "fermi_dirac",
     "funm",
     "funm_diag",
+    "funm_entries",
+    "funm_multiply",
     "funm_trace",
     "funm_update",
     "read_matrix",

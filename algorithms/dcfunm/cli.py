@@ -8,9 +8,22 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from time import perf_counter
 
-from dcfunm import Info, __version__, fermi_dirac, funm, funm_diag, funm_trace
+import numpy as np
+
+from dcfunm import (
+    Info,
+    __version__,
+    fermi_dirac,
+    funm,
+    funm_diag,
+    funm_entries,
+    funm_multiply,
+    funm_trace,
+    read_matrix,
+)
 from dcfunm.api.reading import read_with_account
 from dcfunm.files.detection import FORMATS
+from dcfunm.files.vectors import read_vectors
 from dcfunm.files.writers import SUFFIXES, as_csv, write_result
 from dcfunm.functions.named import NAMED
 from dcfunm.methods.method import Value
@@ -20,6 +33,8 @@ _EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {
     "matrix": funm,
     "diagonal": funm_diag,
     "trace": funm_trace,
+    "entries": funm_entries,
+    "action": funm_multiply,
 }
 
 
@@ -49,10 +64,17 @@ def _run(arguments: argparse.Namespace) -> None:
         else fermi_dirac(arguments.beta, arguments.mu)
     )
     options = {name: getattr(arguments, name) for name in ("method", "tol", "workers", "progress")}
+    if arguments.pattern:
+        options["pattern"] = read_matrix(arguments.pattern)
+    if arguments.multiply:
+        options |= {"B": read_vectors(arguments.multiply, A.shape[0]), "t": arguments.t or 1}
     began = perf_counter()
     with warnings.catch_warnings(record=True) as caught:
         value, info = _EVALUATE[arguments.wanted](A, f, return_info=True, **options)
     seconds = perf_counter() - began
+    if arguments.multiply and arguments.t:  # side by side, one t after the other
+        value = np.column_stack(list(np.asarray(value)))
+        value = value[:, 0] if value.shape[1] == 1 else value
     if arguments.output:
         write_result(arguments.output, value, labels)
     else:
@@ -72,17 +94,22 @@ def _print_warnings(caught: Sequence[warnings.WarningMessage]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="dcfunm",
-        description="Compute f(A), its diagonal or its trace. A summary goes to standard error.",
+        description="Compute f(A), a part of it or f(A) B. A summary goes to standard error.",
         epilog="example: dcfunm exp matrix.mtx --diag -o out.csv",
     )
     add = parser.add_argument
     add("function", choices=[*NAMED, "fermi_dirac"])
     add("matrix", type=Path, help="a file in any of the formats below; may be gzipped")
     only = parser.add_mutually_exclusive_group()
-    for flag, wanted in (("--diag", "diagonal"), ("--trace", "trace")):
+    for flag, wanted in (("--diag", "diagonal"), ("--trace", "trace"), ("--entries", "entries")):
         only.add_argument(
             flag, dest="wanted", action="store_const", const=wanted, help=f"only the {wanted}"
         )
+    only.add_argument(
+        "--multiply", type=Path, metavar="B", help="f(tA) B for the vectors in this file"
+    )
+    add("--pattern", type=Path, help="a matrix that stores the --entries (default: A)")
+    add("-t", "--t", "--times", type=float, nargs="+", help="the t of --multiply (default: 1)")
     add(
         "-o", "--output", type=Path, help=".csv, .npy or .mtx; for all of f(A) .npz is the smallest"
     )
@@ -105,12 +132,19 @@ def _parsed(words: Sequence[str] | None) -> argparse.Namespace:
     """What can be refused is refused here, before a long computation."""
     parser = _parser()
     arguments = parser.parse_args(words)
+    if arguments.multiply:
+        arguments.wanted = "action"
+    if (arguments.pattern and arguments.wanted != "entries") or (
+        arguments.t and not arguments.multiply
+    ):
+        parser.error("--pattern belongs to --entries, and -t to --multiply")
     output, suffixes = arguments.output, SUFFIXES[arguments.wanted]
     if [arguments.beta, arguments.mu].count(None) != (2 if arguments.function in NAMED else 0):
         parser.error("fermi_dirac needs --beta and --mu, and no other function takes them")
+    inputs = arguments.matrix, arguments.pattern, arguments.multiply
     if output is None:
-        if arguments.wanted == "matrix":
-            parser.error("all of f(A) needs a file: add -o result.npz, or --diag or --trace")
+        if arguments.wanted in ("matrix", "entries"):
+            parser.error("a matrix needs a file: add -o result.npz, or --diag or --trace")
     elif output.suffix.lower() not in suffixes:
         parser.error(
             f"the {arguments.wanted} is written as {', '.join(suffixes)}, not as {output.name}"
@@ -119,6 +153,8 @@ def _parsed(words: Sequence[str] | None) -> argparse.Namespace:
         parser.error(
             f"cannot write {output}: it is a folder, or its folder is missing or read-only"
         )
-    elif output.exists() and arguments.matrix.exists() and output.samefile(arguments.matrix):
+    elif output.exists() and any(
+        file and file.exists() and output.samefile(file) for file in inputs
+    ):
         parser.error("the output would overwrite the input")
     return arguments

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import FrameType
+from typing import cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,8 +13,9 @@ from scipy.sparse import csr_array
 from dcfunm.check.estimate import Estimate
 from dcfunm.errors import ConvergenceWarning
 from dcfunm.hss.matrix import HSSMatrix, reordered, unwrap
-from dcfunm.kernels.arrays import Array
-from dcfunm.methods.method import Task, Value
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.bands import entry_rows
+from dcfunm.methods.method import Solves, Task, Value
 
 # An estimate from a few vectors may be this many times too large, so less is not warned of.
 _WARNING_FACTOR = 10
@@ -32,7 +34,7 @@ class Info:
     method : str
         The method that gave the result.
     reason : str
-        The structure that led to it, and the attempts that failed before it.
+        The matrix's structure, the attempts that failed, and the predicted cost that decided.
     error_estimate : float or None
         The relative error, measured with probe vectors or, for dense arithmetic, from its
         rounding. None if it could not be measured.
@@ -52,6 +54,7 @@ class Attempt:
     estimate: Estimate | None = None
     doubts: tuple[str, ...] = ()
     details: Mapping[str, float] = field(default_factory=dict)
+    solves: Solves | None = None
 
     @property
     def error(self) -> float:
@@ -74,13 +77,17 @@ def delivered(task: Task, attempt: Attempt, reason: str) -> tuple[Value, Info]:
     value, known = attempt.value, bool(np.isfinite(attempt.error))
     if isinstance(value, HSSMatrix) and task.wanted == "matrix":
         value = HSSMatrix(unwrap(value)[0], task.tol, unwrap(value)[1])
-    if task.wanted != "matrix" and isinstance(value, HSSMatrix | csr_array):
+    if task.wanted == "entries":
+        value = _on_pattern(value, task.template)
+    if task.wanted in ("diagonal", "trace") and isinstance(value, HSSMatrix | csr_array):
         value = value.diagonal()
     if task.wanted == "trace":
         total = np.asarray(value).sum()
         value = complex(total) if np.iscomplexobj(total) else float(total.real)
         if not np.isfinite(value):
             raise ValueError(f"the trace of {task.f.name}(A) overflows")
+    if task.wanted == "action" and not np.isfinite(np.asarray(value)).all():
+        raise ValueError(f"{task.f.name}(A) B overflows")
     if attempt.estimate and attempt.warns(task.tol):
         conditioning = known and attempt.error <= _ROUNDING_ALLOWANCE * attempt.estimate.noise
         cause = "the problem is too ill-conditioned for it" if conditioning else reason
@@ -98,7 +105,7 @@ def warn_of_doubts(doubts: Sequence[str]) -> None:
 
 
 def in_callers_order(value: Value, order: Array | None) -> Value:
-    """A matrix or a diagonal whose row i belongs at order[i]."""
+    """A matrix, a diagonal or a stack of images whose row i belongs at order[i]."""
     if order is None:
         return value
     if isinstance(value, HSSMatrix):
@@ -106,7 +113,13 @@ def in_callers_order(value: Value, order: Array | None) -> Value:
     places = np.argsort(order)
     if isinstance(value, csr_array):
         return value[places][:, places].sorted_indices()
-    return np.asarray(value)[places]
+    array = np.asarray(value)
+    return array[places] if array.ndim == 1 else array[:, places]
+
+
+def _on_pattern(F: Value, template: Sparse) -> Sparse:
+    values = cast(Sparse, F)[entry_rows(template), template.indices]
+    return Sparse((values, template.indices, template.indptr), template.shape, copy=True)
 
 
 def _warn(message: str) -> None:

@@ -11,7 +11,6 @@ from scipy import sparse
 from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace
 from dcfunm.methods.telescopic import Telescopic
 from dcfunm.methods.telescopic.reduction import FittedReduction
-from dcfunm.plan import choice
 from dcfunm.runtime import machine
 from matrices import (
     SCALARS,
@@ -26,6 +25,7 @@ from matrices import (
     truth,
 )
 
+pytestmark = pytest.mark.usefixtures("dense_is_dear")
 BOUND = 1e-7
 N = 563
 EYE = sparse.eye_array(N)
@@ -203,16 +203,17 @@ def test_a_defective_matrix():
     assert error(funm(A, np.sin), scipy.linalg.sinm(A.toarray())) < BOUND
 
 
-@pytest.mark.parametrize(("name", "method"), [("exp", "walks"), ("invsqrt", "chebyshev")])
+@pytest.mark.parametrize(
+    ("name", "method"), [("exp", "walks"), ("invsqrt", "chebyshev"), ("log", "selinv")]
+)
 def test_the_diagonal_of_a_graph(rng, name, method):
     A = grid_graph(rng, 40, 40) + 6 * sparse.eye_array(1600)
-    diagonal, info = funm_diag(A, name, return_info=True)
+    diagonal, info = funm_diag(A, name, method=method, return_info=True)
     assert error(diagonal, truth(A, name).diagonal()) < BOUND
-    assert info.method == method
+    assert info.error_estimate < BOUND
 
 
-def test_all_of_a_graphs_function(rng, monkeypatch):
-    monkeypatch.setattr(choice, "_MAX_RESCUE", 0)
+def test_all_of_a_graphs_function(rng):
     parents = (rng.random(2100) * np.arange(2100)).astype(int)
     tree = sparse.csr_array((np.ones(2100), (np.arange(2100), parents)), shape=(2100, 2100))
     F, info = funm(tree + tree.T, "exp", return_info=True)

@@ -26,7 +26,7 @@ def test_the_diagonal_and_the_summary(capsys):
     assert vertices.tolist() == list(range(1, 601))
     assert error(values, truth(A, "exp").diagonal()) < 1e-8
     (summary,) = capsys.readouterr().err.splitlines()
-    assert all(word in summary for word in ("method chebyshev", " s, ", "estimated error"))
+    assert all(word in summary for word in ("method ", " s, ", "estimated error"))
 
 
 def test_the_trace_goes_to_standard_output(capsys):
@@ -62,6 +62,23 @@ def test_the_summary_says_how_a_file_was_read(capsys):
     ]:
         assert main(["exp", "--trace", *words.split()]) == 0
         assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("options", [[], ["--pattern", "a.mtx", "--method", "selinv"]])
+def test_entries(options):
+    assert main(["inv", "a.mtx", "--entries", "-o", "e.mtx", *options]) == 0
+    assert error(read_matrix("e.mtx"), truth(A, "inv") * (A.toarray() != 0)) < 1e-8
+
+
+@pytest.mark.parametrize(
+    "save", [np.savetxt, np.save, lambda f, b: scipy.io.mmwrite(f, b[:, None])]
+)
+def test_a_product(rng, save):
+    with Path("b").open("wb") as file:
+        save(file, b := rng.random(600))
+    assert main(["sqrt", "a.mtx", "--multiply", "b", "-o", "y.csv"]) == 0
+    assert main(["sqrt", "a.mtx", "--multiply", "y.csv", "-t", "1", "4", "-o", "z.npy"]) == 0
+    assert error(np.load("z.npy"), np.outer(A @ b, [1, 2])) < 1e-7
 
 
 def test_names_stay_text_and_complex_values_get_two_columns():

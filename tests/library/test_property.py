@@ -5,6 +5,8 @@
 
 import os
 import warnings
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,10 +14,15 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 import dcfunm
+from dcfunm.methods.dense import Dense
+from matrices import SCALARS
 from problems import FUNCTIONS, MATRICES, conditioning, function, scaled
 
 # Either side of the sizes at which a route changes.
 SIZES = [2, 7, 96, 97, 200, 201, 256, 257, 400, 401, 512, 513, 700]
+WANTED = ["matrix", "diagonal", "trace", "entries", "action"]
+# "dear" is "auto" where dense arithmetic costs a thousand times as much, as on a larger matrix.
+ROUTES = ["auto", "dear", "dear", "selinv"]
 CASES = st.fixed_dictionaries(
     {
         "matrix": st.sampled_from(list(MATRICES)),
@@ -23,39 +30,59 @@ CASES = st.fixed_dictionaries(
         "exponent": st.integers(-6, 8),
         "sign": st.sampled_from([1, 1, -1]),
         "n": st.sampled_from(SIZES),
-        "wanted": st.sampled_from(["matrix", "diagonal", "trace"]),
+        "wanted": st.sampled_from(WANTED),
+        "route": st.sampled_from(ROUTES),
         "tol": st.sampled_from([1e-8, 1e-8, 1e-4, 1e-10]),
         "entropy": st.integers(0, 2**32),
     }
 )
 
 
-def answer(A, f, wanted, tol):
-    evaluate = {"matrix": dcfunm.funm, "diagonal": dcfunm.funm_diag, "trace": dcfunm.funm_trace}
-    value, info = evaluate[wanted](A, f, tol=tol, return_info=True)
-    return value.toarray() if wanted == "matrix" else value, info
+def answer(A, f, wanted, route, tol, B, pattern):
+    evaluate = {
+        "matrix": dcfunm.funm,
+        "diagonal": dcfunm.funm_diag,
+        "trace": dcfunm.funm_trace,
+        "entries": partial(dcfunm.funm_entries, pattern=pattern),
+        "action": partial(dcfunm.funm_multiply, B=B),
+    }[wanted]
+    cost, factor = Dense.cost, 1000 if route == "dear" else 1
+    with mock.patch.object(Dense, "cost", lambda *terms: min(99, factor * cost(*terms))):
+        value, info = evaluate(
+            A, f, method=route.replace("dear", "auto"), tol=tol, return_info=True
+        )
+    return value.toarray() if hasattr(value, "toarray") else value, info
 
 
-def relative_error(value, known, values, wanted):
+def relative_error(value, known, values, wanted, B, pattern):
     """Relative to f(A): a diagonal or a trace that cancels promises no digits of its own."""
     peak = abs(values).max()
     F, value = known.V * (values / peak) @ known.W, value / peak
+    if wanted == "action":
+        return np.linalg.norm(value - F @ B) / np.linalg.norm(F @ B)
+    if wanted == "entries":
+        return np.linalg.norm(value - F * pattern) / np.linalg.norm(F)
     if wanted == "trace":
         return abs(value - F.trace()) / abs(values / peak).sum()
     return np.linalg.norm(value - (F if wanted == "matrix" else F.diagonal())) / np.linalg.norm(F)
 
 
-def examine(matrix, family, exponent, sign, n, wanted, tol, entropy):
+def examine(matrix, family, exponent, sign, n, wanted, tol, entropy, route):
     rng = np.random.default_rng(entropy)
     known = scaled(MATRICES[matrix](rng, n), sign * 10.0**exponent)
     f, scalar = function(family, rng, known.eigenvalues)
     with np.errstate(all="ignore"):
         values = scalar(known.eigenvalues)
     rounding = conditioning(scalar, known.eigenvalues)
+    B = rng.standard_normal((len(values), 2))
+    pattern = np.tri(len(values), k=1) * (
+        rng.random((len(values),) * 2) < 1 / len(values)
+    ) + np.eye(len(values))
+    pattern = pattern != 0
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            value, info = answer(known.A, f, wanted, tol)
+            value, info = answer(known.A, f, wanted, route, tol, B, pattern)
         except ValueError as error:
             refusal = str(error)
         else:
@@ -63,7 +90,15 @@ def examine(matrix, family, exponent, sign, n, wanted, tol, entropy):
     assert all(warning.category is dcfunm.ConvergenceWarning for warning in caught), caught[
         0
     ].message
-    if refusal:
+    if route == "selinv" and (refusal or caught):
+        # A named method may decline, or say that it has missed, where it has no good poles.
+        assert (
+            family not in SCALARS
+            or not known.hermitian
+            or rounding > tol / 10
+            or "gives" in (refusal or "")
+        ), refusal or caught[0].message
+    elif refusal:
         assert rounding > tol, refusal
         assert any(cause in refusal for cause in ("undefined", "overflows", "not analytic")), (
             refusal
@@ -73,7 +108,7 @@ def examine(matrix, family, exponent, sign, n, wanted, tol, entropy):
     elif np.isfinite(values).all() and abs(values).max() > 1e-290:
         # An eigensolver's truth is itself only as good as the problem's condition.
         allowed = 10 * tol + (0 if known.exact else 30 * rounding)
-        assert relative_error(value, known, values, wanted) <= allowed, (info, rounding)
+        assert relative_error(value, known, values, wanted, B, pattern) <= allowed, (info, rounding)
 
 
 @pytest.mark.parametrize("part", range(4))

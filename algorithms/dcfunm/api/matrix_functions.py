@@ -61,7 +61,7 @@ def funm(
     method : str
         "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
         "splitting", "chebyshev", "hss_expm", "denman_beavers", "dense", and for the diagonal and
-        the trace "mmq".
+        the trace "selinv" and "mmq".
     tol : float
         The error to aim for, relative to ‖f(A)‖₂.
     poles : sequence of complex, optional

@@ -1,6 +1,7 @@
 """From a caller's arguments to a task. Input is checked here, and trusted further in."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,13 +35,20 @@ def task_of(
 ) -> Task:
     """The arguments are those of `funm`."""
     leaf_size = None if leaf_size is None else checks.positive_integer(leaf_size, "leaf_size")
-    matrix, function, precision = _matrix(A), as_matrix_function(f), _precision(A)
-    if precision > EPS:
+    implicit = wanted == "action" and isinstance(A, LinearOperator)
+    if implicit:
+        checks.square(cast(LinearOperator, A).shape)
+    matrix, function, precision = (
+        A if implicit else _matrix(A),
+        as_matrix_function(f),
+        _precision(A),
+    )
+    if precision > EPS and not implicit:
         function = function.rounded(_ROUNDINGS * precision * norm_bound(matrix))
     # An entire function makes no more of an asymmetry than there is, so it gets the stored entries.
     forgiven = EPS if function.smooth else precision
     return Task(
-        Operator(matrix, leaf_size or _LEAF_SIZE, forgiven),
+        Operator(matrix, leaf_size or _LEAF_SIZE, forgiven, arranged=wanted != "action"),
         function,
         wanted,
         checks.tolerance(tol),
@@ -56,8 +64,8 @@ def _matrix(A: MatrixLike) -> Matrix:
         return A
     if isinstance(A, LinearOperator):
         raise TypeError(
-            "a LinearOperator has no entries; compress it with HSSMatrix.from_operator if its "
-            "off-diagonal blocks have low rank"
+            "a LinearOperator has no entries; funm_multiply takes it, and so does "
+            "HSSMatrix.from_operator if its off-diagonal blocks have low rank"
         )
     if isinstance(A, Graph):
         A = adjacency_matrix(A, "weight")

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from dcfunm.errors import UndefinedFunctionError
-from dcfunm.functions.function import MatrixFunction, Poles
-from dcfunm.functions.rounding import expected_errors
+from dcfunm.functions.function import Poles
 from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, largest
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import apply_series
+from dcfunm.krylov.action import Action, by_arnoldi
 from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.methods import costs
 from dcfunm.methods.method import Task
-from dcfunm.operator.blocks import Block
-from dcfunm.operator.spectrum import Spectrum
 
-_MAX_DIMENSION = 600
+_LEAST_DIMENSION, _MAX_DIMENSION = 100, 600
 _SHORT_SERIES, _LONG_SERIES = 300, 5000
 # The shares of the tolerance that the probe itself may spend. A series is cheap to lengthen.
 _SERIES_SHARE, _KRYLOV_SHARE = 1e-4, 0.1
@@ -26,8 +24,8 @@ _SERIES_SHARE, _KRYLOV_SHARE = 1e-4, 0.1
 _SERIES_PEAK = 1e3
 # What a cycle of poles gains if the usual, shorter cycle does not converge.
 _STRONG_GAIN = 1e-5
-# An iterate is compared with one on a space that is smaller by this factor and this many vectors.
-_GROWTH, _STRIDE = 1.25, 6
+# All iterates, with their Ritz values and norms, cost this many dense functions of the last.
+_ITERATES = 20
 
 
 @dataclass(frozen=True)
@@ -43,26 +41,25 @@ class Probe:
     noise: float
 
     @classmethod
-    def of(cls, task: Task, vectors: Array) -> Probe | None:
-        """By a Chebyshev series or a Krylov space; None if neither converges."""
-        block, order = task.operator.block, task.operator.order
-        f, spectrum, tol = task.f, task.spectrum, task.tol
-        X = vectors if order is None else vectors[order]
-        probe = (
-            _by_series(block, f, spectrum, X, tol, _SHORT_SERIES)
-            or _by_arnoldi(block, f, spectrum.krylov_poles(tol), X, tol)
-            or _by_arnoldi(
-                block,
-                f,
-                None if f.is_black_box else spectrum.krylov_poles(tol, _STRONG_GAIN),
-                X,
-                tol,
-            )
-            or _by_series(block, f, spectrum, X, tol, _LONG_SERIES)
+    def of(cls, task: Task, vectors: Array, seconds: float) -> Probe | None:
+        """By a Chebyshev series or a Krylov space; None if neither converges in about that time."""
+        X, spectrum, tol = task.operator.sorted(vectors), task.spectrum, task.tol
+        per_cube = (
+            costs.dense_seconds(_MAX_DIMENSION, task.f, task.operator.hermitian, 1.0)
+            / _MAX_DIMENSION**3
         )
-        if probe is None or order is None:
-            return probe
-        return replace(probe, vectors=vectors, images=probe.images[np.argsort(order)])
+        dimension = min(
+            _MAX_DIMENSION, max(_LEAST_DIMENSION, (seconds / per_cube / _ITERATES) ** (1 / 3))
+        )
+        action = _by_series(task, X, _SHORT_SERIES) or _by_arnoldi(
+            task, spectrum.krylov_poles(tol), X, dimension
+        )
+        if not action and not task.f.is_black_box and dimension > _LEAST_DIMENSION:
+            action = _by_arnoldi(task, spectrum.krylov_poles(tol, _STRONG_GAIN), X, dimension)
+        if not (action := action or _by_series(task, X, _LONG_SERIES)):
+            return None
+        images = action.images[0][task.operator.placed(np.arange(task.size))]
+        return cls(vectors, images, action.peak, action.noise)
 
     @property
     def size(self) -> float:
@@ -74,56 +71,28 @@ class Probe:
         return frobenius(F @ self.vectors - self.images) / (frobenius(self.images) or 1.0)
 
 
-def _by_series(
-    block: Block, f: MatrixFunction, spectrum: Spectrum, X: Array, tol: float, longest: int
-) -> Probe | None:
-    if not block.hermitian or (series := spectrum.series(_SERIES_SHARE * tol, longest)) is None:
+def _by_series(task: Task, X: Array, longest: int) -> Action | None:
+    spectrum, block = task.spectrum, task.operator.block
+    if (
+        not block.hermitian
+        or (series := spectrum.series(_SERIES_SHARE * task.tol, longest)) is None
+    ):
         return None
-    images = apply_series(series, block.window().multiply, spectrum.hull, X)
-    peak = spectrum.survey(spectrum.hull).peak
+    X = X.astype(np.result_type(X, block.window().dtype))
+    images, peak = (
+        apply_series([series], block.mapped(spectrum.hull), X),
+        spectrum.survey(spectrum.hull).peak,
+    )
     if peak * frobenius(X) > _SERIES_PEAK * frobenius(images):
         return None
-    noise = len(series) * EPS * peak * frobenius(X) / frobenius(images)
-    return Probe(X, images, peak, noise)
+    return Action(images, peak, len(series) * EPS * peak * frobenius(X) / frobenius(images))
 
 
-def _by_arnoldi(
-    block: Block, f: MatrixFunction, poles: Poles | None, X: Array, tol: float
-) -> Probe | None:
-    """Until two iterates, a quarter of the dimension apart, agree to a tenth of `tol`."""
+def _by_arnoldi(task: Task, poles: Poles | None, X: Array, dimension: float) -> Action | None:
     if poles is None:
         return None
-    start, hermitian = Panel.full(X), block.hermitian
+    block, start = task.operator.block, Panel.full(X)
     space = BlockArnoldi(
-        block.window(), start, hermitian=hermitian, norm=block.norm, negligible=0.0
+        block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
     )
-    previous = np.zeros((0, X.shape[1]))
-    while space.dimension < _MAX_DIMENSION:
-        invariant = not space.extend(poles)
-        if not invariant and space.dimension < _GROWTH * len(previous) + _STRIDE:
-            continue
-        G = space.projected
-        try:
-            F = f.of_matrix((G + adjoint(G)) / 2 if hermitian else G, hermitian)
-        except UndefinedFunctionError:
-            if f.smooth and hermitian:
-                raise
-            if invariant:
-                return None
-            continue
-        Y, ritz = (
-            F @ space.coordinates(start),
-            np.linalg.eigvalsh(G) if hermitian else np.linalg.eigvals(G),
-        )
-        size, change = (
-            frobenius(Y),
-            frobenius(Y - np.pad(previous, ((0, len(Y) - len(previous)), (0, 0)))),
-        )
-        noise = largest(expected_errors(f, ritz, f(ritz), block.norm))
-        peak = float(np.linalg.norm(F, 2))
-        if invariant or change < max(_KRYLOV_SHARE * tol, noise / (peak or 1.0)) * size:
-            V = space.basis.values
-            images = V @ Y.real + 1j * (V @ Y.imag) if np.iscomplexobj(Y) else V @ Y
-            return Probe(X, images, peak, noise / (peak or 1.0))
-        previous = Y
-    return None
+    return by_arnoldi(space, start, [task.f], poles, _KRYLOV_SHARE * task.tol, dimension)

@@ -24,9 +24,14 @@ def is_numpy(content: bytes) -> bool:
     return content.startswith((_NPY, _ZIP))
 
 
+def is_npy(content: bytes) -> bool:
+    """Whether it holds a single array."""
+    return content.startswith(_NPY)
+
+
 def read_numpy(content: bytes, variable: str | None) -> Sparse | Array | Archive:
     """The named array of an archive, the only matrix, or all arrays of a saved HSS matrix."""
-    if content.startswith(_NPY):
+    if is_npy(content):
         return choose_variable({"array": read_array(content)}, variable)
     arrays = read_archive(content)
     if holds_hss(arrays):

@@ -42,7 +42,7 @@ def layout_of(lines: list[Line], delimiter: str) -> Layout | None:
 def read_table(layout: Layout, delimiter: str) -> tuple[Array, Labels | None]:
     """The matrix, with its columns in the order of its rows, and its labels if it has any."""
     body, above, beside = layout
-    A = np.array([_row(line, len(body), delimiter) for line in body])
+    A = np.array([numbers_of(line, len(body), delimiter) for line in body])
     if above != beside and sorted(above) == sorted(set(beside)):
         places = {label: k for k, label in enumerate(above)}
         A = A[:, [places[label] for label in beside]]
@@ -72,10 +72,11 @@ def _is_numbering(labels: list[str]) -> bool:
     return any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
 
 
-def _row(line: Line, size: int, delimiter: str) -> Array:
+def numbers_of(line: Line, size: int, delimiter: str) -> Array:
+    """A line of `size` finite numbers."""
     if len(line.fields) != size:
         raise ValueError(
-            f"line {line.number}: {len(line.fields)} numbers, but the table has {size} rows"
+            f"line {line.number}: {len(line.fields)} numbers, but the table needs {size}"
         )
     try:
         row = np.array(line.fields, float) if "_" not in "".join(line.fields) else None

@@ -19,6 +19,8 @@ SUFFIXES = {
     "matrix": (".npz", ".mtx", ".npy", ".csv"),
     "diagonal": (".csv", ".npy", ".mtx"),
     "trace": (".csv", ".txt", ".npy"),
+    "entries": (".npz", ".mtx", ".npy", ".csv"),
+    "action": (".csv", ".npy", ".mtx"),
 }
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.

@@ -3,14 +3,15 @@
 A cheap bound comes first. Only where that cannot vouch for the tolerance is the error measured.
 """
 
-from typing import NamedTuple
+import warnings
+from functools import partial
 
 import numpy as np
 import scipy.linalg
 
+from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction
-from dcfunm.functions.named import EXP
-from dcfunm.functions.rounding import first_order_error, movement
+from dcfunm.functions.rounding import first_order_error, log_determinant_error, movement
 from dcfunm.kernels.arrays import (
     EPS,
     Array,
@@ -36,14 +37,6 @@ _ISOLATION = 10
 _QUICK = 200
 
 
-class Spectral(NamedTuple):
-    """f(A) = Q diag(values) Qᴴ, with an absolute error in the Frobenius norm."""
-
-    Q: Array
-    values: Array
-    error: float
-
-
 def error_bound(f: MatrixFunction, eigenvalues: Array, values: Array) -> float:
     """For the ascending eigenvalues of Hermitian matrices, in the Frobenius norm."""
     steps = _BACKWARD * np.abs(eigenvalues).max(axis=-1, keepdims=True)
@@ -54,13 +47,14 @@ def error_bound(f: MatrixFunction, eigenvalues: Array, values: Array) -> float:
         return frobenius(movement(f, eigenvalues, values, steps)) + frobenius(mixing)
 
 
-def of_hermitian(A: Array, f: MatrixFunction, tol: float) -> Spectral:
-    """By the eigendecomposition."""
-    eigenvalues, Q = np.linalg.eigh(A)
+def of_hermitian(
+    A: Array, eigenvalues: Array, Q: Array, f: MatrixFunction, tol: float
+) -> tuple[Array, float]:
+    """The values with f(A) = Q diag(values) Qᴴ, and the absolute error of that."""
     values = f.on_spectrum(eigenvalues, snap=False)
     bound = error_bound(f, eigenvalues, values)
     if bound <= tol * frobenius(values):
-        return Spectral(Q, values, bound)
+        return values, bound
     E = adjoint(Q) @ (A @ Q - Q * eigenvalues[..., None, :])
     diagonal = np.einsum("...ii->...i", E)
     # The residual may round to 0, so the rounding of its own terms is added.
@@ -72,7 +66,7 @@ def of_hermitian(A: Array, f: MatrixFunction, tol: float) -> Spectral:
     with np.errstate(all="ignore"):
         errors = first_order_error(f, eigenvalues, values, E)
     np.einsum("...ii->...i", errors)[null] = 0
-    return Spectral(Q, values, frobenius(errors))
+    return values, frobenius(errors)
 
 
 def of_general(A: Array, f: MatrixFunction, tol: float) -> tuple[Array, float]:
@@ -89,10 +83,38 @@ def of_general(A: Array, f: MatrixFunction, tol: float) -> tuple[Array, float]:
         F, own = f.of_matrix_with_error(A)
         if large and (f.with_error or f.singular_set):
             return F, max(own, commutator(A, F)) * frobenius(F)
-        if large and f.same_as(EXP) and (bound := _exponential_bound(A, F)) <= tol:
+        if large and f.exponent and (bound := _exponential_bound(f.exponent * A, F)) <= tol:
             return F, bound * frobenius(F)
         other = again()
     return F, max(max(own, EPS) * frobenius(F), _MARGIN * frobenius(other - F))
+
+
+def inverse(A: Array) -> tuple[Array, float]:
+    """A⁻¹ and its absolute error, which a step of refinement shows."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
+            F = scipy.linalg.inv(A, check_finite=False)
+    except np.linalg.LinAlgError:
+        F = np.full((1, 1), np.inf)
+    if not norm_bound(A) * norm_bound(F) < 1 / EPS:
+        raise UndefinedFunctionError(
+            "inv is undefined: the matrix is singular to working precision"
+        )
+    X = gaussian(len(A), 4) / 2
+    return F, max(EPS * frobenius(F), _MARGIN * frobenius(F @ (A @ (F @ X) - X)))
+
+
+def definite_log_determinant(A: Array) -> tuple[float, float] | None:
+    """log det A and its relative error; None unless the Hermitian A is safely positive definite."""
+    try:
+        factor = scipy.linalg.cho_factor(A, check_finite=False)
+    except np.linalg.LinAlgError:
+        return None
+    solve = partial(scipy.linalg.cho_solve, factor, check_finite=False)
+    logarithms = 2 * np.log(factor[0].diagonal().real)
+    error = log_determinant_error(A.__matmul__, solve, logarithms)
+    return (float(logarithms.sum()), error) if error < np.inf else None
 
 
 def commutator(A: Array, F: Array) -> float:

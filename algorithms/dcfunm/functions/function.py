@@ -48,6 +48,8 @@ class MatrixFunction:
         `general` of one matrix together with its relative error, where that may pass rounding.
     null_radius
         Up to here an eigenvalue is 0 within the input's own rounding, if that is not double.
+    exponent
+        The t if f(z) = exp(tz), which may be applied in steps.
     """
 
     name: str
@@ -61,6 +63,7 @@ class MatrixFunction:
     landmarks: tuple[float, ...] | None = ()
     with_error: Callable[[Array], tuple[Array, float]] | None = None
     null_radius: float = 0.0
+    exponent: complex | None = None
 
     def __call__(self, z: Array) -> Array:
         """f entry by entry; NaN or infinite where it is undefined."""
@@ -93,6 +96,25 @@ class MatrixFunction:
             return self.scalar(np.where((z.real < 0) & (np.abs(z) <= radius), 0, z))
 
         return replace(self, scalar=scalar, null_radius=radius)
+
+    def scaled(self, t: complex) -> "MatrixFunction":
+        """z ↦ f(tz), for t ≠ 0."""
+        if t == 1:
+            return self
+        # Off the real axis, only exp keeps its fine structure where it was.
+        known = self.landmarks is not None and (not t.imag or self.exponent is not None)
+        with_error = self.with_error
+        return MatrixFunction(
+            self.name,
+            lambda z: self.scalar(t * z),
+            lambda A: self.general(t * A),
+            smooth=self.smooth and known,
+            singular_set=self.singular_set,
+            landmarks=tuple(x / t.real for x in self.landmarks or ()) if known else None,
+            with_error=with_error and (lambda A: with_error(t * A)),
+            null_radius=self.null_radius,
+            exponent=self.exponent and t * self.exponent,
+        )
 
     def on_spectrum(self, eigenvalues: Array, *, snap: bool = True) -> Array:
         """f at the eigenvalues of a matrix, or of each matrix in a stack.

@@ -145,6 +145,7 @@ EXP = MatrixFunction(
     is_tame=lambda A: norm_bound(A) <= _TAME_EXP,
     smooth=True,
     benign_side=-1,
+    exponent=1.0,
 )
 SQRT = MatrixFunction(
     "sqrt",

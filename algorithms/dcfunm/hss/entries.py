@@ -20,6 +20,8 @@ def submatrix(root: Node, rows: Array, columns: Array) -> Array:
 
 def pairs(root: Node, rows: Array, columns: Array) -> Array:
     """A[rows, columns] for two vectors of one length."""
+    if not root.children:
+        return np.asarray(root.D[rows, columns])
     result, order = np.empty(len(rows), root.dtype), np.argsort(rows)
     for start in range(0, len(rows), _PAIRS_AT_ONCE):
         own = order[start : start + _PAIRS_AT_ONCE]

@@ -71,6 +71,11 @@ class Elimination:
         partial = self._forward(B)
         return self._backward(partial, np.linalg.solve(self.D, partial.remaining))
 
+    def log_moduli(self) -> Array:
+        """log |pivot| for all pivots of a whole matrix, which add up to log |det|."""
+        below = [child.log_moduli() for child in self.children]
+        return np.concatenate([*below, np.log(np.abs(self._L.diagonal()))])
+
     def inverse(self) -> Node:
         """The inverse of a whole matrix, from the same sweeps applied to identity matrices."""
         return push_down(self._telescopic_inverse())

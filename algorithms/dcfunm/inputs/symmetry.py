@@ -1,8 +1,9 @@
 """A matrix that is Hermitian to rounding is Hermitian."""
 
 import numpy as np
+from scipy.linalg import ishermitian
 
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
 
 # Each entry of a product such as Q Λ Q⁻¹ gathers this many roundings, times √(its terms).
 _ROUNDINGS = 16
@@ -10,14 +11,21 @@ _ROUNDINGS = 16
 _SINGLE_ROUNDINGS = 8
 # A single row may be this many times less symmetric than the whole.
 _ROW_SLACK = 100
+# On more than a few rows, one random vector shows an asymmetry of this size beyond doubt.
+_FEW_ROWS, _PLAIN = 20, 1e-4
 
 
 def hermitian_part(A: Array | Sparse, precision: float = EPS) -> Array | Sparse | None:
     """A if it is Hermitian, (A + Aᴴ) / 2 if it is so to its precision, and else None."""
+    x = gaussian(A.shape[0], 1)[:, 0]
+    image, mirrored = A @ x, (A.T @ x).conj()
+    # Two products settle most cases: those of a sparse Hermitian matrix round alike.
+    if np.array_equal(image, mirrored) or (isinstance(A, np.ndarray) and _equals_adjoint(A)):
+        return A
+    if len(x) > _FEW_ROWS and frobenius(image - mirrored) > _PLAIN * frobenius(image):
+        return None
     skew = A - A.conj().T
     entries, asymmetry = (M if isinstance(M, np.ndarray) else M.data for M in (A, skew))
-    if not asymmetry.any():
-        return A
     terms = entries.size / A.shape[0]
     allowed = max(_ROUNDINGS * terms**0.5 * EPS, _SINGLE_ROUNDINGS * precision)
     # Row by row, or a few huge entries would hide the asymmetry of all others.
@@ -28,3 +36,7 @@ def hermitian_part(A: Array | Sparse, precision: float = EPS) -> Array | Sparse 
         if is_rounding and (misses <= _ROW_SLACK * allowed * sizes + EPS * sizes.max()).all()
         else None
     )
+
+
+def _equals_adjoint(A: Array) -> bool:
+    return bool(np.array_equal(A[0], A[:, 0].conj()) and ishermitian(A))

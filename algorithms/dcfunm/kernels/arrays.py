@@ -38,13 +38,31 @@ def largest(A: Array) -> float:
 
 def norm_bound(A: Array | Sparse) -> float:
     """The ∞-norm of a matrix, or the largest in a stack."""
-    return largest(abs(A) @ np.ones(A.shape[-1]))
+    return largest(row_sums(A))
+
+
+def row_sums(A: Array | Sparse) -> Array:
+    """The sum of the moduli in each row."""
+    if isinstance(A, sparse.csr_array):  # without a copy of the indices
+        return np.asarray(
+            Sparse((np.abs(A.data), A.indices, A.indptr), A.shape) @ np.ones(A.shape[1])
+        )
+    return np.asarray(abs(A) @ np.ones(A.shape[-1]))
 
 
 def row_norms(A: Array) -> Array:
     """The 2-norm of each row, safe from overflow."""
     peak = max(largest(A), 1e-300)
     return peak * np.linalg.norm(A / peak, axis=1)
+
+
+def mixed_product(A: Array, B: Array) -> Array:
+    """A B, without a complex copy of a real A."""
+    if np.iscomplexobj(B) and not np.iscomplexobj(A):
+        return np.asarray(
+            A @ np.ascontiguousarray(B.real) + 1j * (A @ np.ascontiguousarray(B.imag))
+        )
+    return np.asarray(A @ B)
 
 
 def consecutive(lengths: Iterable[int]) -> list[slice]:
@@ -79,3 +97,10 @@ def is_hermitian(A: Array | Sparse) -> bool:
 def gaussian(rows: int, columns: int, seed: int = 0) -> Array:
     """A reproducible matrix of probe vectors."""
     return np.random.default_rng((seed, rows, columns)).standard_normal((rows, columns))
+
+
+def mixing_weights(B: Array) -> Array:
+    """A column w such that all columns of B count alike in B w, whatever their size."""
+    sizes = np.array([frobenius(column) or 1.0 for column in B.T])
+    signs = np.random.default_rng(7).uniform(0.5, 1.5, len(sizes)) * (-1) ** np.arange(len(sizes))
+    return np.asarray((signs / sizes)[:, None])

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.linalg import eigvals_banded
 from scipy.sparse.linalg import splu
 
-from dcfunm.kernels.arrays import Array, DType, Sparse
+from dcfunm.kernels.arrays import Array, DType, Sparse, row_sums
 from dcfunm.kernels.lapack import banded_cholesky, banded_lu
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
@@ -18,7 +18,11 @@ _THIN, _PADDING = 32, 8
 
 def bandwidth(A: Sparse) -> int:
     """The largest |i − j| of a stored entry."""
-    return int(np.abs(A.indices - entry_rows(A)).max(initial=0))
+    if not A.has_sorted_indices:
+        A = A.sorted_indices()
+    rows = np.flatnonzero(np.diff(A.indptr))
+    first, last = A.indices[A.indptr[rows]], A.indices[A.indptr[rows + 1] - 1]
+    return int(np.maximum(rows - first, last - rows).max(initial=0))
 
 
 def entry_rows(A: Sparse) -> Array:
@@ -42,7 +46,7 @@ def gershgorin(A: Sparse | Array, hermitian: bool) -> tuple[float, float]:
     """An interval that holds the real part of A's numerical range, and so of its eigenvalues."""
     part = A if hermitian else (A + A.conj().T) / 2
     centres = part.diagonal().real
-    radii = abs(part).sum(axis=1) - np.abs(centres)
+    radii = row_sums(part) - np.abs(centres)
     return float((centres - radii).min()), float((centres + radii).max())
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pymetis
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
@@ -14,6 +15,7 @@ from dcfunm.runtime.progress import advance
 
 _metis_lock = threading.Lock()  # METIS keeps its random state in a global.
 _CLUSTER = 128
+_SAMPLED_BALLS = 4
 
 
 def adjacency(A: Sparse) -> Sparse:
@@ -27,15 +29,40 @@ def metis_parts(pattern: Sparse, count: int, **options: int) -> list[Array]:
     """The vertices in `count` parts of similar size with few edges between them."""
     if pattern.nnz == 0 or count == 1:
         return np.array_split(np.arange(pattern.shape[0]), count)
-    index = pymetis.zero_copy_dtype()
-    graph = pymetis.CSRAdjacency(pattern.indptr.astype(index), pattern.indices.astype(index))
     with _metis_lock:
         partition = pymetis.part_graph(
-            count, graph, recursive=True, options=pymetis.Options(**options)
+            count, _for_metis(pattern), recursive=True, options=pymetis.Options(**options)
         )
     labels = np.asarray(partition.vertex_part)
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
+
+
+def nested_dissection(pattern: Sparse) -> Array:
+    """An order of the vertices in which each separator follows the parts that it separates."""
+    if pattern.nnz == 0:
+        return np.arange(pattern.shape[0])
+    # Further passes of refinement cost more than the fill that they save.
+    options = pymetis.Options(niter=1, compress=0, seed=0)
+    with _metis_lock:
+        return np.array(
+            pymetis.nested_dissection(_for_metis(pattern), options=options)[0], np.int64
+        )
+
+
+def _for_metis(pattern: Sparse) -> pymetis.CSRAdjacency:
+    index = pymetis.zero_copy_dtype()
+    return pymetis.CSRAdjacency(pattern.indptr.astype(index), pattern.indices.astype(index))
+
+
+def ball_entries(A: Sparse, steps: int) -> float:
+    """The entries of A that `steps` products of a typical `Ball` use, all together."""
+    centres = np.random.default_rng(0).integers(A.shape[0], size=_SAMPLED_BALLS)
+    pattern = Sparse((np.ones(A.nnz), A.indices, A.indptr), A.shape)
+    distances = np.sort(found := dijkstra(pattern, indices=centres, unweighted=True), axis=1)
+    # A ball begins with a whole cluster.
+    head_start = distances[:, [min(_CLUSTER, A.shape[0]) - 1]].clip(max=_CLUSTER)
+    return float(((steps + head_start - found).clip(0, steps) @ np.diff(A.indptr)).mean())
 
 
 class Ball:

@@ -1,14 +1,16 @@
 """Chebyshev series: their coefficients, and their products with vectors."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import fft
 
-from dcfunm.kernels.arrays import EPS, Array
+from dcfunm.kernels.arrays import EPS, Array, mixed_product
 
 Interval = tuple[float, float]
 Product = Callable[[Array], Array]
+
+_BATCH = 32
 
 
 def chebyshev_points(interval: Interval, count: int) -> Array:
@@ -60,11 +62,25 @@ def chebyshev_vectors(twice: Product, X: Array) -> Iterator[Array]:
         previous, current = current, following
 
 
-def apply_series(coefficients: Array, multiply: Product, interval: Interval, X: Array) -> Array:
-    """Σ cₖ Tₖ(A) X, with `interval` mapped to [−1, 1]."""
-    centre, radius = centre_and_radius(interval)
-    vectors = chebyshev_vectors(lambda Y: (multiply(Y) - centre * Y) * (2 / radius), X)
-    return np.asarray(sum(c * vector for c, vector in zip(coefficients, vectors, strict=False)))
+def apply_series(series: Sequence[Array], twice: Product, X: Array) -> Array:
+    """Σ cₖ Tₖ(A) X for each series, from one recurrence. `twice` multiplies by 2A."""
+    C = np.zeros((len(series), max(map(len, series))), np.result_type(*series))
+    for row, own in zip(C, series, strict=True):
+        row[: len(own)] = own
+    vectors, total = chebyshev_vectors(twice, X), np.zeros((len(C), X.size), np.result_type(C, X))
+    # Adding many vectors at once reads the sums less often.
+    stored = np.empty((min(C.shape[1], max(4, min(_BATCH, 4 * len(C)))), X.size), X.dtype)
+    for start in range(0, C.shape[1], len(stored)):
+        weights = C[:, start : start + len(stored)]
+        for row, vector in zip(stored[: weights.shape[1]], vectors, strict=False):
+            row[:] = vector.ravel()
+        live = (
+            slice(*np.flatnonzero(weights.any(axis=1))[[0, -1]] + [0, 1])
+            if weights.any()
+            else slice(0)
+        )
+        total[live] += mixed_product(stored[: weights.shape[1]].T, weights[live].T).T
+    return total.reshape(len(C), *X.shape)
 
 
 def divided_difference(coefficients: Array, interval: Interval) -> Array:

@@ -15,12 +15,14 @@ def spectral_interval(multiply: Product, size: int, enclosure: Interval) -> Inte
     return ritz_values(multiply, size, enclosure)[1]
 
 
-def ritz_values(multiply: Product, size: int, enclosure: Interval) -> tuple[Array, Interval]:
+def ritz_values(
+    multiply: Product, size: int, enclosure: Interval, steps: int = _STEPS
+) -> tuple[Array, Interval]:
     """The Ritz values of some Lanczos steps, and the `spectral_interval` around them."""
     current, previous = gaussian(size, 1), np.zeros((size, 1))
     current /= frobenius(current)
     alphas, betas = [], [0.0]
-    for _ in range(min(size, _STEPS)):
+    for _ in range(min(size, steps)):
         w = multiply(current) - betas[-1] * previous
         alphas.append(np.vdot(current, w).real)
         w -= alphas[-1] * current

@@ -6,6 +6,7 @@ Trefethen, 2018) finds poles for any other f.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import ceil, log, pi
 
 import numpy as np
@@ -14,6 +15,7 @@ from dcfunm.functions.function import MatrixFunction, Poles
 from dcfunm.functions.survey import Survey, graded
 from dcfunm.kernels.aaa import aaa_poles
 from dcfunm.kernels.arrays import EPS, Array, largest
+from dcfunm.kernels.polygons import Polygon
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.poles import indefinite_root_poles, zolotarev_poles
 
@@ -32,6 +34,7 @@ _ROUNDS, _ADDED = 8, 60
 _GRADED, _EVEN = 16, 200
 # Where f moves by less than this share of its peak, two samples a decade are enough.
 _STILL = 1e-5
+_BOUNDARY_POINTS = 1200
 
 
 @dataclass(frozen=True)
@@ -83,12 +86,42 @@ def rational_fit(f: MatrixFunction, surveys: list[Survey], error: float) -> Rati
     return best and _tested(best, surveys)
 
 
+def fit_on_polygon(f: MatrixFunction, polygon: Polygon, error: float) -> RationalFit | None:
+    """A fit with its poles outside, which is built on half of the boundary and tested on all."""
+    z = polygon.boundary(_BOUNDARY_POINTS)
+    z = polygon.boundary(
+        _BOUNDARY_POINTS, towards=(0, z[np.argmax(np.abs(f(z)))], *(f.landmarks or ()))
+    )
+    if not 0 < (peak := largest(values := f(z))) < np.inf:
+        return None
+    error, best = max(error, 20 * EPS), None
+
+    def by_aaa() -> Iterator[RationalFit]:
+        poles = aaa_poles(z[::2], values[::2] / peak, error / 4, _MAX_AAA_POLES)
+        yield _least_squares(z[::2], values[::2], poles[~polygon.holds(poles)])
+
+    ends = [(float(z.real.min()), float(z.real.max()))]
+    for fit in chain(_with_known_poles(f, z[::2], ends, error) if f.singular_set else (), by_aaa()):
+        fit = replace(fit, error=largest(fit(z) - values) / peak)
+        best = fit if best is None or fit.error < best.error else best
+        if best.error <= error or fit.error > best.error < _ROUNDING_LEVEL:
+            break
+    return best
+
+
+def fit_with_poles(f: MatrixFunction, surveys: list[Survey], poles: Array) -> RationalFit:
+    """The best that these poles can do."""
+    z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
+    z = np.concatenate([z, (z[1:] + z[:-1]) / 2])
+    z = z[np.any([(a <= z) & (z <= b) for a, b in (s.interval for s in surveys)], axis=0)]
+    return _tested(_least_squares(z, f(z), poles), surveys)
+
+
 def _tested(fit: RationalFit, surveys: list[Survey]) -> RationalFit:
     """With its error on points that did not build it."""
     miss = largest(np.concatenate([survey.misses(fit) for survey in surveys]))
-    return replace(
-        fit, error=max(fit.error, miss / max(s.peak for s in surveys) if miss >= 0 else np.inf)
-    )
+    peak = max(survey.peak for survey in surveys) or 1.0
+    return replace(fit, error=max(fit.error, miss / peak if miss >= 0 else np.inf))
 
 
 def _with_known_poles(
@@ -106,7 +139,7 @@ def _with_known_poles(
         if f.singular_set == "origin":
             poles = np.zeros(1)
         elif len(intervals) == 1:
-            poles = np.sign(z[0]) * np.array(zolotarev_poles(a, b, count(a, b)))
+            poles = np.sign(intervals[0][0]) * np.array(zolotarev_poles(a, b, count(a, b)))
         else:
             # Beyond the end of the shorter interval, real poles do the work of four complex ones.
             both, side = 4 * min(-z[0], z[-1]), np.sign(z[0] + z[-1])
@@ -160,7 +193,7 @@ def _by_aaa(
 
 
 def _least_squares(z: Array, values: Array, poles: Array) -> RationalFit:
-    peak, cauchy = largest(values), 1 / (z[:, None] - poles)
+    peak, cauchy = largest(values) or 1.0, 1 / (z[:, None] - poles)
     nearness = np.abs(cauchy).max(axis=0)
     basis = np.column_stack([np.ones(len(z)), cauchy / nearness])
     solution = np.linalg.lstsq(basis, values / peak, rcond=4 * EPS)[0]
@@ -172,7 +205,7 @@ def _least_squares(z: Array, values: Array, poles: Array) -> RationalFit:
 def _samples(f: MatrixFunction, survey: Survey) -> Array:
     """Graded only as far as f still varies, which keeps AAA's least squares problems small."""
     points = np.unique(graded(survey.interval, f.landmarks or (), _GRADED))
-    travelled = np.cumsum(np.abs(np.diff(f(points), prepend=f(points[:1])))) / survey.peak
+    travelled = np.cumsum(np.abs(np.diff(f(points), prepend=f(points[:1])))) / (survey.peak or 1.0)
     moving = np.unique(np.floor(travelled / _STILL), return_index=True)[1]
     summit = survey.points[np.argmax(np.abs(survey.values))]
     kept = np.union1d(points[moving], points[:: _GRADED // 2])

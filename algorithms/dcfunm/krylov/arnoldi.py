@@ -30,7 +30,7 @@ class BlockArnoldi:
         self, window: Window, start: Panel, *, hermitian: bool, norm: float, negligible: float
     ) -> None:
         self._window, self._start = window, start
-        self._hermitian, self._norm, self._negligible = hermitian, norm, negligible
+        self.hermitian, self.norm, self._negligible = hermitian, norm, negligible
         dtype = np.result_type(window.dtype, start.values)
         self._real = dtype.kind != "c"
         # V and A V, with spare columns.
@@ -102,11 +102,11 @@ class BlockArnoldi:
         for nudge in (0.0, 1e-10, 1e-7):
             try:
                 if nudge or pole not in self._solvers:
-                    self._solvers[pole] = self._window.solver(pole - nudge * (self._norm or 1.0))
+                    self._solvers[pole] = self._window.solver(pole - nudge * (self.norm or 1.0))
                 solved = self._solvers[pole](block)
             except np.linalg.LinAlgError:
                 continue
-            if largest(solved) * (10 * EPS * self._norm) <= largest(block):
+            if largest(solved) * (10 * EPS * self.norm) <= largest(block):
                 return solved
         raise np.linalg.LinAlgError(f"the matrix is numerically singular near the pole {pole}")
 
@@ -128,7 +128,7 @@ class BlockArnoldi:
         G[:first, :first] = self.projected
         G[:, first:] = inner(V, self._images[:, first:last])
         G[first:, :first] = (
-            adjoint(G[:first, first:]) if self._hermitian else inner(Q, self._images[:, :first])
+            adjoint(G[:first, first:]) if self.hermitian else inner(Q, self._images[:, :first])
         )
         self.projected = G
 

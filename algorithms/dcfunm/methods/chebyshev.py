@@ -1,4 +1,4 @@
-"""f(A) of a banded matrix as the polynomial that interpolates f in Chebyshev points."""
+"""f(A), or its action, by the polynomial that interpolates f in Chebyshev points."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from dcfunm.functions.function import POLYNOMIAL
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.kernels.series import Interval, centre_and_radius, interpolant
+from dcfunm.kernels.series import Interval, apply_series, centre_and_radius, interpolant
+from dcfunm.methods import costs
 from dcfunm.methods.method import (
-    MAX_GRAPH_TERMS,
     MAX_HALF_WIDTH,
     Method,
     Outcome,
@@ -25,7 +25,9 @@ from dcfunm.methods.method import (
 from dcfunm.runtime.parallel import fork_map
 from dcfunm.runtime.progress import advance
 
-_MAX_TERMS = 2048
+_MAX_TERMS, _MAX_PRODUCTS = 2048, 8192
+# f(A) b is often far smaller than ‖f(A)‖ ‖b‖, and a longer series costs little.
+_IMAGE_SHARE = 1e-3
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
 _CHUNK = 2**16
 
@@ -37,28 +39,76 @@ class Chebyshev(Method):
     interval: Interval | None = None
     points: int | None = None
     name = "chebyshev"
+    gives = ("matrix", "entries", "diagonal", "trace", "action")
 
     def objection(self, task: Task) -> str | None:
+        if task.wanted == "action":
+            return None if task.operator.hermitian else "needs a Hermitian matrix"
         return needs_entries(task, hermitian=True)
+
+    def least_cost(self, task: Task) -> float:
+        if task.wanted == "action":
+            return (10 + 100 * bool(task.f.singular_set)) * costs.product_seconds(task)
+        return 100 * costs.product_seconds(task) + 1e-6 * task.size * (
+            1 + 20 * (task.operator.kind == "graph")
+        )
 
     def cost(self, task: Task) -> float:
         operator = task.operator
+        if task.wanted == "action":
+            series = action_series(task, task.tol)
+            terms = inf if series is None else max(map(len, series))
+            return terms * costs.product_seconds(task) * (1 + task.vectors.shape[1] / 2)
         if operator.kind == "banded":
             longest = MAX_HALF_WIDTH // max(1, operator.width)
-        elif operator.kind == "graph" and task.wanted != "matrix":
-            longest = MAX_GRAPH_TERMS
+        elif operator.kind == "graph" and not task.needs_matrix:
+            longest = _MAX_TERMS
         else:
             return inf
-        return inf if task.spectrum.series(task.tol, longest) is None else 2e-6 * task.size
+        if (own := task.spectrum.series(task.tol, longest)) is None:
+            return inf
+        if operator.kind == "graph":
+            return costs.vertex_seconds(task, len(own) // 2 + 2)
+        entries = len(own) * (operator.width * len(own) + 1) * (2 * operator.width + 4)
+        return self.least_cost(task) + 3e-10 * costs.arithmetic(task) * task.size * entries
 
     def run(self, task: Task) -> Outcome:
+        if task.wanted == "action":
+            if (series := action_series(task, task.tol)) is None:
+                raise NotBandedError(
+                    f"no polynomial of degree {_MAX_PRODUCTS} approximates {task.f.name}"
+                )
+            return Outcome(
+                series_action(task, series, task.operator.sorted(task.vectors)), task.operator.order
+            )
         interval = self.interval or task.spectrum.hull
         if self.points:
             coefficients = interpolant(task.f.on_spectrum, interval, self.points)
         else:
             coefficients = _shortest_series(task, interval)
-        evaluate = _matrix if task.wanted == "matrix" else _diagonal
+        evaluate = _matrix if task.needs_matrix else _diagonal
         return Outcome(evaluate(task.operator.sparse, coefficients, interval), task.operator.order)
+
+
+def action_series(task: Task, tol: float) -> list[Array] | None:
+    """One for each function, on the hull; None if one is too long."""
+    hull, found = task.spectrum.hull, []
+    if task.f.singular_set and (not task.spectrum.is_plain or hull[0] <= 0 <= hull[1]):
+        return None
+    for f in task.functions:
+        survey = task.operator.spectrum(f).survey(hull)
+        if (series := survey.series(_IMAGE_SHARE * tol * survey.peak, _MAX_PRODUCTS)) is None:
+            return None
+        found.append(series)
+    return found
+
+
+def series_action(task: Task, series: list[Array], X: Array) -> Array:
+    """The stack of each series times X, in the operator's order."""
+    block = task.operator.block
+    X = X.astype(np.result_type(X, block.window().dtype), copy=False)
+    with np.errstate(all="ignore"):
+        return apply_series(series, block.mapped(task.spectrum.hull), X)
 
 
 def _shortest_series(task: Task, interval: Interval) -> Array:

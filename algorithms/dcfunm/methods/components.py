@@ -57,7 +57,8 @@ def _by_components(A: Sparse, labels: Array, task: Task) -> tuple[Sparse, float]
         stack[entry_rows(own), (own.indices - start) % size] = own.data
         stack, members = stack.reshape(-1, size, size), order[start:stop]
         if task.operator.hermitian:
-            Q, values, error = of_hermitian(stack, task.f, task.tol)
+            eigenvalues, Q = np.linalg.eigh(stack)
+            values, error = of_hermitian(stack, eigenvalues, Q, task.f, task.tol)
             F = from_eigenvectors(Q, values)
         else:
             F, error = of_general(stack, task.f, task.tol)

@@ -22,10 +22,9 @@ class GaussQuadrature(Method):
     """A baseline of the paper."""
 
     name = "mmq"
+    gives = ("diagonal", "trace")
 
     def objection(self, task: Task) -> str | None:
-        if task.wanted == "matrix":
-            return "gives only the diagonal and the trace"
         return needs_entries(task, hermitian=True)
 
     def run(self, task: Task) -> Outcome:

@@ -6,6 +6,7 @@ from math import inf
 from dcfunm.functions.named import INV
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.methods import costs
 from dcfunm.methods.method import Method, Outcome, Task
 
 _SECONDS_PER_ROW = 4e-5
@@ -21,7 +22,9 @@ class UlvInverse(Method):
         return None if task.f is INV else "computes only f='inv'"
 
     def cost(self, task: Task) -> float:
-        return _SECONDS_PER_ROW * task.size if task.operator.kind in ("banded", "hss") else inf
+        if task.operator.kind not in ("banded", "hss"):
+            return inf
+        return _SECONDS_PER_ROW * task.size * costs.arithmetic(task) + costs.analysis_seconds(task)
 
     def run(self, task: Task) -> Outcome:
         assert task.spectrum.intervals  # refuses a singular matrix

@@ -19,11 +19,14 @@ from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.graphs import Ball, for_each_vertex
 from dcfunm.kernels.series import Interval
-from dcfunm.methods.method import MAX_GRAPH_TERMS, Method, Outcome, Task, needs_entries
+from dcfunm.methods import costs
+from dcfunm.methods.method import Method, Outcome, Task, needs_entries
 from dcfunm.runtime.parallel import threaded_blas
 
 # A sparse product does about this many times fewer operations a second than a dense one.
 _DENSE_ADVANTAGE = 10
+# Small entries come out right too, which is worth some time.
+_PREFERENCE = 0.6
 # Dropping columns copies the rest, which pays only once fewer than this share go on.
 _WORTH_DROPPING = 0.7
 
@@ -33,16 +36,21 @@ class Walks(Method):
     """For exp of a real symmetric graph."""
 
     name = "walks"
+    gives = ("diagonal", "trace")
 
     def objection(self, task: Task) -> str | None:
-        if task.f is not EXP or task.wanted == "matrix" or not task.operator.is_real:
-            return "gives only the diagonal and the trace of exp of a real matrix"
+        if task.f is not EXP or not task.operator.is_real:
+            return "computes only f='exp' of a real matrix"
         return needs_entries(task, hermitian=True)
 
+    def least_cost(self, task: Task) -> float:
+        return 1.5e-5 * task.size
+
     def cost(self, task: Task) -> float:
-        if task.operator.kind != "graph" or task.spectrum.series(task.tol, MAX_GRAPH_TERMS) is None:
+        if task.operator.kind != "graph" or not task.spectrum.is_plain:
             return inf
-        return 1e-6 * task.size
+        radius = max(map(abs, task.spectrum.hull)) * (1 + (task.operator.sparse.data < 0).any())
+        return _PREFERENCE * costs.vertex_seconds(task, int(radius / 2 + 3 * radius**0.5))
 
     def run(self, task: Task) -> Outcome:
         logarithms = log_exp_diagonal(task.operator.sparse, task.spectrum.hull, max(task.tol, EPS))

@@ -5,9 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
+from scipy import sparse
 
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import (
@@ -22,6 +24,7 @@ from dcfunm.kernels.arrays import (
 from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lapack import qr
 from dcfunm.kernels.lowrank import LowRank, Panel, factor_sparse, off_diagonal
+from dcfunm.kernels.series import Interval, Product, centre_and_radius
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.krylov.scale import Scale, estimate_scale
 from dcfunm.krylov.update import Part, Perturbation
@@ -67,6 +70,11 @@ class Block(ABC):
         if not self.hermitian:
             return self.enclosure()
         return spectral_interval(self.window().multiply, self.size, self.enclosure())
+
+    def mapped(self, interval: Interval) -> Product:
+        """The product with twice the block, once the interval is mapped to [−1, 1]."""
+        multiply, (centre, radius) = self.window().multiply, centre_and_radius(interval)
+        return lambda X: (multiply(X) - centre * X) * (2 / radius)
 
     def scale(self, f: MatrixFunction, poles: Sequence[complex]) -> Scale:
         """An estimate of the norm of f of this block."""
@@ -122,7 +130,16 @@ class SparseBlock(Block):
         return SparseWindow(self.matrix, self.hermitian, self.reach, rows, rim, adjoint)
 
     def enclosure(self) -> tuple[float, float]:
+        return self._discs
+
+    @cached_property
+    def _discs(self) -> tuple[float, float]:
         return gershgorin(self.matrix, self.hermitian)
+
+    def mapped(self, interval: Interval) -> Product:
+        centre, radius = centre_and_radius(interval)
+        shifted = Sparse((self.matrix - centre * sparse.eye_array(self.size)) * (2 / radius))
+        return cast(Product, shifted.__matmul__)
 
     def split_at(self, cut: int, half: Callable[[int, Sparse], Block]) -> Split:
         """Drop both off-diagonal blocks; `half(k, matrix)` makes the k-th diagonal block."""

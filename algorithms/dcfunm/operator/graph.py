@@ -30,9 +30,10 @@ _MAX_RANK = MAX_DIMENSION // 16
 
 @dataclass(frozen=True)
 class Bisection:
-    """A cut after `cut` rows, and the cuts within the halves."""
+    """A cut after `cut` rows, a bound on its coupling's rank, and the cuts within the halves."""
 
     cut: int
+    rank: int
     halves: tuple[Bisection | None, Bisection | None]
 
 
@@ -52,22 +53,11 @@ class GraphBlock(SparseBlock):
     def reach(self) -> GraphReach:
         return GraphReach(adjacency(self.matrix))
 
-    @property
-    def largest_leaf(self) -> int:
-        """The size of the largest part that does not split."""
-        return _largest_leaf(self.size, self.bisection)
-
     def split(self, leaf_size: int) -> Split | None:
         if self.bisection is None:
             return None
         cut, halves = self.bisection.cut, self.bisection.halves
         return self.split_at(cut, lambda k, half: replace(self, matrix=half, bisection=halves[k]))
-
-
-def _largest_leaf(size: int, bisection: Bisection | None) -> int:
-    if bisection is None:
-        return size
-    return max(map(_largest_leaf, (bisection.cut, size - bisection.cut), bisection.halves))
 
 
 def _bisect(
@@ -83,7 +73,9 @@ def _bisect(
             upper, left = _bisect(top[:, first], hermitian, leaf_size, seed)
             lower, right = _bisect(bottom[:, second], hermitian, leaf_size, seed)
             order = np.concatenate([first[upper], second[lower]])
-            return order, Bisection(len(first), (left, right))
+            return order, Bisection(
+                len(first), min(limit, *nonzero_part(couplings[0])[2].shape), (left, right)
+            )
     return np.arange(size), None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from dcfunm.hss.compression import norm_lower_bound
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.tree import Node, as_leaf, conjugate_transpose, expand_basis
-from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.hss.ulv import Elimination, ShiftedSolver
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.windows import Window, hss_window
@@ -50,6 +50,10 @@ class HSSBlock(Block):
         upper = _expanded(first.node, B12, second.node)
         lower = None if self.hermitian else _expanded(second.node, B21, first.node)
         return decoupled(self, (first, second), upper, lower)
+
+    def factor(self) -> Elimination:
+        """The ULV factorisation."""
+        return self._solver.factor()
 
     def toarray(self) -> Array:
         return as_leaf(self.node).D

@@ -1,20 +1,21 @@
 """Where the spectrum lies, as precisely as f needs to know it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.nonnormal import is_analytic
 from dcfunm.functions.survey import Survey
-from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, frobenius, gaussian, largest
-from dcfunm.kernels.bands import banded_eigenvalues, gershgorin
+from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest
+from dcfunm.kernels.bands import banded_eigenvalues
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Interval
-from dcfunm.kernels.spectrum import ritz_values
 from dcfunm.krylov.approximation import RationalFit, rational_fit
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.operator.banded import BandedBlock
-from dcfunm.operator.blocks import Block, SparseBlock
+from dcfunm.operator.ends import Ends
 
 _STEPS = 14
 _MAX_ROUNDS = 14
@@ -30,6 +31,10 @@ _QUICK_TERMS, _QUICK_ERROR = 50, 1e-8
 _GAIN, _LEAST_GAIN = 1e-2, 0.1
 # Rounding may keep a fit from getting closer than this.
 _BEST_FIT = 1e-11
+# With a first Ritz value this near to 0, the margin of later ones will reach it.
+_NEAR_ZERO = 0.06
+# Pivots of one sign prove nothing of an eigenvalue below this share of the norm.
+_CLEARLY_DEFINITE = 100 * EPS
 # Up to this many rows², times diagonals, all eigenvalues of a band take about 50 ms.
 _ALL_EIGENVALUES = 1e7
 
@@ -41,36 +46,26 @@ class Spectrum:
     singularity of f, and ends where f is not much larger than on the eigenvalues found.
     """
 
-    def __init__(self, block: Block, f: MatrixFunction) -> None:
-        self._block, self._f = block, f
-        forward, backward = block.window().multiply, block.window(adjoint=True).multiply
-        multiply = forward if block.hermitian else lambda X: (forward(X) + backward(X)) / 2
-        self._known, self.hull = ritz_values(multiply, block.size, block.enclosure())
-        if f.is_black_box and isinstance(block, BandedBlock) and _is_cheap(block):
-            self._known = np.append(self._known, banded_eigenvalues(block.matrix))
-        self._ritz = float(self._known.min()), float(self._known.max())
+    def __init__(self, ends: Ends, f: MatrixFunction) -> None:
+        self.ends, self._block, self._f = ends, ends.block, f
+        self._intervals: list[Interval] | None = None
         self._surveys: dict[Interval, Survey] = {}
         self._fits: dict[tuple[float, int], RationalFit | None] = {}
-        self._intervals: list[Interval] | None = None
         self.revision = 0
-        # About how far the numerical range reaches from the real axis.
-        self.height = 0.0
-        if not block.hermitian:
-            x = gaussian(block.size, 1)
-            self.height = frobenius(forward(x) - backward(x)) / frobenius(x)
-            if isinstance(block, SparseBlock):
-                # The eigenvalues of a Markov generator, say, end far before its numerical range.
-                for discs in (block.matrix, Sparse(block.matrix.T)):
-                    ends = gershgorin(discs, hermitian=True)
-                    self._ritz, self.hull = (_clipped(own, ends) for own in (self._ritz, self.hull))
 
-    @property
+    @cached_property
+    def hull(self) -> Interval:
+        """One interval, from products alone."""
+        return self._block.enclosure() if self._enclosure_suits else self.ends.lanczos[1]
+
+    @cached_property
     def is_plain(self) -> bool:
         """Whether the hull will do for f."""
-        lowest, highest = self.hull
-        if self._f.singular_set:
-            return lowest > _PLAIN_RATIO * highest or highest < _PLAIN_RATIO * lowest
-        return all(self._is_resolved(self._ritz, self.hull, end) for end in (0, 1))
+        if self._f.singular_set and not _avoids_zero(self._block.enclosure()):
+            nearest, furthest = np.sort(np.abs(self.ends.glimpse))[[0, -1]]
+            if nearest < _NEAR_ZERO * furthest:
+                return False
+        return self._suits(self._ritz, self.hull)
 
     @property
     def intervals(self) -> list[Interval]:
@@ -85,7 +80,7 @@ class Spectrum:
     @property
     def reach(self) -> Interval:
         """The hull, widened by the height."""
-        return self.hull[0] - self.height, self.hull[1] + self.height
+        return self.hull[0] - self.ends.height, self.hull[1] + self.ends.height
 
     @property
     def obstacle(self) -> str | None:
@@ -106,9 +101,7 @@ class Spectrum:
 
     def series(self, tol: float, longest: int) -> Array | None:
         """A series within tol · max|f|, if the hull suits f and no more than `longest` terms do."""
-        if self._f.singular_set and self.reach[0] <= 0 <= self.reach[1]:
-            return None
-        if not self.is_plain:
+        if not self.is_plain or (self._f.singular_set and self.reach[0] <= 0 <= self.reach[1]):
             return None
         survey = self.survey(self.reach)
         return survey.series(tol * survey.peak, longest)
@@ -129,6 +122,7 @@ class Spectrum:
         faint = self._f.is_black_box
         if self.series(min(tol, _QUICK_ERROR) if faint else _QUICK_ERROR, _QUICK_TERMS) is not None:
             return POLYNOMIAL
+        self.ends.require_room_to_factor()
         fit = self.fit(tol if faint else gain)
         if faint:
             return fit.cycle if fit and fit.error <= max(tol, _BEST_FIT) else None
@@ -136,14 +130,55 @@ class Spectrum:
 
     def assume_indefinite(self) -> bool:
         """Allow for eigenvalues of the other sign, if they are possible and not yet allowed for."""
+        if not self._f.singular_set:
+            return False
         (lowest, highest), *others = self.intervals
         bottom, top = self.hull
-        if others or not self._f.singular_set or bottom >= 0 or top <= 0:
+        if others or bottom >= 0 or top <= 0:
             return False
         gap = min(abs(lowest), abs(highest))
         self._intervals = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
         self.revision += 1
         return True
+
+    @cached_property
+    def _enclosure_suits(self) -> bool:
+        ritz = self.ends.glimpse
+        return self.ends.is_enclosed_tightly and self._suits(
+            (ritz[0], ritz[-1]), self._block.enclosure()
+        )
+
+    @property
+    def _ritz(self) -> Interval:
+        ritz = self.ends.glimpse if self._enclosure_suits else self.ends.lanczos[0]
+        if self._f.is_black_box and len(self._eigenvalues):
+            ritz = self._eigenvalues
+        return float(ritz[0]), float(ritz[-1])
+
+    @property
+    def _known(self) -> Array:
+        """Points at or near eigenvalues, where a black box must be looked at."""
+        return (
+            np.append(self.ends.lanczos[0], self._eigenvalues)
+            if self._f.is_black_box
+            else np.zeros(0)
+        )
+
+    @cached_property
+    def _eigenvalues(self) -> Array:
+        block = self._block
+        if (
+            isinstance(block, BandedBlock)
+            and block.hermitian
+            and block.size**2 * (block.width + 1) <= _ALL_EIGENVALUES
+        ):
+            return banded_eigenvalues(block.matrix)
+        return np.zeros(0)
+
+    def _suits(self, ritz: Interval, bounds: Interval) -> bool:
+        if self._f.singular_set:
+            return _avoids_zero(bounds)
+        return all(self._is_resolved(ritz, bounds, end) for end in (0, 1))
 
     def _is_resolved(self, ritz: Interval, bounds: Interval, end: int) -> bool:
         seen = self._f(np.linspace(*ritz, 33))
@@ -173,6 +208,9 @@ class Spectrum:
         return [(bounds[0], bounds[1])]
 
     def _around_zero(self) -> list[Interval]:
+        definite = self.ends.definite
+        if definite and min(map(abs, definite)) > _CLEARLY_DEFINITE * self._block.norm:
+            return [definite]
         try:
             V: Array = (space := self._inverted_at(0.0)).basis.values
         except np.linalg.LinAlgError as error:
@@ -191,6 +229,7 @@ class Spectrum:
         return negative + positive
 
     def _inverted_at(self, pole: float) -> BlockArnoldi:
+        self.ends.require_room_to_factor()
         block, start = self._block, Panel.full(gaussian(self._block.size, 1, seed=1))
         space = BlockArnoldi(
             block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
@@ -199,10 +238,6 @@ class Spectrum:
         return space
 
 
-def _clipped(interval: Interval, ends: Interval) -> Interval:
-    lowest, highest = np.clip(interval, *ends)
-    return float(lowest), float(highest)
-
-
-def _is_cheap(block: BandedBlock) -> bool:
-    return block.hermitian and block.size**2 * (block.width + 1) <= _ALL_EIGENVALUES
+def _avoids_zero(interval: Interval) -> bool:
+    lowest, highest = interval
+    return lowest > _PLAIN_RATIO * highest or highest < _PLAIN_RATIO * lowest

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.linalg import LinearOperator
 
+from dcfunm.factors.elimination import Elimination, Places, eliminated
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.hss.compression import orthonormalise
 from dcfunm.hss.construction import from_dense, from_sparse
@@ -23,12 +25,14 @@ from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.toeplitz import Toeplitz
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block, DenseBlock
+from dcfunm.operator.ends import Ends
 from dcfunm.operator.graph import GraphBlock
 from dcfunm.operator.hss import HSSBlock
+from dcfunm.operator.implicit import ImplicitBlock
 from dcfunm.operator.spectrum import Spectrum
 
 Matrix = Sparse | Array | HSSMatrix
-Kind = Literal["banded", "graph", "hss", "dense"]
+Kind = Literal["banded", "graph", "hss", "dense", "implicit"]
 
 # f amplifies errors in A, so a conversion keeps all that is not rounding.
 _EXACT = 1e-15
@@ -40,6 +44,8 @@ _SPARSE_SHARE = 1 / 16
 _NARROWER = 0.7
 # HSS arithmetic pays up to this rank, and to this share of the size.
 _MAX_RANK, _RANK_SHARE = 200, 1 / 12
+# So many rows show that most matrices are not Toeplitz.
+_CORNER = 16
 
 
 class _Arrangement(NamedTuple):
@@ -53,11 +59,23 @@ class Operator:
     """The caller's matrix and what is found out about it, each thing when it is first needed.
 
     `given`, `toarray`, `as_hss` and `components` keep the caller's order of rows. In all else,
-    row i is the caller's row order[i].
+    row i is the caller's row order[i]. Unless it is `arranged`, no better order and no low rank
+    are looked for.
     """
 
-    def __init__(self, given: Matrix, leaf_size: int, precision: float = EPS) -> None:
-        part = None if isinstance(given, HSSMatrix) else hermitian_part(given, precision)
+    def __init__(
+        self,
+        given: Matrix | LinearOperator,
+        leaf_size: int,
+        precision: float = EPS,
+        *,
+        arranged: bool = True,
+    ) -> None:
+        self.has_entries, self._arranged = (
+            not isinstance(given, HSSMatrix | LinearOperator),
+            arranged,
+        )
+        part = hermitian_part(given, precision) if self.has_entries else None
         self.given, self._symmetrised = given if part is None else part, part is not None
         self.leaf_size, self.size = leaf_size, int(given.shape[0])
         self._spectra: dict[MatrixFunction, Spectrum] = {}
@@ -79,6 +97,11 @@ class Operator:
         return self._arrangement.width if self.is_sparse else self.size - 1
 
     @property
+    def rank(self) -> int:
+        """That of an off-diagonal block row, at the most."""
+        return HSSMatrix(self.tree, _EXACT).rank if self.kind == "hss" else 2 * self.width
+
+    @property
     def is_sparse(self) -> bool:
         """Whether the matrix is a band or a graph."""
         return self._given_as_sparse is not None
@@ -86,12 +109,12 @@ class Operator:
     @property
     def is_real(self) -> bool:
         """Whether the entries are."""
-        return bool(self.given.dtype.kind != "c")
+        return bool((self.given if self.has_entries else self.block.window()).dtype.kind != "c")
 
     @property
     def hermitian(self) -> bool:
         """Whether the matrix is, up to rounding."""
-        return self.block.hermitian if isinstance(self.given, HSSMatrix) else self._symmetrised
+        return self._symmetrised if self.has_entries else self.block.hermitian
 
     @property
     def is_converted(self) -> bool:
@@ -103,9 +126,15 @@ class Operator:
         """The component of each row, if there are several and all are small."""
         if (S := self._given_as_sparse) is None:
             return None
-        pattern = Sparse((np.ones(S.nnz), S.indices, S.indptr), S.shape)
-        labels: Array = connected_components(pattern, directed=False)[1]
-        return labels if labels.any() and np.bincount(labels).max() <= _SMALL_COMPONENT else None
+        # The first entry of each row alone often joins a large component.
+        filled = np.diff(S.indptr) > 0
+        firsts = S.indices[S.indptr[:-1][filled]], np.append(0, np.cumsum(filled))
+        for columns, pointers in (firsts, (S.indices, S.indptr)):
+            pattern = Sparse((np.ones(len(columns)), columns, pointers), S.shape)
+            labels: Array = connected_components(pattern, directed=False)[1]
+            if not labels.any() or np.bincount(labels).max() > _SMALL_COMPONENT:
+                return None
+        return labels
 
     @cached_property
     def sparse(self) -> Sparse:
@@ -119,6 +148,8 @@ class Operator:
             return HSSBlock.of(self.tree)
         if self.kind == "dense":
             return DenseBlock(self.toarray())
+        if self.kind == "implicit":
+            return ImplicitBlock(self.given)
         terms = self.sparse, self.hermitian, norm_bound(self.sparse)
         return BandedBlock(*terms, self.width) if self.kind == "banded" else GraphBlock(*terms)
 
@@ -145,10 +176,28 @@ class Operator:
         """Whether the matrix is known to be constant along its diagonals."""
         if self.kind == "hss":
             return repeats_nodes(self.tree)
-        return self.kind == "banded" and (self.sparse[1:, 1:] != self.sparse[:-1, :-1]).nnz == 0
+        if self.kind != "banded":
+            return False
+        corner = self.sparse[:_CORNER][:, :_CORNER]
+        return all((M[1:, 1:] != M[:-1, :-1]).nnz == 0 for M in (corner, self.sparse))
+
+    @cached_property
+    def elimination(self) -> Elimination:
+        """How `sparse` is factored."""
+        return self.elimination_for(None)
+
+    def elimination_for(self, places: Places | None) -> Elimination:
+        """The same, with room for these entries of the inverse."""
+        return eliminated(self.sparse, self.hermitian and self.is_real, self.width, places)
+
+    def multiply(self, X: Array) -> Array:
+        """A X."""
+        return self.sparse @ X if self.is_sparse else self.block.window().multiply(X)
 
     def toarray(self) -> Array:
         """The dense matrix."""
+        if isinstance(self.given, LinearOperator):
+            return self.block.toarray()
         return self.given if isinstance(self.given, np.ndarray) else self.given.toarray()
 
     def truncated(self, tol: float) -> HSSMatrix:
@@ -158,8 +207,16 @@ class Operator:
     def spectrum(self, f: MatrixFunction) -> Spectrum:
         """Where the eigenvalues lie, as precisely as f needs to know."""
         if f not in self._spectra:
-            self._spectra[f] = Spectrum(self.block, f)
+            self._spectra[f] = Spectrum(self._ends, f)
         return self._spectra[f]
+
+    def sorted(self, X: Array) -> Array:
+        """The caller's vectors in `order`."""
+        return X if self.order is None else X[self.order]
+
+    def placed(self, rows: Array) -> Array:
+        """Where the caller's rows are in `order`."""
+        return rows if self.order is None else np.argsort(self.order)[rows]
 
     def hierarchy(self, seed: int = 0) -> tuple[Block, Array | None]:
         """A block that splits down to the leaves, and its order. `seed` is for METIS."""
@@ -173,15 +230,19 @@ class Operator:
         if self.components is not None:
             sizes = np.bincount(self.components)
             return f"{len(sizes)} components of at most {sizes.max()} rows"
-        if self.kind == "dense":
+        if self.kind == "dense" and self._arranged:
             return "dense, without low-rank off-diagonal blocks"
         if self.kind == "banded":
             shape = f"bandwidth {self.width}"
             shape += "" if self.order is None else " after reverse Cuthill–McKee"
+        elif self.is_converted and "tree" not in vars(self):
+            return "dense, with low-rank off-diagonal blocks"  # more is not worth a conversion
         elif self.kind == "hss":
-            shape = f"HSS rank {HSSMatrix(self.tree, _EXACT).rank}"
+            shape = f"HSS rank {self.rank}"
         else:
-            shape = "sparse, not banded"
+            shape = {"graph": "sparse, not banded", "implicit": "an operator"}.get(
+                self.kind, "dense"
+            )
         symmetry = "Hermitian" if self.hermitian else "not Hermitian"
         return ", ".join([symmetry, shape] + ["Toeplitz"] * self.toeplitz)
 
@@ -190,16 +251,25 @@ class Operator:
         A = self.given
         if isinstance(A, np.ndarray):
             return Sparse(A) if np.count_nonzero(A) <= _SPARSE_SHARE * A.size else None
-        return None if isinstance(A, HSSMatrix) else A
+        return A if self.has_entries else None
+
+    @cached_property
+    def _ends(self) -> Ends:
+        return Ends(self.block, (lambda: self.elimination) if self.is_sparse else None)
 
     @cached_property
     def _arrangement(self) -> _Arrangement:
         if isinstance(self.given, HSSMatrix):
             return _Arrangement("hss", unwrap(self.given)[1])
+        if isinstance(self.given, LinearOperator):
+            return _Arrangement("implicit")
         if (S := self._given_as_sparse) is None:
-            return _Arrangement("hss" if _has_low_rank_blocks(self.given) else "dense")
+            return _Arrangement(
+                "hss" if self._arranged and _has_low_rank_blocks(self.given) else "dense"
+            )
         width = bandwidth(S)
-        if self.size * width > 2 * S.nnz:  # else the band is too full for any order to shrink it
+        # No order shrinks a band that is half full.
+        if self._arranged and self.size * width > 2 * S.nnz:
             order = reverse_cuthill_mckee(adjacency(S), symmetric_mode=True)
             places = np.argsort(order)
             reach = int(np.abs(places[S.indices] - places[entry_rows(S)]).max())

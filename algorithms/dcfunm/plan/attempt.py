@@ -23,6 +23,13 @@ _MENDABLE = 1e4
 # A second run aims at this share of what would just have passed.
 _SAFETY = 1 / 4
 _RUNS = 2
+_WORDS = {
+    "matrix": "all of f(A)",
+    "entries": "entries",
+    "diagonal": "the diagonal",
+    "trace": "the trace",
+    "action": "f(A) B",
+}
 GIVING_UP = (
     NotBandedError,
     TooLargeError,
@@ -34,6 +41,10 @@ GIVING_UP = (
 
 def objection(method: Method, task: Task) -> str | None:
     """Why the method does not apply to the task, if it does not."""
+    if task.wanted not in method.gives:
+        return "gives only " + " and ".join(
+            ", ".join(_WORDS[own] for own in method.gives).rsplit(", ", 1)
+        )
     return "takes no poles" if task.poles and not method.takes_poles else method.objection(task)
 
 
@@ -44,7 +55,7 @@ def unchecked(method: Method, task: Task) -> Attempt:
         outcome = method.run(task)
     value = in_callers_order(outcome.value, outcome.order)
     estimate = None if outcome.estimate is None else Estimate(outcome.estimate, outcome.estimate)
-    return Attempt(method.name, value, estimate, tuple(doubts), outcome.details)
+    return Attempt(method.name, value, estimate, tuple(doubts), outcome.details, outcome.solves)
 
 
 def _require_applicable(method: Method, task: Task) -> None:
@@ -59,17 +70,20 @@ class Trials:
     task: Task
     log: list[str] = field(default_factory=list)
     best: Attempt | None = None
+    probe_seconds: float = np.inf
 
     def __post_init__(self) -> None:
-        self._check = Check(self.task)
+        self.check = Check(self.task, self.probe_seconds)
 
     def stands(self, method: Method) -> bool:
         """Run the method as the paper would, and say whether that result will do."""
+        _require_applicable(method, self.task)
+        judge = None if method.direct else self.check.expecting(method)
         self.best = attempt = unchecked(method, self.task)
-        if method.direct or np.isscalar(attempt.value):
+        if not judge or np.isscalar(attempt.value):
             return True
         try:
-            estimate = self._check.estimate(attempt.value)
+            estimate = judge(attempt.value, attempt.solves)
         except GIVING_UP:
             estimate = Estimate()
         if np.isinf(estimate.error) and not self.task.f.is_black_box:
@@ -77,11 +91,11 @@ class Trials:
         self.best = attempt = replace(attempt, estimate=estimate)
         return attempt.passes(self.task.tol) or not attempt.warns(self.task.tol)
 
-    def succeeds(self, method: Method) -> bool:
+    def succeeds(self, method: Method, runs: int = _RUNS) -> bool:
         """Run the method, and once more if that may mend a miss."""
         task = self.task
-        tol = task.tol if task.wanted == "matrix" else _DIAGONAL_SHARE * task.tol
-        for _ in range(_RUNS):
+        tol = task.tol if task.wanted in ("matrix", "action") else _DIAGONAL_SHARE * task.tol
+        for _ in range(runs):
             attempt = self._checked(method, tol)
             if attempt.passes(task.tol):
                 self.best = attempt
@@ -93,12 +107,17 @@ class Trials:
             self.log.append(f"{method.name} {verdict}")
             if attempt.error < _MENDABLE * task.tol:
                 tol *= _SAFETY * task.tol / attempt.error
-            elif not task.spectrum.assume_indefinite():
+            elif task.operator.kind == "implicit" or not task.spectrum.assume_indefinite():
                 break
         return False
 
     def _checked(self, method: Method, tol: float) -> Attempt:
         _require_applicable(method, self.task)
-        attempt = unchecked(method, replace(self.task, tol=tol, breadth=self._check.breadth))
+        probed = method.needs_breadth and self.task.wanted != "action"
+        judge = self.check.expecting(method)
+        attempt = unchecked(
+            method, replace(self.task, tol=tol, breadth=self.check.breadth if probed else None)
+        )
         # The check speaks for the result, so the method's own doubts need not reach the caller.
-        return replace(attempt, estimate=self._check.estimate(attempt.value), doubts=())
+        estimate = attempt.estimate or judge(attempt.value, attempt.solves)
+        return replace(attempt, estimate=estimate, doubts=(), solves=None)

@@ -8,6 +8,8 @@ from dcfunm.methods.dense import Dense
 from dcfunm.methods.hss_expm import HssExpm
 from dcfunm.methods.method import Method
 from dcfunm.methods.mmq import GaussQuadrature
+from dcfunm.methods.projection import Krylov
+from dcfunm.methods.selinv import SelectedInversion
 from dcfunm.methods.splitting import Splitting
 from dcfunm.methods.telescopic import Telescopic
 from dcfunm.methods.ulv import UlvInverse
@@ -22,6 +24,8 @@ METHODS: tuple[Method, ...] = (
     Chebyshev(),
     UlvInverse(),
     Walks(),
+    SelectedInversion(),
+    Krylov(),
     GaussQuadrature(),
     HssExpm(),
     DenmanBeavers(),

@@ -108,11 +108,11 @@ class Stopwatch:
 
 
 class Fork(Generic[T]):
-    """Work that an idle thread may start early; otherwise `result` runs it."""
+    """Work that an idle thread may start early, if it is `eager`; otherwise `result` runs it."""
 
-    def __init__(self, work: Callable[[], T]) -> None:
+    def __init__(self, work: Callable[[], T], *, eager: bool = True) -> None:
         self._work = work
-        self._pool = _pool.get() if worker_count() > 1 else None
+        self._pool = _pool.get() if eager and worker_count() > 1 else None
         self._context = copy_context()
         self._error: BaseException | None = None
         self.lineage = (*_lineage.get(), object())

@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from math import inf
 
 from dcfunm.errors import UnsuitableError
-from dcfunm.functions.dense import require_dense_memory
 from dcfunm.functions.function import Poles
 from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.methods import costs
+from dcfunm.methods.dac.cost import dac_seconds
 from dcfunm.methods.dac.recursion import Options, dac_diagonal, dac_full, dac_trace
 from dcfunm.methods.method import Method, Outcome, Task
 from dcfunm.operator.banded import BandedBlock
@@ -16,8 +17,7 @@ from dcfunm.operator.graph import GraphBlock
 
 # Up to here all of f(A) takes under 400 MB, and it can be checked more thoroughly than a diagonal.
 _AFFORDABLE_ROWS = 2**17
-# A smaller graph is quicker dense than partitioned.
-_SMALL_GRAPH = 2000
+_PER_ROW = 8e-5
 
 
 @dataclass(frozen=True)
@@ -35,19 +35,14 @@ class DivideAndConquer(Method):
     takes_poles = True
 
     def least_cost(self, task: Task) -> float:
-        return 1e-4 * task.size
+        return costs.analysis_seconds(task) + _PER_ROW * task.size
 
     def cost(self, task: Task) -> float:
-        kind = task.operator.kind
-        if kind == "dense" or (kind == "graph" and task.size <= _SMALL_GRAPH):
+        if task.operator.kind == "dense":
             return inf
-        block = task.operator.hierarchy(self.metis_seed)[0]
-        if isinstance(block, GraphBlock):
-            context = "the matrix has no usable structure: "
-            require_dense_memory(block.largest_leaf, block.hermitian, context)
-            if not block.bisection:
-                return inf
-        return self.least_cost(task)
+        return self.least_cost(task) + dac_seconds(
+            task, task.operator.hierarchy(self.metis_seed)[0]
+        )
 
     def run(self, task: Task) -> Outcome:
         block, order = task.operator.hierarchy(self.metis_seed)
@@ -59,7 +54,7 @@ class DivideAndConquer(Method):
         options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag)
         tuned = task.breadth is not None
         affordable = task.size <= _AFFORDABLE_ROWS and not isinstance(block, GraphBlock)
-        if task.wanted == "matrix" or (tuned and affordable):
+        if task.needs_matrix or (tuned and affordable):
             tree, report = dac_full(block, task.f, options)
             return Outcome(HSSMatrix(tree, task.tol), order, details=asdict(report))
         if task.wanted == "trace" and not tuned:

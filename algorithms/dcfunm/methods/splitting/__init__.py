@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
+from dcfunm.methods import costs
 from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, Task, needs_entries
 from dcfunm.methods.splitting.plans import adaptive_splitting, fixed_splitting
 from dcfunm.methods.splitting.stacks import BlockEvaluator
@@ -23,16 +24,25 @@ class Splitting(Method):
     def objection(self, task: Task) -> str | None:
         return needs_entries(task)
 
+    def least_cost(self, task: Task) -> float:
+        return costs.analysis_seconds(task) + 1e-5 * task.size
+
     def cost(self, task: Task) -> float:
         operator = task.operator
         if operator.kind != "banded" or operator.hermitian:
             return inf
         series = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, operator.width))
-        return inf if series is None else 1e-5 * task.size
+        if series is None:
+            return inf
+        block = max(_SMALLEST_BLOCK, 2 * operator.width * len(series))
+        seconds = costs.dense_seconds(block, task.f, False, operator.block.norm) * costs.arithmetic(
+            task
+        )
+        return self.least_cost(task) + 3 * task.size / block * seconds
 
     def run(self, task: Task) -> Outcome:
         tuned = task.breadth is not None
-        whole = task.wanted == "matrix" or tuned  # a whole matrix can be checked more thoroughly
+        whole = task.needs_matrix or tuned  # a whole matrix can be checked more thoroughly
         largest = _LARGEST_TRIED if tuned else _LARGEST_BLOCK
         blocks = BlockEvaluator.of(task.operator.sparse, task.f, not whole, largest)
         if self.block_size:

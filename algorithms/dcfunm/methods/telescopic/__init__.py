@@ -1,13 +1,14 @@
 """The telescopic method: f of an HSS matrix in O(n), without a large solve."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, log2
 
 from dcfunm.errors import UnsuitableError
 from dcfunm.functions.named import INV
 from dcfunm.hss.compression import norm_lower_bound, truncate
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS
+from dcfunm.methods import costs
 from dcfunm.methods.method import Method, Outcome, Task
 from dcfunm.methods.telescopic.recursion import Reduction, telescopic
 from dcfunm.methods.telescopic.reduction import FittedReduction, GivenPoles
@@ -20,6 +21,7 @@ _OFF_AXIS = 100
 _WORST_FIT = 1e-3
 # The leaves of A, of the result and of its truncation, in bytes an entry.
 _WORKSPACE = 32
+_PER_ROW, _ROWS_PER_RANK = 3e-5, 5
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,28 @@ class Telescopic(Method):
     takes_poles = True
     stands_alone = False
 
+    def least_cost(self, task: Task) -> float:
+        return costs.fit_seconds(task) + costs.analysis_seconds(task) + _PER_ROW / 3 * task.size
+
     def cost(self, task: Task) -> float:
         operator = task.operator
         if operator.kind not in ("banded", "hss") or task.poles or task.f is INV:
             return inf
-        if operator.hermitian or (operator.toeplitz and len(task.spectrum.intervals) == 1):
-            return 5e-5 * task.size
-        return inf
+        if not operator.hermitian and not (operator.toeplitz and len(task.spectrum.intervals) == 1):
+            return inf
+        # The nodes above the leaves have a few rows for each unit of rank.
+        node = min(task.size, max(operator.leaf_size, _ROWS_PER_RANK * operator.rank))
+        nodes = task.size / node * (1 + (node > operator.leaf_size))
+        nodes = min(nodes, 3 * log2(2 * nodes)) if operator.toeplitz else nodes
+        seconds = 2 * costs.dense_seconds(node, task.f, operator.hermitian, operator.block.norm)
+        seconds += 0 if operator.hermitian else 4 * costs.pole_count(task) * 5e-11 * node**3
+        return self.least_cost(task) + nodes * seconds * costs.arithmetic(task)
 
     def run(self, task: Task) -> Outcome:
         operator = task.operator
         require_memory(_WORKSPACE * operator.leaf_size * task.size, "the telescopic method")
         root = telescopic(operator.tree, _reduction(task))
-        if task.wanted == "matrix":
+        if task.needs_matrix:
             root = truncate(root, max(task.step_tol, 4 * EPS) * norm_lower_bound(root))
         return Outcome(HSSMatrix(root, task.tol), operator.order)
 

@@ -1,0 +1,1 @@
+"""Sparse factorisations of A − z that also give selected entries of the inverse."""

@@ -1,0 +1,201 @@
+"""The sweeps over the fronts: up to factor, down for selected entries of the inverse, and solves.
+
+After Lin, Lu, Ying, Car and E (2009). A front F has s rows of its own and b on its boundary, m in
+all, and is stored by columns. Rows are exchanged only within F_ss.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcfunm.factors.ordering import Located, Tree
+from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.compiled import PLAIN, TRANSPOSED, compiled, gemm, getrf, getrs
+
+# Of a symmetric front only the upper triangle is updated, this many columns at a time.
+_PANEL = 96
+_STEP = 16  # columns that are eliminated between two products
+
+
+class Blocks(NamedTuple):
+    """For each front, X holds the LU factors of F_ss, then F_ss⁻¹ F_sb; Y holds (F_bs F_ss⁻¹)ᵀ."""
+
+    X: Array
+    Y: Array
+    exchanges: Array
+    symmetric: bool
+
+
+@compiled
+def up(
+    tree: Tree,
+    given: Located,
+    values: Array,
+    shift: complex,
+    blocks: Blocks,
+    F: Array,
+    stack: Array,
+    pivots: Array,
+) -> bool:
+    """Each front passes F_bb − F_bs F_ss⁻¹ F_sb to its parent. False if an F_ss is singular."""
+    symmetric, info = blocks.symmetric, np.empty(1, np.int32)
+    waiting, count = np.empty(len(tree.parents), np.int64), 0
+    for f in range(len(tree.parents)):
+        first, s, b, m = _sizes(tree, f)
+        for j in range(m):
+            for i in range(np.uint64(j + 1 if symmetric else m)):
+                F[np.uint64(j * m) + i] = 0
+        for k in range(given.ends[f], given.ends[f + 1]):
+            i, j = given.rows[k], given.columns[k]
+            F[min(i, j) + m * max(i, j) if symmetric else i + m * j] = values[k]
+        for i in range(s):
+            F[i * (m + 1)] -= shift
+        while count and tree.parents[waiting[count - 1]] == f:
+            count -= 1
+            _extend_add(tree, waiting[count], stack, F, m, symmetric)
+        waiting[count], count = f, count + 1
+        if symmetric:
+            _transpose(F, 0, m, F, 0, m, s, 0)
+        own, at = tree.stored[f], tree.stored[f] + s * s
+        _copy(F, 0, m, blocks.X, own, s, s, m, False)
+        if len(pivots):
+            _eliminate_in_order(F, m, s, pivots, first)
+        LU, exchanges = blocks.X[own:], blocks.exchanges[first:]
+        getrf(s, s, LU, s, exchanges, info)
+        if info[0]:
+            return False
+        if b == 0:
+            continue
+        getrs(PLAIN, s, b, LU, s, exchanges, blocks.X[at:], s, info)
+        if symmetric:
+            for j in range(0, b, _PANEL):
+                wide, X = min(_PANEL, b - j), blocks.X[at + j * s :]
+                corner = F[s + (s + j) * m :]
+                gemm(
+                    TRANSPOSED, PLAIN, j + wide, wide, s, -1.0, F[s * m :], m, X, s, 1.0, corner, m
+                )
+        else:
+            gemm(PLAIN, PLAIN, b, b, s, -1.0, F[s:], m, blocks.X[at:], s, 1.0, F[s + s * m :], m)
+            _transpose(F, s, m, blocks.Y, at, s, b, s)
+            getrs(TRANSPOSED, s, b, LU, s, exchanges, blocks.Y[at:], s, info)
+        _copy(F, s + s * m, m, stack, tree.stack[f], b, b, b, symmetric)
+    return True
+
+
+@compiled
+def down(
+    tree: Tree, wanted: Located, blocks: Blocks, G: Array, stack: Array, values: Array
+) -> None:
+    """G_bs = −G_bb F_bs F_ss⁻¹, G_sb = −F_ss⁻¹ F_sb G_bb and G_ss = F_ss⁻¹ − F_ss⁻¹ F_sb G_bs."""
+    count, info = len(tree.parents), np.empty(1, np.int32)
+    eldest, sibling = np.full(count + 1, -1), np.full(count, -1)
+    for f in range(count):
+        sibling[f], eldest[tree.parents[f]] = eldest[tree.parents[f]], f
+    for f in range(count - 1, -1, -1):
+        first, s, b, m = _sizes(tree, f)
+        for j in range(s):
+            for i in range(s):
+                G[i + j * m] = 1.0 if i == j else 0.0
+        getrs(PLAIN, s, s, blocks.X[tree.stored[f] :], s, blocks.exchanges[first:], G, m, info)
+        if b:
+            at, corner = tree.stored[f] + s * s, G[s + s * m :]
+            _copy(stack, tree.stack[f], b, G, s + s * m, m, b, b, False)
+            gemm(PLAIN, TRANSPOSED, b, s, b, -1.0, corner, m, blocks.Y[at:], s, 0.0, G[s:], m)
+            if blocks.symmetric:
+                _transpose(G, s, m, G, s * m, m, b, s)
+            else:
+                gemm(PLAIN, PLAIN, s, b, b, -1.0, blocks.X[at:], s, corner, m, 0.0, G[s * m :], m)
+            gemm(PLAIN, PLAIN, s, s, b, -1.0, blocks.X[at:], s, G[s:], m, 1.0, G, m)
+        for k in range(wanted.ends[f], wanted.ends[f + 1]):
+            values[wanted.source[k]] = G[wanted.rows[k] + m * wanted.columns[k]]
+        child = eldest[f]
+        while child >= 0:
+            _hand_down(tree, child, G, m, stack)
+            child = sibling[child]
+
+
+@compiled
+def solve(tree: Tree, blocks: Blocks, B: Array, work: Array) -> None:
+    """Overwrite the rows of B with those of the solution."""
+    k, flat, info = B.shape[1], B.reshape(-1), np.empty(1, np.int32)
+    for f in range(len(tree.parents)):
+        first, s, b, _ = _sizes(tree, f)
+        LU, own = blocks.X[tree.stored[f] :], flat[first * k :]
+        if b:
+            Y = blocks.Y[tree.stored[f] + s * s :]
+            gemm(PLAIN, PLAIN, k, b, s, 1.0, own, k, Y, s, 0.0, work, k)
+        for i in range(b):
+            for j in range(k):
+                B[tree.rows[tree.ends[f] + i], j] -= work[i * k + j]
+        _transpose(own, 0, k, work, 0, s, k, s)
+        getrs(PLAIN, s, k, LU, s, blocks.exchanges[first:], work, s, info)
+        _transpose(work, 0, s, own, 0, k, s, k)
+    for f in range(len(tree.parents) - 1, -1, -1):
+        first, s, b, _ = _sizes(tree, f)
+        for i in range(b):
+            for j in range(k):
+                work[i * k + j] = B[tree.rows[tree.ends[f] + i], j]
+        if b:
+            X = blocks.X[tree.stored[f] + s * s :]
+            gemm(PLAIN, TRANSPOSED, k, s, b, -1.0, work, k, X, s, 1.0, flat[first * k :], k)
+
+
+@compiled
+def _sizes(tree: Tree, f: int) -> tuple[int, int, int, int]:
+    s, b = tree.starts[f + 1] - tree.starts[f], tree.ends[f + 1] - tree.ends[f]
+    return tree.starts[f], s, b, s + b
+
+
+@compiled
+def _copy(
+    A: Array, a: int, lda: int, B: Array, b: int, ldb: int, rows: int, columns: int, triangle: bool
+) -> None:
+    for j in range(columns):
+        source, target = np.uint64(a + j * lda), np.uint64(b + j * ldb)
+        for i in range(np.uint64(j + 1 if triangle else rows)):
+            B[target + i] = A[source + i]
+
+
+@compiled
+def _transpose(
+    A: Array, a: int, lda: int, B: Array, b: int, ldb: int, rows: int, columns: int
+) -> None:
+    """B = Aᵀ; with no columns, the upper triangle of a square A goes below the diagonal of B."""
+    for i in range(rows):
+        for j in range(np.uint64(0 if columns else i), np.uint64(columns or rows)):
+            B[np.uint64(b + i * ldb) + j] = A[np.uint64(a + i) + j * np.uint64(lda)]
+
+
+@compiled
+def _extend_add(tree: Tree, child: int, stack: Array, F: Array, m: int, triangle: bool) -> None:
+    above = tree.above[tree.ends[child] : tree.ends[child + 1]]
+    for j in range(len(above)):
+        source, target = np.uint64(tree.stack[child] + j * len(above)), above[j] * m
+        for i in range(np.uint64(j + 1 if triangle else len(above))):
+            F[np.uint64(target + above[i])] += stack[source + i]
+
+
+@compiled
+def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Array) -> None:
+    above = tree.above[tree.ends[child] : tree.ends[child + 1]]
+    for j in range(len(above)):
+        source, target = above[j] * m, np.uint64(tree.stack[child] + j * len(above))
+        for i in range(np.uint64(len(above))):
+            stack[target + i] = G[np.uint64(source + above[i])]
+
+
+@compiled
+def _eliminate_in_order(F: Array, m: int, s: int, pivots: Array, first: int) -> None:
+    """The pivots of F_ss without row exchanges, whose signs give the inertia. It is overwritten."""
+    for start in range(0, s, _STEP):
+        stop = min(start + _STEP, s)
+        for k in range(start, stop):
+            pivots[first + k] = pivot = F[k * (m + 1)]
+            for i in range(k + 1, s):
+                F[i + k * m] /= pivot if pivot != 0 else 1.0
+            for j in range(k + 1, s):
+                for i in range(k + 1, s if j < stop else stop):
+                    F[i + j * m] -= F[i + k * m] * F[k + j * m]
+        if stop < s:
+            rest, L, U = s - stop, F[stop + start * m :], F[start + stop * m :]
+            gemm(PLAIN, PLAIN, rest, rest, _STEP, -1.0, L, m, U, m, 1.0, F[stop * (m + 1) :], m)

@@ -1,0 +1,62 @@
+"""The prices that several methods' costs share, in seconds on two nominal cores."""
+
+from math import ceil, log, log2
+
+from dcfunm.functions.function import MatrixFunction
+from dcfunm.kernels.graphs import ball_entries
+from dcfunm.methods.method import Task
+
+CALL = 2e-5
+# For each entry that a product with one vector reads, and for each row of a recurrence's step.
+ENTRY, ROW = 1e-9, 3e-9
+# Dense arithmetic, for each n³.
+_EIGH, _PRODUCT, _SCHUR, _ANY_ROUTE = 1.5e-10, 2.6e-11, 7e-10, 3e-9
+# Loading and running AAA.
+_AAA = 0.15
+
+
+def dense_seconds(size: float, f: MatrixFunction, hermitian: bool, norm: float) -> float:
+    """All of f of a dense real matrix."""
+    if hermitian:
+        return _EIGH * size**3 + 5e-8 * size**2
+    if f.exponent:
+        return _PRODUCT * (8 + log2(1 + abs(f.exponent) * norm)) * size**3 + 5e-8 * size**2
+    return (_ANY_ROUTE if f.with_error else _SCHUR) * size**3 + 5e-7 * size**2
+
+
+def arithmetic(task: Task) -> float:
+    """How much more complex entries cost."""
+    return 1 if task.operator.is_real else 3
+
+
+def product_seconds(task: Task) -> float:
+    """One step of a recurrence on one vector."""
+    operator, n = task.operator, task.size
+    if operator.is_sparse:
+        return CALL + arithmetic(task) ** 0.5 * (ENTRY * operator.sparse.nnz + ROW * n)
+    return CALL + {"hss": 500 * ENTRY * n, "dense": ENTRY * n**2 / 3}.get(
+        operator.kind, 50 * ENTRY * n
+    )
+
+
+def fit_seconds(task: Task) -> float:
+    """Finding the poles."""
+    return _AAA * (2 if task.f.is_black_box else 0.1 if task.f.singular_set else 1)
+
+
+def analysis_seconds(task: Task) -> float:
+    """A conversion to HSS form, the spectrum and a probe with poles."""
+    conversion = 1e-7 * task.size**2 * task.operator.is_converted
+    return conversion + 0.02 + 400 * product_seconds(task) / (1 + 3 * (task.operator.kind == "hss"))
+
+
+def pole_count(task: Task) -> int:
+    """A guess that needs neither the spectrum nor a fit. A conjugate pair counts once."""
+    digits = log(1 / max(task.tol, 1e-16)) / log(1e8)
+    return ceil(digits * (8 if task.f.exponent else 14 if task.f.singular_set else 22))
+
+
+def vertex_seconds(task: Task, steps: int) -> float:
+    """That many products from each vertex of a graph."""
+    entries = ball_entries(task.operator.sparse, steps)
+    return task.size * (1e-5 + 1.5e-6 * steps + 5e-10 * arithmetic(task) * entries)

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks import jobs
+from benchmarks import choice, jobs, large
 from benchmarks.cases import Case, groups
 from benchmarks.unit import seconds_per_row
 from dcfunm_paper.graphs.sources import graph_request
@@ -21,7 +21,7 @@ from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.measuring.records import Record, read_record
 from dcfunm_paper.planning.plan import Plan
 
-_TABLES = {"jobs": jobs.main}
+_TABLES = {"jobs": jobs.main, "large": large.main, "choice": choice.main}
 _DEFAULT = ["paper", "auto", "others"]
 _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
 

@@ -18,7 +18,7 @@ from dcfunm_paper.measuring.independent import by_chebyshev_series
 T = TypeVar("T")
 
 _ROW = "| {:<32} | {:>7} | {:>7} | {:>13} | {:>6} | {:>6} | {:>7} | {:<9} |"
-_REPEATS, _LONG = 3, 5.0
+_REPEATS, _LONG = 7, 3.0
 _SHIFT, _SAMPLED = 0.01, [0, 777, 9999]
 
 

@@ -15,6 +15,10 @@ class UndefinedFunctionError(ValueError):
     """f has no finite value at the matrix, or at one of its diagonal blocks."""
 
 
+class SingularMatrixError(UndefinedFunctionError):
+    """The matrix itself is singular, which no other method would change."""
+
+
 class TooLargeError(ValueError):
     """The method would need more memory than the machine has free."""
 

@@ -128,7 +128,7 @@ def test_a_stiff_matrix_with_loose_gershgorin_discs():
     A = -1e6 * (laplacian(N) @ laplacian(N))
     F, info = funm(A, "exp", return_info=True)
     assert error(F, of_laplacian(N, lambda z: np.exp(-1e6 * z**2))) < BOUND
-    assert info.method == "telescopic"
+    assert info.method in FAST
 
 
 @pytest.mark.parametrize("varying", [0.0, 3.0])

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict, Unpack, overload
 
+import numpy as np
+
 from dcfunm.api.task import MatrixLike, task_of
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
@@ -104,7 +106,6 @@ def funm(
 
     Examples
     --------
-    >>> import numpy as np
     >>> from scipy import sparse
     >>> A = sparse.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(2000, 2000))
     >>> root, x = funm(A, "sqrt"), np.ones(2000)
@@ -184,5 +185,6 @@ def funm_trace(
 
 def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
     """The road of every call: plan, method, check and result."""
-    with pool(checks.workers(workers)):
+    # Overflow on the way is ordinary. If it reaches the result, the check or the exit says so.
+    with pool(checks.workers(workers)), np.errstate(all="ignore"):
         return delivered(task, *carried_out(task, method))

@@ -63,7 +63,7 @@ def funm_update(
     core = np.atleast_2d(checks.numbers(J, "J"))
     if core.shape != (left.shape[1], right.shape[1]):
         raise ValueError(f"J must have shape {(left.shape[1], right.shape[1])}, not {core.shape}")
-    with pool(checks.workers(workers)), collected_doubts() as doubts:
+    with pool(checks.workers(workers)), collected_doubts() as doubts, np.errstate(all="ignore"):
         factors = _factors(task, left, core, right)
     warn_of_doubts(doubts)
     return factors

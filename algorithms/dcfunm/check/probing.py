@@ -11,7 +11,7 @@ from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import apply_series
-from dcfunm.krylov.action import Action, by_arnoldi
+from dcfunm.krylov.action import Action, by_arnoldi, in_steps
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
 from dcfunm.methods.method import Task
@@ -26,6 +26,8 @@ _SERIES_PEAK = 1e3
 _STRONG_GAIN = 1e-5
 # All iterates, with their Ritz values and norms, cost this many dense functions of the last.
 _ITERATES = 20
+# Time steps are tried from this many radians on, and up to this norm.
+_OSCILLATING, _STEPPED_NORM = 20, 1e4
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,15 @@ class Probe:
         dimension = min(
             _MAX_DIMENSION, max(_LEAST_DIMENSION, (seconds / per_cube / _ITERATES) ** (1 / 3))
         )
-        action = _by_series(task, X, _SHORT_SERIES) or _by_arnoldi(
-            task, spectrum.krylov_poles(tol), X, dimension
+        action = (
+            _by_series(task, X, _SHORT_SERIES)
+            or _by_steps(task, X)
+            or _by_arnoldi(task, spectrum.krylov_poles(tol), X, dimension)
         )
-        if not action and not task.f.is_black_box and dimension > _LEAST_DIMENSION:
-            action = _by_arnoldi(task, spectrum.krylov_poles(tol, _STRONG_GAIN), X, dimension)
+        if not action and dimension > _LEAST_DIMENSION:
+            stronger = spectrum.krylov_poles(tol, _STRONG_GAIN)
+            if stronger != spectrum.krylov_poles(tol):
+                action = _by_arnoldi(task, stronger, X, dimension)
         if not (action := action or _by_series(task, X, _LONG_SERIES)):
             return None
         images = action.images[0][task.operator.placed(np.arange(task.size))]
@@ -86,6 +92,16 @@ def _by_series(task: Task, X: Array, longest: int) -> Action | None:
     if peak * frobenius(X) > _SERIES_PEAK * frobenius(images):
         return None
     return Action(images, peak, len(series) * EPS * peak * frobenius(X) / frobenius(images))
+
+
+def _by_steps(task: Task, X: Array) -> Action | None:
+    """For an exponential that oscillates too much for poles."""
+    block, t = task.operator.block, task.f.exponent or 0
+    if costs.oscillations(task) < _OSCILLATING or abs(t) * block.norm > _STEPPED_NORM:
+        return None
+    tol = _KRYLOV_SHARE * task.tol
+    images = np.hstack([in_steps(block.window(), x[:, None], t, block.norm, tol) for x in X.T])
+    return Action(images[None], frobenius(images) or 1.0, EPS * abs(t) * block.norm)
 
 
 def _by_arnoldi(task: Task, poles: Poles | None, X: Array, dimension: float) -> Action | None:

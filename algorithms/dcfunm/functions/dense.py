@@ -42,9 +42,9 @@ def dense_fits(size: int, hermitian: bool) -> bool:
     return fits_in_memory(_workspace(size, hermitian))
 
 
-def require_dense_memory(size: int, hermitian: bool, context: str = "") -> None:
+def require_dense_memory(size: int, hermitian: bool) -> None:
     """Refuse a matrix for which `dense_fits` is false."""
-    require_memory(_workspace(size, hermitian), f"{context}dense arithmetic on {size} rows")
+    require_memory(_workspace(size, hermitian), f"dense arithmetic on {size} rows")
 
 
 def _workspace(size: int, hermitian: bool) -> int:

@@ -11,6 +11,7 @@ import scipy.linalg
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.named import SQRT
 from dcfunm.functions.rounding import first_order_error, log_determinant_error, movement
 from dcfunm.kernels.arrays import (
     EPS,
@@ -72,21 +73,23 @@ def of_hermitian(
 def of_general(A: Array, f: MatrixFunction, tol: float) -> tuple[Array, float]:
     """f(A) and its absolute error, which a second evaluation at a rounded A shows."""
 
-    def again() -> Array:
-        noise = gaussian(A.size // A.shape[-1], A.shape[-1]).reshape(A.shape)
-        return f.of_matrix(A * (1 + 2 * EPS * noise), hermitian=False)
+    F, own = f.of_matrix_with_error(A)
+    size = frobenius(F)
+    if A.ndim == 2 and len(A) > _QUICK and (bound := _quick_bound(A, F, f, tol)) <= tol:
+        return F, max(own, bound, commutator(A, F)) * size
+    noise = gaussian(A.size // A.shape[-1], A.shape[-1]).reshape(A.shape)
+    other = f.of_matrix(A * (1 + 2 * EPS * noise), hermitian=False)
+    return F, max(max(own, EPS) * size, _MARGIN * frobenius(other - F))
 
-    large = A.ndim == 2 and len(A) > _QUICK
-    if large and f.singular_set and not f.with_error and not _is_far_from_singular(A, tol):
-        (F, own), other = fork_map(lambda job: job(), [lambda: f.of_matrix_with_error(A), again])
-    else:
-        F, own = f.of_matrix_with_error(A)
-        if large and (f.with_error or f.singular_set):
-            return F, max(own, commutator(A, F)) * frobenius(F)
-        if large and f.exponent and (bound := _exponential_bound(f.exponent * A, F)) <= tol:
-            return F, bound * frobenius(F)
-        other = again()
-    return F, max(max(own, EPS) * frobenius(F), _MARGIN * frobenius(other - F))
+
+def trace_of_general(A: Array, f: MatrixFunction) -> tuple[complex, float]:
+    """Σ f(λ) and its relative error. Wrong eigenvalues are still those of a matrix close to A."""
+    rounded = A * (1 + 2 * EPS * gaussian(*A.shape))
+    values, others = fork_map(lambda M: f.on_spectrum(np.linalg.eigvals(M)), [A, rounded])
+    size, trace = np.abs(values).sum() or 1.0, values.sum()
+    error = float(_MARGIN * abs(others.sum() - trace) / size + _BACKWARD)
+    is_real = not np.iscomplexobj(A) and abs(trace.imag) <= _BACKWARD * size
+    return trace.real if is_real else trace, error
 
 
 def inverse(A: Array) -> tuple[Array, float]:
@@ -138,6 +141,21 @@ def _null_space(A: Array, f: MatrixFunction, Q: Array, eigenvalues: Array, error
     reach = np.where(null, radii, 0).max(axis=-1, keepdims=True)
     crowded = (~null & (np.abs(eigenvalues) <= _ISOLATION * reach)).any(axis=-1, keepdims=True)
     return np.asarray(null & ~crowded)
+
+
+def _quick_bound(A: Array, F: Array, f: MatrixFunction, tol: float) -> float:
+    """What conditioning adds to the relative error; 0 where that is within `tol` or measured."""
+    if f.exponent:
+        return _exponential_bound(f.exponent * A, F)
+    if f.with_error or _is_far_from_singular(A, tol):
+        return 0.0
+    if not f.same_as(SQRT):
+        return np.inf
+    # A root errs by about its own condition, times what cancels in its square (Higham, §6.1).
+    getrf, gecon = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (F,))
+    cancellation = max(1.0, frobenius(F) / frobenius(A) ** 0.5) ** 2 / len(A) ** 0.5
+    reciprocal = gecon(getrf(F.T)[0], norm_bound(F))[0]
+    return float(_BACKWARD * max(1.0, cancellation) / reciprocal) if reciprocal else np.inf
 
 
 def _is_far_from_singular(A: Array, tol: float) -> bool:

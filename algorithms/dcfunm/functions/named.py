@@ -21,6 +21,10 @@ _TAME_EXP, _TAME_FERMI = 16, 6
 _POLYNOMIAL_EXP, _POLYNOMIAL_FERMI = 200, 30
 # A pole this far right of the spectrum suits exp at any tolerance.
 _EXP_POLE = 10
+# On more rows SciPy's routines are the faster, though they hold the GIL.
+_LARGE = 300
+# Beyond this norm SciPy's exponential loses the slow part of a stiff matrix, which ours keeps.
+_STIFF = 1e6
 
 
 def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
@@ -115,6 +119,9 @@ def _inverse(A: Array) -> Array:
 def _logarithm(A: Array) -> Array:
     """Square roots until A is near I, then a Padé approximant (Higham, 2008, §11.5)."""
     _inverse(A)
+    if A.ndim == 2 and len(A) > _LARGE:
+        with warnings.catch_warnings(action="ignore"):  # our own estimate says more
+            return np.asarray(scipy.linalg.logm(A))
     roots = 0
     while norm_bound(X := add_to_diagonal(A, -1)) > 0.5:
         A, roots = each(_root)(A), roots + 1
@@ -123,6 +130,12 @@ def _logarithm(A: Array) -> Array:
     return np.asarray(
         2.0**roots * sum(w / 2 * term for w, term in zip(weights, terms, strict=True))
     )
+
+
+def _exponential(A: Array) -> Array:
+    if A.ndim == 2 and len(A) > 2 * _LARGE and norm_bound(A) <= _STIFF:
+        return np.asarray(scipy.linalg.expm(A))
+    return expm_stack(A)
 
 
 def _inverse_root(A: Array) -> Array:
@@ -140,7 +153,7 @@ _singular_at_zero = partial(MatrixFunction, benign_side=1, singular_set="negativ
 EXP = MatrixFunction(
     "exp",
     np.exp,
-    expm_stack,
+    _exponential,
     _exp_poles,
     is_tame=lambda A: norm_bound(A) <= _TAME_EXP,
     smooth=True,

@@ -58,7 +58,6 @@ class Survey:
 
         return series_within(self._f, self.interval, threshold, longest, agrees)
 
-    @np.errstate(all="ignore")
     def misses(self, approximation: Callable[[Array], Array]) -> Array:
         """How far it is from f at each point."""
         pieces = np.array_split(self.points, -(-len(self.points) // _CHUNK))

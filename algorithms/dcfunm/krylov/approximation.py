@@ -41,7 +41,8 @@ _BOUNDARY_POINTS = 1200
 class RationalFit:
     """r(z) = constant + Σ residueⱼ / (z − poleⱼ), which is within error · max|f| of f.
 
-    `weights` say how much an error in each resolvent matters, relative to max|f|.
+    `weights` say how much an error in each resolvent matters, relative to max|f|. With a `floor`
+    below 1, the error is relative to max(|f|, floor · max|f|) at each point.
     """
 
     poles: Array
@@ -49,6 +50,8 @@ class RationalFit:
     constant: complex
     weights: Array
     error: float
+    floor: float = 1.0
+    adapted: bool = False  # whether the poles follow the features of f
 
     def __call__(self, z: Array) -> Array:
         """r entry by entry."""
@@ -60,14 +63,19 @@ class RationalFit:
         return (np.inf, *(pole if pole.imag else pole.real for pole in self.poles.tolist()))
 
 
-def rational_fit(f: MatrixFunction, surveys: list[Survey], error: float) -> RationalFit | None:
-    """A fit within `error` on the surveys, or else the best one; None if f has no finite fit."""
+def rational_fit(
+    f: MatrixFunction, surveys: list[Survey], error: float, floor: float = 1.0
+) -> RationalFit | None:
+    """A fit within `error` on the surveys, or else the best one; None if f has no finite fit.
+
+    With Zolotarev's poles, the error is relative to |f|, but to no less than `floor` · max|f|.
+    """
     peak = largest(np.array([survey.peak for survey in surveys]))
     if not 0 < peak < np.inf or any(survey.jump is not None for survey in surveys):
         return None
     intervals, error = [survey.interval for survey in surveys], max(error, 20 * EPS)
     z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
-    families = [_with_known_poles(f, z, intervals, error)] if f.singular_set else []
+    families = [_with_known_poles(f, z, intervals, error, floor)] if f.singular_set else []
     if f.is_black_box or not f.singular_set:
         families.append(_by_aaa(f, z, surveys, error))
     best = None
@@ -109,23 +117,26 @@ def fit_on_polygon(f: MatrixFunction, polygon: Polygon, error: float) -> Rationa
     return best
 
 
-def fit_with_poles(f: MatrixFunction, surveys: list[Survey], poles: Array) -> RationalFit:
+def fit_with_poles(
+    f: MatrixFunction, surveys: list[Survey], poles: Array, floor: float
+) -> RationalFit:
     """The best that these poles can do."""
     z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
     z = np.concatenate([z, (z[1:] + z[:-1]) / 2])
     z = z[np.any([(a <= z) & (z <= b) for a, b in (s.interval for s in surveys)], axis=0)]
-    return _tested(_least_squares(z, f(z), poles), surveys)
+    return _tested(_least_squares(z, f(z), poles, floor), surveys)
 
 
 def _tested(fit: RationalFit, surveys: list[Survey]) -> RationalFit:
     """With its error on points that did not build it."""
-    miss = largest(np.concatenate([survey.misses(fit) for survey in surveys]))
     peak = max(survey.peak for survey in surveys) or 1.0
-    return replace(fit, error=max(fit.error, miss / peak if miss >= 0 else np.inf))
+    misses = [s.misses(fit) / np.maximum(np.abs(s.values), fit.floor * peak) for s in surveys]
+    miss = largest(np.concatenate(misses))
+    return replace(fit, error=max(fit.error, miss if miss >= 0 else np.inf))
 
 
 def _with_known_poles(
-    f: MatrixFunction, z: Array, intervals: list[Interval], error: float
+    f: MatrixFunction, z: Array, intervals: list[Interval], error: float, floor: float = 1.0
 ) -> Iterator[RationalFit]:
     """For a function that is singular at 0, and intervals that keep away from it."""
     a, b, digits = float(np.abs(z).min()), float(np.abs(z).max()), _FIRST_DIGITS * log(1 / error)
@@ -153,7 +164,7 @@ def _with_known_poles(
                 poles = np.append(
                     poles, side * (np.array(zolotarev_poles(both, b, count(both, b))) - both)
                 )
-        yield (fit := _least_squares(z, f(z), poles))
+        yield (fit := _least_squares(z, f(z), poles, floor))
         if f.singular_set == "origin" or (f.is_black_box and fit.error > _FAR_OFF * error):
             return
         digits *= _MORE_DIGITS
@@ -178,7 +189,7 @@ def _by_aaa(
         finer = np.concatenate([z, between := between[inside(between)]])
         if not np.isfinite(values := f(finer)).all() or not values.any():
             return
-        fit = _least_squares(finer, values, poles)
+        fit = replace(_least_squares(finer, values, poles), adapted=True)
         yield fit
         if len(poles) >= _MAX_AAA_POLES - 10:
             return
@@ -192,14 +203,17 @@ def _by_aaa(
         z = np.union1d(z, added)
 
 
-def _least_squares(z: Array, values: Array, poles: Array) -> RationalFit:
+def _least_squares(z: Array, values: Array, poles: Array, floor: float = 1.0) -> RationalFit:
     peak, cauchy = largest(values) or 1.0, 1 / (z[:, None] - poles)
-    nearness = np.abs(cauchy).max(axis=0)
-    basis = np.column_stack([np.ones(len(z)), cauchy / nearness])
-    solution = np.linalg.lstsq(basis, values / peak, rcond=4 * EPS)[0]
-    error = largest(basis @ solution - values / peak)
-    residues, constant = peak * solution[1:] / nearness, peak * solution[0]
-    return RationalFit(poles + 0j, residues, constant, np.abs(solution[1:]), error)
+    scales = np.maximum(np.abs(values), floor * peak)
+    basis = np.column_stack([np.ones(len(z)), cauchy]) * (peak / scales)[:, None]
+    sizes = np.abs(basis).max(axis=0)
+    if not np.isfinite(sizes).all():  # a pole has fallen on a sample
+        return _least_squares(z, values, poles[np.isfinite(sizes[1:])], floor)
+    solution = np.linalg.lstsq(basis / sizes, values / scales, rcond=4 * EPS)[0]
+    error = largest(basis / sizes @ solution - values / scales)
+    constant, *residues = peak * solution / sizes
+    return RationalFit(poles + 0j, np.array(residues), constant, np.abs(solution[1:]), error, floor)
 
 
 def _samples(f: MatrixFunction, survey: Survey) -> Array:

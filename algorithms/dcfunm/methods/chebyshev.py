@@ -92,9 +92,9 @@ class Chebyshev(Method):
 
 def action_series(task: Task, tol: float) -> list[Array] | None:
     """One for each function, on the hull; None if one is too long."""
-    hull, found = task.spectrum.hull, []
-    if task.f.singular_set and (not task.spectrum.is_plain or hull[0] <= 0 <= hull[1]):
+    if task.f.singular_set and not task.spectrum.is_plain:
         return None
+    hull, found = task.spectrum.hull, []
     for f in task.functions:
         survey = task.operator.spectrum(f).survey(hull)
         if (series := survey.series(_IMAGE_SHARE * tol * survey.peak, _MAX_PRODUCTS)) is None:

@@ -11,8 +11,9 @@ CALL = 2e-5
 ENTRY, ROW = 1e-9, 3e-9
 # Dense arithmetic, for each n³.
 _EIGH, _PRODUCT, _SCHUR, _ANY_ROUTE = 1.5e-10, 2.6e-11, 7e-10, 3e-9
-# Loading and running AAA.
-_AAA = 0.15
+# Running AAA.
+_AAA = 0.06
+_DIED_OUT = 20  # exp(−20) is below the default tolerance
 
 
 def dense_seconds(size: float, f: MatrixFunction, hermitian: bool, norm: float) -> float:
@@ -46,14 +47,27 @@ def fit_seconds(task: Task) -> float:
 
 def analysis_seconds(task: Task) -> float:
     """A conversion to HSS form, the spectrum and a probe with poles."""
-    conversion = 1e-7 * task.size**2 * task.operator.is_converted
-    return conversion + 0.02 + 400 * product_seconds(task) / (1 + 3 * (task.operator.kind == "hss"))
+    conversion = 2e-8 * task.size**2 * task.operator.is_converted
+    return conversion + 0.02 + (50 if task.operator.kind == "hss" else 300) * product_seconds(task)
+
+
+def oscillations(task: Task) -> float:
+    """The radians that an exponential turns through on the numerical range. Each costs a step."""
+    t, operator = task.f.exponent or 0, task.operator
+    if not t or operator.kind == "implicit" or (operator.hermitian and not t.imag):
+        return 0.0
+    height = task.spectrum.ends.height
+    # Where the range is long and thin, exp has died out before the range is that high.
+    height *= min(1.0, 2 * (_DIED_OUT / (abs(t) * operator.block.norm or 1.0)) ** 0.5)
+    return float(abs(t.real) * height + abs(t.imag) * operator.block.norm / 2)
 
 
 def pole_count(task: Task) -> int:
     """A guess that needs neither the spectrum nor a fit. A conjugate pair counts once."""
     digits = log(1 / max(task.tol, 1e-16)) / log(1e8)
-    return ceil(digits * (8 if task.f.exponent else 14 if task.f.singular_set else 22))
+    return ceil(
+        oscillations(task) + digits * (8 if task.f.exponent else 14 if task.f.singular_set else 22)
+    )
 
 
 def vertex_seconds(task: Task, steps: int) -> float:

@@ -12,6 +12,7 @@ from dcfunm.functions.estimated import (
     inverse,
     of_general,
     of_hermitian,
+    trace_of_general,
 )
 from dcfunm.functions.function import from_eigenvectors
 from dcfunm.functions.named import INV, LOG
@@ -51,7 +52,11 @@ class Dense(Method):
         if f is INV:
             seconds *= _INVERSE
         elif not operator.hermitian:
-            seconds *= max(1, len(task.functions))
+            seconds *= (
+                _EIGENVALUES
+                if task.wanted == "trace" and f.singular_set
+                else max(1, len(task.functions))
+            )
         elif task.wanted == "trace":
             seconds *= _CHOLESKY if f.same_as(LOG) else _EIGENVALUES
         return seconds * costs.arithmetic(task)
@@ -67,6 +72,10 @@ class Dense(Method):
             return trace
         require_dense_memory(task.size, operator.hermitian)
         A = operator.toarray()
+        if task.wanted == "trace" and _has_trace_from_eigenvalues(task):
+            total, error = trace_of_general(A, f)
+            if error <= task.tol:
+                return Outcome(total, estimate=error)
         with cores_for(A):
             if task.wanted == "action":
                 return _action(A, task)
@@ -102,6 +111,14 @@ def _action(A: Array, task: Task) -> Outcome:
         # The error has no favourite direction, so a vector meets 1/√n of it.
         errors.append(relative(error * frobenius(B) / task.size**0.5, images[-1]))
     return Outcome(np.array(images), estimate=max(errors))
+
+
+def _has_trace_from_eigenvalues(task: Task) -> bool:
+    """For the named functions that would take a Schur form, and more."""
+    f = task.f
+    return (
+        not task.operator.hermitian and bool(f.singular_set) and not f.is_black_box and f is not INV
+    )
 
 
 def _by_band_eigenvalues(task: Task) -> bool:

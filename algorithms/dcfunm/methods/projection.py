@@ -19,7 +19,8 @@ _MAX_DIMENSION = 400
 # The iterates agree to this share of the tolerance.
 _SHARE = 0.1
 # For an exponential, one factorisation of a mesh is worth about this much norm in steps.
-_STEPPED_NORM = 2000
+_STEPPED_NORM, _HOPELESS_NORM = 2000, 1e5
+_OSCILLATING = 20  # radians
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,10 @@ def _is_stepped(task: Task) -> bool:
     if operator.kind == "implicit" or abs(exponent) * operator.block.norm <= cheap or exponent.imag:
         return True
     # Poles do not help an exponential that oscillates.
-    return abs(exponent) * task.spectrum.ends.height**2 > 100 * operator.block.norm
+    return (
+        costs.oscillations(task) > _OSCILLATING
+        and abs(exponent) * operator.block.norm < _HOPELESS_NORM
+    )
 
 
 def _poles(task: Task) -> Poles:

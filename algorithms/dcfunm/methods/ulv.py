@@ -9,7 +9,7 @@ from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.methods import costs
 from dcfunm.methods.method import Method, Outcome, Task
 
-_SECONDS_PER_ROW = 4e-5
+_PER_ROW, _PER_ROW_AND_RANK = 3e-5, 8e-8
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,14 @@ class UlvInverse(Method):
     def objection(self, task: Task) -> str | None:
         return None if task.f is INV else "computes only f='inv'"
 
+    def least_cost(self, task: Task) -> float:
+        return costs.analysis_seconds(task) + _PER_ROW * task.size
+
     def cost(self, task: Task) -> float:
         if task.operator.kind not in ("banded", "hss"):
             return inf
-        return _SECONDS_PER_ROW * task.size * costs.arithmetic(task) + costs.analysis_seconds(task)
+        nodes = _PER_ROW_AND_RANK * task.size * task.operator.rank**1.5
+        return (self.least_cost(task) + nodes) * costs.arithmetic(task)
 
     def run(self, task: Task) -> Outcome:
         assert task.spectrum.intervals  # refuses a singular matrix

@@ -28,7 +28,7 @@ from dcfunm.kernels.series import Interval, Product, centre_and_radius
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.krylov.scale import Scale, estimate_scale
 from dcfunm.krylov.update import Part, Perturbation
-from dcfunm.krylov.windows import Reach, SparseWindow, Window, dense_window
+from dcfunm.krylov.windows import BandReach, Reach, SparseWindow, Window, dense_window
 
 
 class Split(NamedTuple):
@@ -125,9 +125,12 @@ class SparseBlock(Block):
         return self.matrix.toarray()
 
     def window(self, around: Array | None = None, *, adjoint: bool = False) -> Window:
-        whole = np.arange(self.size), np.arange(0)
-        rows, rim = whole if around is None else self.reach.around(around, 1.0)
-        return SparseWindow(self.matrix, self.hermitian, self.reach, rows, rim, adjoint)
+        reach: Reach
+        if around is None:
+            rows, rim, reach = np.arange(self.size), np.arange(0), BandReach(self.size, self.size)
+        else:
+            (rows, rim), reach = self.reach.around(around, 1.0), self.reach
+        return SparseWindow(self.matrix, self.hermitian, reach, rows, rim, adjoint)
 
     def enclosure(self) -> tuple[float, float]:
         return self._discs

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dcfunm.errors import UndefinedFunctionError
+from dcfunm.errors import SingularMatrixError, UndefinedFunctionError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.nonnormal import is_analytic
 from dcfunm.functions.survey import Survey
@@ -117,15 +117,18 @@ class Spectrum:
         """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`.
 
         A rough fit may overlook a faint feature of a black box, and so would its Krylov space. So
-        a black box gets the poles of a fit within `tol`, or None.
+        a black box needs a fit within `tol`, and gets its poles unless they show no such feature.
         """
         faint = self._f.is_black_box
         if self.series(min(tol, _QUICK_ERROR) if faint else _QUICK_ERROR, _QUICK_TERMS) is not None:
             return POLYNOMIAL
         self.ends.require_room_to_factor()
-        fit = self.fit(tol if faint else gain)
         if faint:
-            return fit.cycle if fit and fit.error <= max(tol, _BEST_FIT) else None
+            if (fit := self.fit(tol)) is None or fit.error > max(tol, _BEST_FIT):
+                return None
+            if fit.adapted:
+                return fit.cycle
+        fit = self.fit(gain)
         return fit.cycle if fit and fit.error < _LEAST_GAIN and len(fit.poles) else EXTENDED
 
     def assume_indefinite(self) -> bool:
@@ -221,7 +224,7 @@ class Spectrum:
         (lowest, highest), norm = self.hull, self._block.norm
         smallest = float(np.linalg.svdvals(self._block.window().multiply(V))[-1])
         if smallest <= 4 * EPS * norm and not self._f.is_finite_at_zero:
-            raise UndefinedFunctionError(f"{self._f.name} is undefined: the matrix is singular")
+            raise SingularMatrixError(f"{self._f.name} is undefined: the matrix is singular")
         gap, noise = max(_GAP_SHARE * smallest, 1e-4 * EPS * norm), 100 * EPS * norm
         seen = np.append(np.linalg.eigvals(space.projected).real, self._ritz)
         negative = [(min(lowest, -2 * gap), -gap)] if seen.min() < -noise else []

@@ -6,7 +6,12 @@ from dataclasses import replace
 from math import inf
 
 from dcfunm.check.estimate import Estimate
-from dcfunm.errors import TooLargeError, UndefinedFunctionError, UnsuitableError
+from dcfunm.errors import (
+    SingularMatrixError,
+    TooLargeError,
+    UndefinedFunctionError,
+    UnsuitableError,
+)
 from dcfunm.methods.method import Method, Task
 from dcfunm.plan import methods
 from dcfunm.plan.attempt import GIVING_UP, Trials, objection, unchecked
@@ -63,6 +68,8 @@ def _cheapest_that_passes(task: Task) -> tuple[Attempt, str]:
     try:
         passed = _any_passes(trials, _AT_RISK * safe)
     except GIVING_UP as error:
+        if isinstance(error, SingularMatrixError) and task.operator.hermitian:
+            raise
         passed, failure = False, error
     best = trials.best
     if best and (
@@ -77,11 +84,11 @@ def _cheapest_that_passes(task: Task) -> tuple[Attempt, str]:
     except TooLargeError as error:
         if best:
             return best, _reason(trials)
-        cause = "; ".join(trials.log) or "the matrix has no usable structure"
+        cause = "; ".join(trials.log[-1:]) or "the matrix has no usable structure"
         raise TooLargeError(f"{cause}: {error}") from error
     if best and best.error < rescue.error:
         return best, _reason(trials)
-    trials.log.append(f"nothing is much cheaper than dense, at about {safe:.1g} s")
+    trials.log.append(f"nothing is much cheaper than dense, at about {_rounded(safe)} s")
     return rescue, _reason(trials)
 
 
@@ -103,8 +110,10 @@ def _any_passes(trials: Trials, budget: float) -> bool:
                 trials.log.append(f"{method.name} could not be checked")
                 break
             if trials.succeeds(method, runs=1 + (2 * cost <= budget)):
-                rival = f"dense {dense:.1g} s" if dense < inf else "dense does not fit"
-                trials.log.append(f"{method.name} is the cheapest, at about {cost:.1g} s ({rival})")
+                rival = f"dense {_rounded(dense)} s" if dense < inf else "dense does not fit"
+                trials.log.append(
+                    f"{method.name} is the cheapest, at about {_rounded(cost)} s ({rival})"
+                )
                 return True
         except GIVING_UP as error:
             failure = error
@@ -133,7 +142,7 @@ def _by_cost(trials: Trials, budget: float) -> Iterator[tuple[float, Method]]:
         try:
             heapq.heappush(queue, (method.cost(task), k, True, method))
         except TooLargeError as error:
-            trials.log.append(f"{method.name} does not fit ({error})")
+            trials.log.append(f"no usable structure for {method.name} ({error})")
 
 
 def _obstacle(task: Task) -> str | None:
@@ -152,3 +161,7 @@ def _is_needlessly_doubtful(attempt: Attempt, task: Task) -> bool:
 
 def _reason(trials: Trials) -> str:
     return "; ".join([str(trials.task.operator), *trials.log])
+
+
+def _rounded(seconds: float) -> str:
+    return f"{float(f'{seconds:.1g}'):g}"

@@ -12,6 +12,8 @@ from dcfunm.operator.graph import Bisection, GraphBlock
 
 # Beyond this degree the updates have poles, and about this many steps in all.
 _POLYNOMIAL_STEPS, _RATIONAL_STEPS = 50, 30
+# The numerical range may be far higher than the eigenvalues, so no more steps are put down to it.
+_MOST_ADDED = 150
 # The iterates before the last cost about as much again; a Hermitian series costs far less.
 _ITERATES, _BY_SERIES = 2, 0.15
 
@@ -20,6 +22,7 @@ def dac_seconds(task: Task, block: Block) -> float:
     """Raises TooLargeError if a block would have to be dense, and does not fit."""
     series = task.spectrum.series(task.tol, _POLYNOMIAL_STEPS)
     steps = _RATIONAL_STEPS if series is None else len(series) / (1 + (not task.needs_matrix))
+    steps += min(2 * costs.oscillations(task), _MOST_ADDED)
     # Without symmetry there are two spaces, and the projected problem holds both.
     sides, cheap = 2 - block.hermitian, block.hermitian and series is not None and task.f.smooth
 
@@ -27,7 +30,7 @@ def dac_seconds(task: Task, block: Block) -> float:
         return costs.dense_seconds(size, task.f, block.hermitian, block.norm)
 
     def whole(size: int) -> float:
-        require_dense_memory(size, block.hermitian, "a block that does not split: ")
+        require_dense_memory(size, block.hermitian)
         return dense(size)
 
     def update(size: int, rank: float) -> float:

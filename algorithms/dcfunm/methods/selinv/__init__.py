@@ -24,6 +24,7 @@ from dcfunm.methods.selinv.summing import summed
 
 # The sweep down, and the solves for the check, as multiples of a factorisation.
 _DOWN, _SOLVES = 1.2, 0.6
+_OFF_AXIS_FIT = 20  # complex samples, and more of them
 _HSS_FACTOR = 3e-5  # seconds a row
 
 
@@ -52,6 +53,13 @@ class SelectedInversion(Method):
         operator = task.operator
         if operator.kind == "dense":
             return inf
+        if (
+            operator.is_sparse
+            and not operator.hermitian
+            and task.f.singular_set == "negative axis"
+            and not (operator.sparse.diagonal().real > 0).all()
+        ):
+            return inf  # the numerical range holds the diagonal, so it is likely to meet the cut
         if not operator.is_sparse:
             if task.wanted != "action" and not (is_log_determinant(task) and operator.hermitian):
                 return inf
@@ -94,7 +102,7 @@ class SelectedInversion(Method):
             1 if real else COMPLEX_COST * (1 + (not operator.hermitian or not operator.is_real))
         )
         spread = 1 + (len(task.functions) > 1 and not task.f.singular_set)
-        fits = costs.fit_seconds(task) * spread * (1 if operator.hermitian else 3)
+        fits = costs.fit_seconds(task) * spread * (1 if operator.hermitian else _OFF_AXIS_FIT)
         return fits + 40 * costs.product_seconds(task) + (2 + poles * spread / 2) * one
 
 

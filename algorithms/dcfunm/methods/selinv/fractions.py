@@ -17,6 +17,8 @@ _WORST_FIT = 1e-3
 _FIT_SHARE = 0.5
 # Poles this close, relative to their distance from the real axis, are each other's conjugates.
 _TWINS = 1e-9
+# A fit that is this much better than needed serves the neighbouring times too.
+_FOR_NEIGHBOURS = 1e-2
 
 
 class Fractions(NamedTuple):
@@ -65,15 +67,15 @@ def _on_intervals(task: Task) -> list[RationalFit]:
     spectrum, fits, poles = task.spectrum, [], np.zeros(0, complex)
     for f in task.functions or (task.f,):
         surveys = [task.operator.spectrum(f).survey(interval) for interval in spectrum.intervals]
-        error = _allowed(task, f, max(survey.peak for survey in surveys))
-        fit = fit_with_poles(f, surveys, poles) if len(poles) else None
+        typical = _typical(task, f, max(survey.peak for survey in surveys))
+        floor = typical if f.singular_set and not f.is_black_box else 1.0
+        error = _FIT_SHARE * task.tol * typical / floor
+        fit = fit_with_poles(f, surveys, poles, floor) if len(poles) else None
         if fit is None or not fit.error <= error:
             if f.singular_set == "origin":
                 f = replace(f, singular_set="imaginary axis")
-            # A fit that is better than needed serves its neighbours too.
-            own = rational_fit(
-                f, surveys, error / (1 if f.singular_set or len(task.functions) < 2 else 100)
-            )
+            shared = len(task.functions) > 1 and not f.singular_set
+            own = rational_fit(f, surveys, error * (_FOR_NEIGHBOURS if shared else 1), floor)
             if own is None:
                 return []
             fit, poles = own, np.append(poles, own.poles)
@@ -87,15 +89,15 @@ def _on_numerical_range(task: Task) -> list[RationalFit]:
         raise UnsuitableError("the spectrum has no enclosure that avoids the singularities of f")
     polygon, fits = task.spectrum.ends.polygon(intervals[0]), []
     for f in task.functions or (task.f,):
-        error = _allowed(task, f, largest(f(polygon.corners)))
+        error = _FIT_SHARE * task.tol * _typical(task, f, largest(f(polygon.corners)))
         if (fit := fit_on_polygon(f, polygon, error)) is None:
             return []
         fits.append(fit)
     return fits
 
 
-def _allowed(task: Task, f: MatrixFunction, peak: float) -> float:
-    """A fit errs relative to the peak of f at every eigenvalue, also at those where f is small."""
+def _typical(task: Task, f: MatrixFunction, peak: float) -> float:
+    """The share of its peak that f has at most eigenvalues; a fit errs at all of them."""
     values = f(task.spectrum.ends.glimpse)
     typical = np.median(np.abs(values)) / (peak or 1.0)
-    return float(_FIT_SHARE * task.tol * np.clip(np.nan_to_num(typical), task.size**-0.5, 1))
+    return float(np.clip(np.nan_to_num(typical), task.size**-0.5, 1))

@@ -34,7 +34,9 @@ class Splitting(Method):
         series = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, operator.width))
         if series is None:
             return inf
-        block = max(_SMALLEST_BLOCK, 2 * operator.width * len(series))
+        block = max(
+            _SMALLEST_BLOCK, 2 * operator.width * (len(series) + 2 * costs.oscillations(task))
+        )
         seconds = costs.dense_seconds(block, task.f, False, operator.block.norm) * costs.arithmetic(
             task
         )

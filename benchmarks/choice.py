@@ -34,6 +34,7 @@ _ROW = "| {:<22} | {:>5} | {:<14} | {:<10} | {:>7} | {:>7} | {:<19} | {:<4} |"
 _DENSE, _NAMED, _SLACK = 1.5, 2.0, 0.2
 # A rival is timed unless it is predicted to take this many times as long as "auto" did.
 _HOPELESS = 3
+_RIGHT = 1e-7  # a rival counts if its result is checked, and is within this
 
 
 def main(sizes: tuple[int, ...] = _SIZES) -> None:
@@ -64,7 +65,8 @@ def _row(name: str, A: Sparse | Array, f: str, wanted: Wanted) -> None:
         ):
             if method.least_cost(task) < _HOPELESS * seconds > method.cost(task):
                 own, outcome = _timed(partial(run, method=method.name))
-                named |= {method.name: own} if outcome else {}
+                if outcome and (outcome[1].error_estimate or 1) <= _RIGHT:
+                    named[method.name] = own
         if result[1].method == "dense" or METHODS[1].cost(task) < 2 * _HOPELESS * seconds:
             dense = _timed(
                 partial(_by_scipy, A if isinstance(A, np.ndarray) else A.toarray(), f, wanted)

@@ -70,39 +70,53 @@ def _fill(
     pointers: Array, columns: Array, values: Array, upper: Array, lower: Array, symmetric: bool
 ) -> None:
     for i in range(len(pointers) - 1):
-        for k in range(pointers[i], pointers[i + 1]):
-            j = columns[k]
+        for k in range(pointers[i + 1] - 1, pointers[i] - 1, -1):
+            j = columns[np.uint64(k)]
             if j >= i:
-                upper[i, j - i] = values[k]
-            elif not symmetric:
+                upper[np.uint64(i), np.uint64(j - i)] = values[np.uint64(k)]
+            elif symmetric:
+                break
+            else:
                 lower[j, i - j] = values[k]
 
 
 @compiled
 def _factor(upper: Array, lower: Array, symmetric: bool) -> bool:
+    """Four pivots update each later row in one pass, since a pass is too short to be cheap."""
     b = upper.shape[1] - 1
-    row, column = np.zeros_like(upper[0]), np.zeros_like(upper[0])
-    for k in range(len(upper) - b):
-        if upper[k, 0] == 0:
-            return False
-        inverse = 1 / upper[k, 0]
-        for j in range(1, b + 1):
-            row[j], column[j] = upper[k, j], lower[k, j]
-            upper[k, j], lower[k, j] = row[j] * inverse, column[j] * inverse
-        for i in range(1, b + 1):
-            _subtract(upper, k + i, 0, lower[k, i], row, i, b + 1 - i)
+    n = len(upper) - b
+    # The pivots' rows and columns, counted from the first of the four, and the pivots' inverses.
+    rows, columns = np.zeros((4, b + 4), upper.dtype), np.zeros((4, b + 4), upper.dtype)
+    inverses = np.zeros(4, upper.dtype)
+    for k in range(0, n, 4):
+        inverses[:] = 0
+        for i in range(min(b + 4, n - k)):
+            _update(upper, k, i, 0, rows, rows if symmetric else columns, inverses)
             if not symmetric:
-                _subtract(lower, k + i, 1, upper[k, i], column, i + 1, b - i)
+                _update(lower, k, i, 1, columns, rows, inverses)
+            if i < 4:
+                if upper[k + i, 0] == 0:
+                    return False
+                inverses[i] = inverse = 1 / upper[k + i, 0]
+                for j in range(1, b + 1):
+                    row, column = upper[k + i, j], lower[k + i, j]
+                    rows[i, i + j], columns[i, i + j] = row, column
+                    upper[k + i, j], lower[k + i, j] = row * inverse, column * inverse
     return True
 
 
 @compiled
-def _subtract(
-    M: Array, k: int, start: int, factor: complex, x: Array, first: int, count: int
+def _update(
+    M: Array, k: int, i: int, first: int, lines: Array, across: Array, inverses: Array
 ) -> None:
+    a, b = across[0, i] * inverses[0], across[1, i] * inverses[1]
+    c, d = across[2, i] * inverses[2], across[3, i] * inverses[3]
     # Unsigned indices need no test for wrapping around, which would keep the loop from vectorising.
-    for j in range(np.uint64(count)):
-        M[np.uint64(k), np.uint64(start) + j] -= factor * x[np.uint64(first) + j]
+    for j in range(np.uint64(first), np.uint64(min(M.shape[1], lines.shape[1] - i))):
+        at = np.uint64(i) + j
+        M[np.uint64(k + i), j] -= (
+            a * lines[0, at] + b * lines[1, at] + c * lines[2, at] + d * lines[3, at]
+        )
 
 
 @compiled

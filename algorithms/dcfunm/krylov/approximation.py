@@ -22,7 +22,7 @@ from dcfunm.krylov.poles import indefinite_root_poles, zolotarev_poles
 _MAX_POLES = 200
 _MAX_AAA_POLES = 80
 # Zolotarev's bound is pessimistic, so the first fit aims at this share of the digits, and each
-# further one at this many times more.
+# further one at up to this many times more.
 _FIRST_DIGITS, _MORE_DIGITS = 0.8, 1.15
 # A black box that his poles miss by this factor has more to it than its singularity at 0.
 _FAR_OFF = 1e4
@@ -167,7 +167,8 @@ def _with_known_poles(
         yield (fit := _least_squares(z, f(z), poles, floor))
         if f.singular_set == "origin" or (f.is_black_box and fit.error > _FAR_OFF * error):
             return
-        digits *= _MORE_DIGITS
+        # The error falls like exp(−digits), so a near miss needs only a few poles more.
+        digits += min(max(log(fit.error / error), 0) + 1, (_MORE_DIGITS - 1) * digits)
 
 
 def _by_aaa(

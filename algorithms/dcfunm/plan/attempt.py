@@ -94,7 +94,11 @@ class Trials:
     def succeeds(self, method: Method, runs: int = _RUNS) -> bool:
         """Run the method, and once more if that may mend a miss."""
         task = self.task
-        tol = task.tol if task.wanted in ("matrix", "action") else _DIAGONAL_SHARE * task.tol
+        tol = (
+            task.tol
+            if task.wanted in ("matrix", "action") or not method.needs_breadth
+            else _DIAGONAL_SHARE * task.tol
+        )
         for _ in range(runs):
             attempt = self._checked(method, tol)
             if attempt.passes(task.tol):

@@ -63,7 +63,9 @@ def summed(task: Task, fractions: Fractions) -> Outcome:
     span = np.array([y for own in spans for y in own]).T
     if places is None:
         solves = Solves(X[:, :1], images[:, :, :1], span, corrections)
-        return Outcome(_assembled(task, images[:, :, 1:]), operator.order, solves=solves)
+        return Outcome(
+            _assembled(task, images[:, :, X.shape[1] > 1 :]), operator.order, solves=solves
+        )
     values = entries[0] + constants[0] * (places[0] == places[1])
     hits = [(k, places[1] == column) for k, column in enumerate(columns, 1)]
     miss = max(largest(values[own] - images[0, places[0][own], k]) for k, own in hits)
@@ -88,12 +90,12 @@ def _places(task: Task) -> Places | None:
 
 
 def _vectors(task: Task) -> tuple[Array, Array]:
-    """A random vector or combination, then the task's vectors or a few of these unit vectors."""
+    """A random vector or mixture, then the task's vectors or a few of these unit vectors."""
     if task.wanted == "action":
         B = task.operator.sorted(task.vectors)
         # A conjugate pole's solution is the conjugate one only for a real right-hand side.
         B = np.hstack([B.real, B.imag]) if np.iscomplexobj(B) and task.operator.is_real else B
-        return np.hstack([B @ mixing_weights(B), B]), np.zeros(0, int)
+        return np.hstack([B @ mixing_weights(B), B]) if B.shape[1] > 1 else B, np.zeros(0, int)
     candidates = np.arange(task.size) if task.wanted != "entries" else task.template.indices
     columns = np.random.default_rng(7).choice(candidates, _SAMPLED_COLUMNS)
     columns = task.operator.placed(columns)

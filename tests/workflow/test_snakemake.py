@@ -248,3 +248,14 @@ def test_a_users_matrix_gets_a_table_and_a_failed_cell_names_its_log(project):
     rows = {row["method"]: row for row in project.table("table_mine")}
     assert set(rows) == {"auto", "dac", "telescopic", "splitting", "chebyshev", "hss_expm", "dense"}
     assert all(float(row["err"]) < 1e-7 for method, row in rows.items() if method != "dense")
+
+
+@pytest.mark.parametrize("wanted", ["entries", "multiply"])
+def test_a_users_matrix_gets_its_entries_and_its_action(project, wanted):
+    (project.folder / "m.txt").write_text("".join(f"{k} {k + 1}\n" for k in range(450)))
+    project.run(
+        "table_m", "--config", f"matrices={{m: {{path: m.txt, function: exp, wanted: {wanted}}}}}"
+    )
+    errors = {row["method"]: row["err"] for row in project.table("table_m")}
+    assert {"auto", "selinv", "chebyshev"} < set(errors)
+    assert all(float(error) < 1e-7 for method, error in errors.items() if method != "dense")

@@ -12,6 +12,7 @@ from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, mixed_product
 from dcfunm.kernels.lapack import qr
 from dcfunm.krylov.action import projected
 from dcfunm.methods.method import Solves, Task
+from dcfunm.runtime.parallel import fork_map, worker_count
 
 
 def error_of_solves(task: Task, solves: Solves) -> tuple[float, float]:
@@ -28,7 +29,9 @@ def error_of_solves(task: Task, solves: Solves) -> tuple[float, float]:
     if np.iscomplexobj(span) and operator.is_real:
         span = np.hstack([span.real, span.imag[:, span.imag.any(axis=0)]])
     V = qr(span)[0]
-    G, start = adjoint(V) @ operator.multiply(np.ascontiguousarray(V)), adjoint(V) @ solves.x
+    parts = np.array_split(V, min(worker_count(), V.shape[1]), axis=1)
+    G = np.hstack(fork_map(lambda part: adjoint(V) @ operator.multiply(part), parts))
+    start = adjoint(V) @ solves.x
     try:
         found = projected(
             G, start, task.functions or [task.f], operator.hermitian, operator.block.norm

@@ -2,8 +2,6 @@
 
 from dataclasses import asdict
 
-import scipy.interpolate  # noqa: F401  (the library loads it on first use, which must not be timed)
-
 from dcfunm.api.matrix_functions import evaluated
 from dcfunm.api.task import task_of
 from dcfunm.hss.matrix import HSSMatrix

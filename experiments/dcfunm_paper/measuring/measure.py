@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -20,6 +21,9 @@ from dcfunm_paper.measuring.cell import Cell, Measured, RefusedError, Timed
 from dcfunm_paper.measuring.environment import environment, peak_memory
 from dcfunm_paper.measuring.problem import Problem, UnavailableError
 from dcfunm_paper.measuring.records import Record, write_record
+
+# Beyond these seconds, what a first call spends on loading code does not show.
+_SPOILT = 30
 
 
 def measure(
@@ -67,9 +71,13 @@ def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[f
     """Call `run` until it has taken `seconds` or been called `repeats` times."""
     times: list[float] = []
     while True:
-        began = perf_counter()
+        began, loaded = perf_counter(), len(sys.modules)
         outcome = run()
         times.append(perf_counter() - began)
+        if len(sys.modules) > loaded and len(times) == 1 and times[0] < _SPOILT:
+            times.clear()  # it loaded or compiled code on the way, which is not to be timed
+            del outcome
+            continue
         if sum(times) >= seconds or len(times) >= repeats:
             return outcome, times
         del outcome  # two results at once would double the peak memory

@@ -16,6 +16,8 @@ _POLYNOMIAL_STEPS, _RATIONAL_STEPS = 50, 30
 _MOST_ADDED = 150
 # The iterates before the last cost about as much again; a Hermitian series costs far less.
 _ITERATES, _BY_SERIES = 2, 0.15
+# Without symmetry the spaces grow about this much dearer than the degree of f suggests.
+_UNSYMMETRIC = 2.5
 
 
 def dac_seconds(task: Task, block: Block) -> float:
@@ -50,9 +52,10 @@ def dac_seconds(task: Task, block: Block) -> float:
             return dense(size)
         return update(size, rank) + 2 * of_tree(first_half(size))
 
+    factor = costs.arithmetic(task) * (1 if block.hermitian else _UNSYMMETRIC)
     if isinstance(block, GraphBlock):
         seconds = of_graph(block.size, block.bisection)
-        return seconds * costs.arithmetic(task) if block.bisection else inf
+        return seconds * factor if block.bisection else inf
     # Far fewer directions than the rank of a wide coupling stay in the spaces.
     rank = min(task.operator.rank / 2, 2 * task.operator.rank**0.5)
-    return of_tree(block.size) * costs.arithmetic(task)
+    return of_tree(block.size) * factor

@@ -19,8 +19,12 @@ def declare(
 ) -> Table:
     """One row a method. Errors are taken against dense arithmetic where that runs."""
     methods = ["auto", "dac", "telescopic", "splitting", "chebyshev"]
-    methods += ["mmq"] * (wanted != "matrix") + ["hss_expm"] * (function == "exp")
+    methods += ["selinv"] * (wanted != "matrix") + ["mmq"] * (wanted in ("diagonal", "trace"))
+    methods += ["hss_expm"] * (function == "exp")
     methods += ["denman_beavers"] * (function in ("sqrt", "invsqrt"))
+    caption = f"the {wanted} of {function}(A)"
+    if wanted == "multiply":
+        methods, caption = ["auto", "chebyshev", "krylov", "selinv"], f"{function}(A) b"
 
     def cell(method: str, *references: Cell) -> Cell:
         parameters = {"method": method, "wanted": wanted, "tol": tol, "dense_up_to": dense_up_to}
@@ -38,6 +42,4 @@ def declare(
         Column("chosen", "", "Runs", "text", "run", "chosen"),
     ]
     rows.append(Row({"method": "dense"}, {"run": dense}))
-    return Table(
-        f"Table {name}", f"the {wanted} of {function}(A) for {Path(path).name}", columns, rows
-    )
+    return Table(f"Table {name}", f"{caption} for {Path(path).name}", columns, rows)

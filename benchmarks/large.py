@@ -36,7 +36,7 @@ def _line(name: str, side: int, dimension: int) -> str:
         return _ROW.format(f"{name}, band of 25", side, f"{seconds:.3g}", peak, "")
     # The eigenvectors are products of sines, so the whole diagonal has a closed form.
     line = 4 * np.sin(np.arange(1, side + 1) * np.pi / (2 * side + 2)) ** 2
-    exact = f(_SHIFT + sum(np.meshgrid(*[line] * dimension)))
+    exact = f(_SHIFT + np.sum(np.meshgrid(*[line] * dimension), axis=0))
     squares = fft.dst(np.eye(side), 1, norm="ortho") ** 2
     for _ in range(dimension):
         exact = np.tensordot(exact, squares, axes=(0, 0))

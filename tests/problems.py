@@ -119,6 +119,12 @@ def scaled(known, scale):
     return known._replace(A=known.A * scale, eigenvalues=known.eigenvalues * scale)
 
 
+def logistic(w):
+    """For complex arguments, without overflow or cancellation."""
+    top = np.maximum(w.real, 0)
+    return np.exp(w - top) / (np.exp(w - top) + np.exp(-top))
+
+
 def function(family, rng, eigenvalues):
     """What is passed as f, and the scalar function that it stands for."""
     if family in SCALARS:
@@ -137,9 +143,7 @@ def function(family, rng, eigenvalues):
         return (
             fermi_dirac(sharp, near),
             lambda z: (
-                (1 - np.tanh(sharp * (z - near) / 2)) / 2
-                if np.iscomplexobj(z)
-                else expit(sharp * (near - z))
+                logistic(sharp * (near - z)) if np.iscomplexobj(z) else expit(sharp * (near - z))
             ),
         )
     f = {

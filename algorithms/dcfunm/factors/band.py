@@ -11,7 +11,7 @@ import numpy as np
 
 from dcfunm.factors.elimination import Elimination, Factor, Places, band_seconds
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.compiled import compiled
+from dcfunm.kernels.loops.compiler import compiled
 
 # A solution that decays is cut off here, since subnormal numbers are slow.
 _VANISHED = 1e-290
@@ -22,6 +22,7 @@ class BandElimination(Elimination):
 
     def __init__(self, A: Sparse, symmetric: bool, width: int) -> None:
         self.A, self.symmetric, self.width = A, symmetric, width
+        self.size = A.shape[0]
         self.places: Places | None = None
         self.seconds = (2 - symmetric) * band_seconds(A.shape[0], width)
         self.entries = (2 - symmetric) * A.shape[0] * (width + 1)
@@ -29,6 +30,11 @@ class BandElimination(Elimination):
     def selecting(self, places: Places) -> Self:
         own = copy(self)
         own.places = places
+        return own
+
+    def times(self, scale: float) -> Self:
+        own = copy(self)
+        own.A = self.A * scale
         return own
 
     def factor(self, shift: complex, *, with_pivots: bool = False) -> Factor:

@@ -51,6 +51,7 @@ class Elimination(ABC):
     factorisation on a nominal core, and it stores `entries` numbers.
     """
 
+    size: int
     seconds: float
     entries: float
     workspace: float = 0.0
@@ -62,6 +63,10 @@ class Elimination(ABC):
     @abstractmethod
     def selecting(self, places: Places) -> Self:
         """The same, for factors that give these entries. It must cover them."""
+
+    @abstractmethod
+    def times(self, scale: float) -> Self:
+        """The same for a multiple of the matrix."""
 
     @abstractmethod
     def factor(self, shift: complex, *, with_pivots: bool = False) -> Factor:

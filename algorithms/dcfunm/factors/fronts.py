@@ -35,6 +35,7 @@ class FrontElimination(Elimination):
         self.front_size = int((own + boundary).max()) ** 2
         operations = own * (own**2 + (2 - symmetric) * (3 * own + boundary) * boundary)
         seconds = _PER_FRONT + _PER_ENTRY * (own + boundary) ** 2 + _PER_OPERATION * operations
+        self.size = A.shape[0]
         self.seconds = float(seconds.sum())
         self.entries = (2 - symmetric) * float(tree.stored[-1])
         self.workspace = self.stack_size + self.front_size
@@ -42,6 +43,11 @@ class FrontElimination(Elimination):
     def selecting(self, places: Places) -> Self:
         own = copy(self)
         own.wanted = located(self.tree, places)
+        return own
+
+    def times(self, scale: float) -> Self:
+        own = copy(self)
+        own.values = self.values * scale
         return own
 
     def factor(self, shift: complex, *, with_pivots: bool = False) -> Factor:

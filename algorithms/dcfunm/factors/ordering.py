@@ -10,8 +10,8 @@ import numpy as np
 from dcfunm.errors import TooLargeError
 from dcfunm.factors.elimination import Places
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.compiled import compiled
 from dcfunm.kernels.graphs import nested_dissection
+from dcfunm.kernels.loops.compiler import compiled
 from dcfunm.runtime import machine
 
 # A subtree of up to this many rows is one front: a call of BLAS costs more than its zeros.

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcfunm.factors.ordering import Located, Tree
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.compiled import PLAIN, TRANSPOSED, compiled, gemm, getrf, getrs
+from dcfunm.kernels.loops.compiler import PLAIN, TRANSPOSED, compiled, gemm, getrf, getrs
 
 # Of a symmetric front only the upper triangle is updated, this many columns at a time.
 _PANEL = 96

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -78,7 +79,7 @@ class MatrixFunction:
         """Whether all that is known of f comes from sampling it."""
         return self.landmarks is None
 
-    @property
+    @cached_property
     def is_finite_at_zero(self) -> bool:
         """Whether a singular matrix may have a value."""
         return bool(np.isfinite(self(np.zeros(1))).all())

@@ -74,7 +74,11 @@ class _FermiDirac:
 
     def __call__(self, z: Array) -> Array:
         exponent = self.beta * (z - self.mu)
-        return (1 - np.tanh(exponent / 2)) / 2 if np.iscomplexobj(z) else expit(-exponent)
+        if not np.iscomplexobj(z):
+            return np.asarray(expit(-exponent))
+        above = exponent.real > 0
+        small = np.exp(np.where(above, -exponent, exponent))
+        return np.asarray(np.where(above, small, 1) / (1 + small))
 
     def is_tame(self, A: Array) -> bool:
         return norm_bound(self._exponent(A)) <= _TAME_FERMI
@@ -95,6 +99,11 @@ class _FermiDirac:
 
     def _exponent(self, A: Array) -> Array:
         return self.beta * add_to_diagonal(A, -self.mu)
+
+
+def _principal(function: np.ufunc, z: Array) -> Array:
+    """As in `numpy.emath`, without its overhead."""
+    return np.asarray(function(z + 0j if z.dtype.kind != "c" and (z < 0).any() else z))
 
 
 def _root(A: Array) -> Array:
@@ -162,13 +171,13 @@ EXP = MatrixFunction(
 )
 SQRT = MatrixFunction(
     "sqrt",
-    np.emath.sqrt,
+    partial(_principal, np.sqrt),
     each(_root),
     benign_side=1,
     singular_set="negative axis",
 )
-INVSQRT = _singular_at_zero("invsqrt", lambda z: 1 / np.emath.sqrt(z), _inverse_root)
-LOG = _singular_at_zero("log", np.emath.log, _logarithm)
+INVSQRT = _singular_at_zero("invsqrt", lambda z: 1 / _principal(np.sqrt, z), _inverse_root)
+LOG = _singular_at_zero("log", partial(_principal, np.log), _logarithm)
 INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse, singular_set="origin")
 SIGN = _singular_at_zero(
     "sign", lambda z: z.real / np.abs(z.real), each(matrix_sign), singular_set="imaginary axis"

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcfunm.errors import UnsuitableError, doubt
 from dcfunm.functions.numerical_range import on_numerical_range
-from dcfunm.functions.rounding import Scalar, first_order_error
+from dcfunm.functions.rounding import Scalar, first_order_error, movement
 from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian, largest, row_norms
 from dcfunm.kernels.schur import schur_parlett
 
@@ -52,6 +52,9 @@ def best_route(f: Scalar, name: str, A: Array) -> tuple[Array, float]:
                 F, error = other, its_error
             if error <= _GOOD_ENOUGH * frobenius(F):
                 break
+    # No route knows the eigenvalues better than this, whatever it finds of its own error.
+    moved = movement(f, eigenvalues, f(eigenvalues), np.array(8 * EPS * largest(eigenvalues)))
+    error = max(error, frobenius(moved[np.isfinite(moved)]))
     noise = 10 * (error + len(A) * EPS * frobenius(F))
     F = (
         F.real

@@ -1,44 +1,67 @@
-"""An HSS matrix times a block of vectors, in one sweep up the tree and one down."""
+"""An HSS matrix times a block of vectors."""
 
-from __future__ import annotations
-
+from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dcfunm.hss.tree import Node
-from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.arrays import Array, DType
+from dcfunm.runtime.parallel import fork_map, worker_count
+
+# Fewer rows are not worth handing to another thread.
+_GRAIN = 2048
 
 
-class _Gathered(NamedTuple):
-    """The input as a node's D sees it, and the same for its children."""
+class Table(NamedTuple):
+    """A line for each node, children first, and the arrays whose addresses they hold.
 
-    x: Array
-    children: tuple[_Gathered, ...] = ()
+    A line has a leaf's size or else 0, the shape of D, the widths of U and V, the address of D and
+    whether it is stored by rows, and the addresses of U and V.
+    """
+
+    lines: Array
+    arrays: tuple[object, ...]
+
+
+_tables: dict[DType, WeakKeyDictionary[Node, Table]] = {
+    np.dtype(kind): WeakKeyDictionary() for kind in (float, complex)
+}
 
 
 def multiply(node: Node, X: Array) -> Array:
     """A X for a two-dimensional X."""
+    if not node.children or X.size == 0:
+        return np.asarray(node.D @ X) if not node.children else X
     if np.iscomplexobj(X) and node.dtype.kind != "c":
-        return multiply(node, np.ascontiguousarray(X).view(float)).view(complex)
-    result = np.empty(X.shape, np.result_type(node.dtype, X))
-    _scatter(node, _gather(node, X), np.zeros((node.U.shape[1], X.shape[1])), result)
-    return result
+        both = multiply(node, np.hstack([X.real, X.imag]))
+        return both[:, : X.shape[1]] + 1j * both[:, X.shape[1] :]
+    from dcfunm.kernels.loops.hss import add_couplings, add_leaves
+
+    lines, X = _table(node, node.dtype).lines, np.ascontiguousarray(X.T, node.dtype)
+    Y, parts = np.zeros(X.shape, X.dtype), min(worker_count(), node.size // _GRAIN)
+    if parts < 2:
+        add_leaves(lines, X, Y, 0, node.size)
+        add_couplings(lines, X, Y)
+        return Y.T
+    Z, step = np.zeros(X.shape, X.dtype), -(-node.size // (2 * parts))
+    leaves = (partial(add_leaves, lines, X, Y, k, k + step) for k in range(0, node.size, step))
+    fork_map(lambda work: work(), [*leaves, partial(add_couplings, lines, X, Z)])
+    Y += Z
+    return Y.T
 
 
-def _gather(node: Node, X: Array) -> _Gathered:
-    if not node.children:
-        return _Gathered(X)
-    first, second = node.children
-    upper, lower = node.map(_gather, (X[: first.size], X[first.size :]))
-    x = np.concatenate([first.V.conj().T @ upper.x, second.V.conj().T @ lower.x])
-    return _Gathered(x, (upper, lower))
-
-
-def _scatter(node: Node, gathered: _Gathered, incoming: Array, result: Array) -> None:
-    if not node.children:
-        np.add(node.D @ gathered.x, node.U @ incoming, out=result)
-        return
-    y = node.D @ gathered.x + node.U @ incoming
-    cut, rank = node.children[0].size, node.children[0].U.shape[1]
-    node.map(_scatter, gathered.children, (y[:rank], y[rank:]), (result[:cut], result[cut:]))
+def _table(node: Node, dtype: DType) -> Table:
+    if (table := _tables[dtype].get(node)) is None:
+        below = [_table(child, dtype) for child in node.children]
+        by_rows = node.D.flags.c_contiguous and node.D.dtype == dtype
+        D, U, V = (
+            np.asfortranarray(M, dtype) for M in (node.D.T if by_rows else node.D, node.U, node.V)
+        )
+        shapes = 0 if below else node.size, *node.D.shape, U.shape[1], V.shape[1]
+        line = *shapes, D.ctypes.data, ord("T" if by_rows else "N"), U.ctypes.data, V.ctypes.data
+        lines = np.concatenate([*(own.lines for own in below), np.array([line], np.int64)])
+        # Of two threads that build it at once, both get the one that stays alive.
+        table = _tables[dtype].setdefault(node, Table(lines, (D, U, V, *below)))
+    return table

@@ -29,7 +29,7 @@ _GRAIN = 2048
 class Node:
     """A diagonal block of an HSS matrix, with the bases that link it to the rest."""
 
-    __slots__ = ("D", "U", "V", "children", "dtype", "shares_bases", "size")
+    __slots__ = ("D", "U", "V", "__weakref__", "children", "dtype", "shares_bases", "size")
 
     def __init__(self, D: Array, U: Array, V: Array, children: Iterable[Node] = ()) -> None:
         self.D, self.U, self.V = D, U, V

@@ -8,7 +8,7 @@ from scipy.linalg import eigvals_banded
 from scipy.sparse.linalg import splu
 
 from dcfunm.kernels.arrays import Array, DType, Sparse, row_sums
-from dcfunm.kernels.lapack import banded_cholesky, banded_lu
+from dcfunm.kernels.lapack import by_columns
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
 
@@ -52,8 +52,7 @@ def gershgorin(A: Sparse | Array, hermitian: bool) -> tuple[float, float]:
 
 def is_positive_definite(A: Sparse) -> bool:
     """Whether a Hermitian banded matrix has a Cholesky factor."""
-    width = bandwidth(A)
-    return banded_cholesky(to_diagonals(A, width)[width:]) is not None
+    return _banded_solver(A, 0.0, bandwidth(A), definite=True) is not None
 
 
 def banded_eigenvalues(A: Sparse) -> Array:
@@ -67,10 +66,12 @@ def shifted_solver(A: Sparse, shift: complex, hermitian: bool) -> Callable[[Arra
     """Factor A − shift·I once. Raises LinAlgError if it is exactly singular."""
     width, dtype = bandwidth(A), np.result_type(A.dtype, shift)
     if is_narrow(A, width):
-        band = to_diagonals(A, width).astype(dtype, copy=False)
-        band[width] -= shift
-        definite = banded_cholesky(band[width:]) if hermitian and not np.imag(shift) else None
-        solve = definite or banded_lu(band)
+        definite = hermitian and not shift.imag
+        solve = (definite and _banded_solver(A, shift, width, True)) or _banded_solver(
+            A, shift, width, False
+        )
+        if not solve:
+            raise np.linalg.LinAlgError("the banded matrix is singular")
     else:
         try:
             solve = splu(sparse.csc_array(A - shift * sparse.eye_array(A.shape[0]))).solve
@@ -98,3 +99,19 @@ def empty_profile(first: Array, last: Array, dtype: DType) -> Sparse:
 
     fork_map(fill, [slice(start, start + 4096) for start in range(0, n, 4096)])
     return Sparse((np.zeros(total, dtype), columns, pointers), shape=(n, n))
+
+
+def _banded_solver(
+    A: Sparse, shift: complex, width: int, definite: bool
+) -> Callable[[Array], Array] | None:
+    from dcfunm.kernels.loops import bands
+
+    values = A.data.astype(np.result_type(A.dtype, shift), copy=False)
+    shift = complex(shift) if values.dtype.kind == "c" else float(shift.real)
+    band, exchanges, exists = bands.factor(A.indptr, A.indices, values, shift, width, definite)
+
+    def solve(B: Array) -> Array:
+        bands.solve(band, exchanges, X := by_columns(B, band.dtype))
+        return X.T
+
+    return solve if exists else None

@@ -7,8 +7,10 @@ Only dependent directions are deflated. Dropping those that add little to the re
 tempting, but the others are orthogonalised against them, and convergence then stalls.
 """
 
+from cmath import isfinite, isinf
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from math import log
 
 import numpy as np
@@ -63,7 +65,7 @@ class BlockArnoldi:
         if self._start.width == 0:
             return False
         # The starting block itself belongs to the first infinite pole.
-        cycle = sorted(_one_of_each_pair(poles) if self._real else poles, key=np.isfinite)
+        cycle = _in_order(tuple(poles), self._real)
         # Once each pole has a block to continue from, a whole cycle is orthogonalised at once.
         together = len(cycle) == len(self._newest_of.keys() & set(cycle))
         for group in [cycle] if together else [[pole] for pole in cycle]:
@@ -74,7 +76,7 @@ class BlockArnoldi:
         """Vᴴ · panel. Only the rows of new basis vectors are computed."""
         known = self._coordinates.get(panel, np.zeros((0, panel.width)))
         fresh = Panel(self._window.rows, self._vectors[:, len(known) : self.dimension])
-        self._coordinates[panel] = np.vstack([known, adjoint(fresh.on(panel.rows)) @ panel.values])
+        self._coordinates[panel] = np.vstack([known, inner(fresh.on(panel.rows), panel.values)])
         return self._coordinates[panel]
 
     def _continuation(self, pole: complex) -> Array:
@@ -82,14 +84,14 @@ class BlockArnoldi:
         if self._newest is None:
             return self._start.on(self._window.rows).astype(self._vectors.dtype)
         columns = self._newest_of.get(pole, self._newest)
-        return (self._images if np.isinf(pole) else self._vectors)[:, columns]
+        return (self._images if isinf(pole) else self._vectors)[:, columns]
 
     def _candidates(self, poles: Sequence[complex]) -> list[tuple[complex, Array]]:
         """Each pole's next block, or two if it stands for a conjugate pair."""
         blocks = []
         for pole in poles:
             block = self._continuation(pole)
-            if np.isfinite(pole) and block.size:
+            if isfinite(pole) and block.size:
                 block = self._solve_in_window(pole, block)
                 if self._widen_for(block):
                     return self._candidates(poles)
@@ -119,7 +121,7 @@ class BlockArnoldi:
             self._newest_of[pole], last = slice(last, last + width), last + width
             if width:
                 self._newest = self._newest_of[pole]
-        if np.isinf(poles[0]) and self._newest_of[poles[0]].stop > first:
+        if isinf(poles[0]) and self._newest_of[poles[0]].stop > first:
             while self._widen_for(self._vectors[:, self._newest_of[poles[0]]]):
                 pass
         V, Q = self._vectors[:, :last], self._vectors[:, first:last]
@@ -164,8 +166,10 @@ def _embedded(M: Array, places: Array, rows: int) -> Array:
     return result
 
 
-def _one_of_each_pair(poles: Sequence[complex]) -> list[complex]:
-    """In real arithmetic one complex solve spans a pole and its conjugate."""
-    upper = Counter(pole for pole in poles if np.imag(pole) >= 0)
-    lower = Counter(pole.conjugate() for pole in poles if np.imag(pole) < 0)
-    return list((upper | lower).elements())
+@lru_cache(maxsize=64)
+def _in_order(poles: tuple[complex, ...], real: bool) -> list[complex]:
+    """The infinite ones first. In real arithmetic one complex solve spans a conjugate pair."""
+    own = [pole if pole.imag else pole.real for pole in poles]
+    upper = Counter(pole for pole in own if pole.imag >= 0)
+    lower = Counter(pole.conjugate() for pole in own if pole.imag < 0)
+    return sorted((upper | lower).elements() if real else own, key=isfinite)

@@ -8,19 +8,16 @@ The sum is short if p approximates a smooth f, and G is block tridiagonal. The l
 less: it is applied to the product of X_m with a few random vectors.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import islice
+from functools import cached_property
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, Array, adjoint, consecutive, frobenius
+from dcfunm.kernels.arrays import EPS, Array, DType, adjoint, consecutive, frobenius
 from dcfunm.kernels.series import (
     Interval,
-    Product,
     centre_and_radius,
-    chebyshev_vectors,
     divided_difference,
 )
 from dcfunm.krylov.lanczos import BlockLanczos
@@ -29,9 +26,10 @@ from dcfunm.runtime.parallel import fork_map
 
 _PROBES = 4
 _LARGE = 600  # smaller spaces are not worth handing to another thread
-_STRIP = 64  # rows of G that are multiplied at once
+_STRIP = 16  # rows of G that are multiplied at once
 
-_Strip = tuple[slice, slice, Array]
+# The bounds of some strips of rows, and their entries.
+_Strips = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -61,13 +59,18 @@ class ExpandedProblem:
 
     def __init__(self, spaces: Sequence[BlockLanczos], J: Array, f: Expansion) -> None:
         centre, radius = centre_and_radius(f.interval)
-        self._J, self._twice_J, self._f = J, J * (2 / radius), f
+        self._J, self._f = J, f
         self._blocks = [space.projected for space in spaces]
         self._dtype = np.result_type(J, *self._blocks)
         self._sizes = [space.dimension for space in spaces]
         self._ranks = [sum(space.widths[:1]) for space in spaces]
         self._places, self._large = consecutive(self._sizes), sum(self._sizes) > _LARGE
-        self._strips = [list(_strips(space, centre, radius)) for space in spaces]
+        self._twice_J = np.ascontiguousarray(J * (2 / radius), self._dtype)
+        self._strips = [_strips(space, centre, radius, self._dtype) for space in spaces]
+        bounds = [
+            strips[0] + own.start for strips, own in zip(self._strips, self._places, strict=True)
+        ]
+        self._all_strips = np.concatenate(bounds), np.concatenate([s[1] for s in self._strips])
         starts = zip(self._places, self._ranks, strict=True)
         self._first = np.concatenate([own.start + np.arange(rank) for own, rank in starts])
 
@@ -78,10 +81,8 @@ class ExpandedProblem:
             for k, size in enumerate(self._sizes)
         ]
         probes = np.vstack(parts) / _PROBES**0.5
-        twice = partial(self._twice_perturbed, columns=slice(_PROBES))
-        both = _combined(
-            self._f.coefficients[None], twice, np.hstack([probes, probes]).astype(self._dtype)
-        )[:, 0]
+        start = np.hstack([probes, probes])
+        both = self._combined(self._f.coefficients[None], start, _PROBES)[:, 0]
         X, noise = both[:, :_PROBES] - both[:, _PROBES:], self._f.noise * frobenius(probes)
         return Iterate(X, self._sizes, [_PROBES], noise, self._blocks)
 
@@ -110,41 +111,30 @@ class ExpandedProblem:
         (g, h), size, rank = self._f.separated, self._sizes[k], self._ranks[k]
         start = np.zeros((sum(self._sizes), rank), self._dtype)
         start[self._first] = self._J[:, consecutive(self._ranks)[k]]
-        L = _combined(g, self._twice_perturbed, start)
-        twice = partial(_times_strips, self._strips[k])
-        return L, _combined(h.conj(), twice, np.eye(size, rank, dtype=self._dtype))
+        L = self._combined(g, start, rank)
+        return L, self._combined(h.conj(), np.eye(size, rank), 0, self._strips[k])
 
-    def _twice_perturbed(self, Y: Array, columns: slice = slice(None)) -> Array:
-        """With G on [−1, 1]: 2 (G + E J Eᴴ) Y in these columns, and 2 G Y in the others."""
-        image = np.empty_like(Y)
-        for strips, own in zip(self._strips, self._places, strict=True):
-            _times_strips(strips, Y[own], image[own])
-        image[self._first, columns] += self._twice_J @ Y[self._first, columns]
-        return image
+    def _combined(
+        self, series: Array, start: Array, perturbed: int, strips: _Strips | None = None
+    ) -> Array:
+        """Several series times one block, indexed by (row, series, column).
 
+        The first `perturbed` columns get G + E J Eᴴ, and the others G.
+        """
+        from dcfunm.kernels.loops.series import fill_in_vectors
 
-def _combined(series: Array, twice: Product, start: Array) -> Array:
-    """Several series times one block, indexed by (row, series, column)."""
-    vectors = np.empty((len(start), series.shape[1], start.shape[1]), start.dtype)
-    for degree, vector in enumerate(islice(chebyshev_vectors(twice, start), series.shape[1])):
-        vectors[:, degree] = vector
-    return np.asarray(series @ vectors)
+        T = np.empty((series.shape[1], *start.shape), self._dtype)
+        T[0], J = start, self._twice_J if perturbed else self._twice_J[:0]
+        if T.size:
+            fill_in_vectors(*(strips or self._all_strips), self._first, J, perturbed, T)
+        return np.asarray(series @ T.transpose(1, 0, 2))
 
 
-def _times_strips(strips: Sequence[_Strip], Y: Array, image: Array | None = None) -> Array:
-    image = np.empty_like(Y) if image is None else image
-    for rows, columns, values in strips:
-        np.matmul(values, Y[columns], out=image[rows])
-    return image
+def _strips(space: BlockLanczos, centre: float, radius: float, dtype: DType) -> _Strips:
+    from dcfunm.kernels.loops.series import cut_into_strips
 
-
-def _strips(space: BlockLanczos, centre: float, radius: float) -> Iterator[_Strip]:
-    """The nonzeros of 2 (G − centre) / radius, a few block rows at a time."""
-    edges, last = np.cumsum([0, *space.widths]).tolist(), len(space.widths)
     step = max(1, _STRIP // max(space.widths, default=1))
-    for k in range(0, last, step):
-        rows = slice(edges[k], edges[min(k + step, last)])
-        columns = slice(edges[max(k - 1, 0)], edges[min(k + step + 1, last)])
-        values = space.projected[rows, columns]
-        identity = np.eye(len(values), values.shape[1], rows.start - columns.start)
-        yield rows, columns, (values - centre * identity) * (2 / radius)
+    bounds, values = cut_into_strips(
+        space.storage, np.cumsum([0, *space.widths]), step, centre, radius
+    )
+    return bounds, values.astype(dtype, copy=False)

@@ -24,7 +24,7 @@ class BlockLanczos:
         # Each block is stored on the rows that the window had then.
         self._blocks: list[Panel] = []
         self._image: Array = np.zeros((0, 0))
-        self._matrix = np.zeros((0, 0), self._dtype)
+        self.storage = np.zeros((0, 0), self._dtype)  # Vᴴ A V, with room to grow
         self.dimension = 0
 
     @property
@@ -40,13 +40,13 @@ class BlockLanczos:
     @property
     def projected(self) -> Array:
         """Vᴴ A V."""
-        return self._matrix[: self.dimension, : self.dimension]
+        return self.storage[: self.dimension, : self.dimension]
 
     @property
     def basis(self) -> Panel:
         """V."""
         rows = self._window.rows
-        V = np.zeros((len(rows), self.dimension), self._dtype)
+        V = np.zeros((len(rows), self.dimension), self._dtype, order="F")
         for block, columns in zip(self._blocks, consecutive(self.widths), strict=True):
             whole = len(block.rows) == len(rows)
             V[slice(None) if whole else np.searchsorted(rows, block.rows), columns] = block.values
@@ -64,7 +64,7 @@ class BlockLanczos:
     def _step(self) -> bool:
         rows = self._window.rows
         if self._blocks:
-            recent = np.hstack([block.on(rows) for block in self._blocks[-2:]])
+            recent = np.concatenate([block.on(rows).T for block in self._blocks[-2:]]).T
             Q = orthonormalise(self._image, recent, self._breakdown)
             below = inner(Q, self._image)
         else:
@@ -76,17 +76,17 @@ class BlockLanczos:
         while Q[self._window.rim].any():
             self._window = self._window.widened(2.0)
             Q = block.on(self._window.rows)
-        self._image = self._window.multiply(Q)
+        self._image = np.asfortranarray(self._window.multiply(Q))
         self._blocks.append(Panel(self._window.rows, Q))
         self._border(below, inner(Q, self._image))
         return True
 
     def _border(self, below: Array, diagonal: Array) -> None:
         first, last = self.dimension, self.dimension + len(diagonal)
-        if last > len(self._matrix):
-            old, self._matrix = self.projected, np.zeros((last * 3 // 2 + 16,) * 2, self._dtype)
-            self._matrix[:first, :first] = old
+        if last > len(self.storage):
+            old, self.storage = self.projected, np.zeros((last * 3 // 2 + 16,) * 2, self._dtype)
+            self.storage[:first, :first] = old
         new, previous = slice(first, last), slice(first - below.shape[1], first)
-        self._matrix[new, new] = (diagonal + adjoint(diagonal)) / 2
-        self._matrix[new, previous], self._matrix[previous, new] = below, adjoint(below)
+        self.storage[new, new] = (diagonal + adjoint(diagonal)) / 2
+        self.storage[new, previous], self.storage[previous, new] = below, adjoint(below)
         self.dimension = last

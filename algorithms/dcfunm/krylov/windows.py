@@ -91,20 +91,22 @@ class GraphReach:
     pattern: Sparse
 
     def around(self, rows: Array, factor: float) -> tuple[Array, Array]:
-        inside = np.full(self.pattern.shape[0], factor > 2)
-        inside[rows] = True
-        inside[self.pattern[rows].indices] = True
-        if inside.mean() > _MOST_OF_A_GRAPH:
-            return np.arange(len(inside)), np.arange(0)
-        wider = np.flatnonzero(inside)
-        return wider, np.flatnonzero(self.pattern[wider] @ (~inside).astype(float))
+        from dcfunm.kernels.loops.graphs import with_neighbours
+
+        size = self.pattern.shape[0]
+        wider, rim = with_neighbours(
+            self.pattern.indptr, self.pattern.indices, rows.astype(np.int64)
+        )
+        if factor > 2 or len(wider) > _MOST_OF_A_GRAPH * size:
+            return np.arange(size), rim[:0]
+        return wider, rim
 
 
 @dataclass(frozen=True)
 class SparseWindow:
-    """A window on a sparse matrix, or on its adjoint."""
+    """A window on a sparse matrix, or on its adjoint. `gather` gives a principal submatrix."""
 
-    matrix: Sparse
+    gather: Callable[[Array], Sparse]
     hermitian: bool
     reach: Reach
     rows: Array
@@ -113,7 +115,7 @@ class SparseWindow:
 
     @property
     def dtype(self) -> DType:
-        return self.matrix.dtype
+        return self._part.dtype
 
     def multiply(self, X: Array) -> Array:
         return self._part @ X
@@ -127,7 +129,7 @@ class SparseWindow:
 
     @cached_property
     def _part(self) -> Sparse:
-        part = principal_submatrix(self.matrix, self.rows)
+        part = self.gather(self.rows)
         return Sparse(part.conj().T) if self.adjoint else part
 
 
@@ -176,6 +178,10 @@ def principal_submatrix(A: Sparse, rows: Array) -> Sparse:
     """A[rows, rows] for sorted rows."""
     if len(rows) == A.shape[0]:
         return A
-    if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
-        return A[rows[0] : rows[-1] + 1, rows[0] : rows[-1] + 1]
-    return A[rows][:, rows]
+    if len(rows) == 0:
+        return Sparse((0, 0), dtype=A.dtype)
+    from dcfunm.kernels.loops.graphs import submatrix
+
+    return Sparse(
+        submatrix(A.indptr, A.indices, A.data, rows.astype(np.int64)), shape=(len(rows),) * 2
+    )

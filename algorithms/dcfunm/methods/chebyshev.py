@@ -1,11 +1,9 @@
 """f(A), or its action, by the polynomial that interpolates f in Chebyshev points."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from dcfunm.errors import NotBandedError
@@ -29,7 +27,7 @@ _MAX_TERMS, _MAX_PRODUCTS = 2048, 8192
 # f(A) b is often far smaller than ‖f(A)‖ ‖b‖, and a longer series costs little.
 _IMAGE_SHARE = 1e-3
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
-_CHUNK = 2**16
+_CHUNK = 2**15
 
 
 @dataclass(frozen=True)
@@ -131,15 +129,7 @@ def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sp
     first, last = np.maximum(indices - half, 0), np.minimum(indices + half + 1, n)
     result = empty_profile(first, last, np.result_type(A.dtype, coefficients))
 
-    def store(rows: slice, band: Array) -> None:
-        target = result.data[result.indptr[rows.start] : result.indptr[rows.stop]]
-        if len(target) == band.size:
-            target.reshape(band.T.shape)[...] = band.T
-        else:
-            columns = indices[rows, None] + np.arange(-half, half + 1)
-            target[:] = band.T[(columns >= 0) & (columns < n)]
-
-    _by_chunks(A, coefficients, interval, store)
+    _by_chunks(A, coefficients, interval, result.data, result.indptr)
     return result
 
 
@@ -151,10 +141,7 @@ def _diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> 
         return for_each_vertex(twice, lambda ball: _at_centres(ball, coefficients))
     result = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
 
-    def store(rows: slice, band: Array) -> None:
-        result[rows] = band[len(band) // 2]
-
-    _by_chunks(A, coefficients, interval, store)
+    _by_chunks(A, coefficients, interval, result, None)
     return result
 
 
@@ -175,43 +162,24 @@ def _at_centres(ball: Ball, coefficients: Array) -> Array:
 
 
 def _by_chunks(
-    A: Sparse,
-    coefficients: Array,
-    interval: tuple[float, float],
-    store: Callable[[slice, Array], None],
+    A: Sparse, coefficients: Array, interval: Interval, result: Array, pointers: Array | None
 ) -> None:
-    """Rows of Tₖ₊₁ = 2 Tₖ A − Tₖ₋₁ need only the same rows of Tₖ, so chunks are independent."""
+    """Fill in the values of the CSR matrix with these pointers, or else the diagonal."""
+    from dcfunm.kernels.loops.bands import clenshaw
+
     n, b = A.shape[0], bandwidth(A)
     half = b * (len(coefficients) - 1)
     centre, radius = centre_and_radius(interval)
     band = to_diagonals(A, b)
     band[b] -= centre
     twice = np.pad(band * (2 / radius), ((0, 0), (half, half)))
-    height = max(16, _CHUNK // (2 * half + 1))
+    height, nothing = max(16, _CHUNK // (2 * half + 1)), A.indptr[:0]
 
     def evaluate(start: int) -> None:
-        count = min(height, n - start)
-        # factors[e, d, i] multiplies on its way into entry (i, i + d − half).
-        factors = sliding_window_view(twice[:, start : start + count + 2 * half], count, axis=1)
-        store(slice(start, start + count), _clenshaw(factors, coefficients, b))
-        advance(count)
+        if pointers is None:
+            clenshaw(twice, coefficients, start, nothing, result[start : start + height])
+        else:
+            clenshaw(twice, coefficients, start, pointers[start : start + height + 1], result)
+        advance(min(height, n - start))
 
     fork_map(evaluate, range(0, n, height))
-
-
-def _clenshaw(factors: Array, coefficients: Array, b: int) -> Array:
-    """Clenshaw's recurrence on diagonals, each step only as wide as its degree makes it."""
-    width, count = factors.shape[1:]
-    newer, older = np.zeros((2, width + 2 * b, count), np.result_type(factors, coefficients))
-    shifts = [sliding_window_view(M, width, axis=0).transpose(0, 2, 1) for M in (newer, older)]
-    middle = width // 2
-    for step, coefficient in enumerate(coefficients[::-1]):
-        live = slice(middle - step * b, middle + step * b + 1)
-        product = np.einsum("edi,edi->di", shifts[0][:, live], factors[:, live])
-        if step == len(coefficients) - 1:
-            product /= 2
-        target = older[b:][live]
-        np.subtract(product, target, out=target)
-        older[b + middle] += coefficient
-        newer, older, shifts = older, newer, shifts[::-1]
-    return newer[b : b + width]

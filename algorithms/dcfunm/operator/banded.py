@@ -2,79 +2,147 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.hss.tree import first_half
-from dcfunm.kernels.arrays import EPS, Sparse, adjoint, is_hermitian, largest, norm_bound
+from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, is_hermitian, largest, norm_bound
 from dcfunm.kernels.bands import bandwidth, is_positive_definite
-from dcfunm.kernels.lowrank import Panel, nonzero_part
+from dcfunm.kernels.lowrank import LowRank, Panel, factor_matrix
 from dcfunm.krylov.update import Part, Perturbation
-from dcfunm.krylov.windows import BandReach
-from dcfunm.operator.blocks import SparseBlock, Split
+from dcfunm.krylov.windows import BandReach, principal_submatrix
+from dcfunm.operator.blocks import SparseBlock, Split, decoupled
 
 
 @dataclass(frozen=True, eq=False)
 class BandedBlock(SparseBlock):
-    """A block of a banded matrix.
+    """The `rows` of a banded matrix, plus small dense `patches` on its diagonal.
+
+    It holds no entries of its own, so the recursion copies only what its windows cover.
 
     With `correction` 0, a split drops both coupling corners, an update of rank 2b. With +1 or −1
     it also adds a semidefinite matrix of that sign to the halves, which leaves an update of rank b.
     That needs a Hermitian matrix, and an f that is benign on that side of its spectrum.
     """
 
+    whole: Sparse
+    hermitian: bool
+    norm: float
     width: int
+    rows: range
     correction: int = 0
+    patches: tuple[Panel, ...] = ()
 
     @classmethod
     def of(cls, A: Sparse) -> BandedBlock:
         """The whole matrix."""
-        return cls(A, is_hermitian(A), norm_bound(A), bandwidth(A))
+        return cls(A, is_hermitian(A), norm_bound(A), bandwidth(A), range(A.shape[0]))
+
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        """The block's entries."""
+        return self.gather(np.arange(self.size))
 
     @property
     def reach(self) -> BandReach:
         return BandReach(self.size, self.width)
 
+    def toarray(self) -> Array:
+        return self._dense(0, self.size)
+
+    def gather(self, rows: Array) -> Sparse:
+        rows = rows + self.rows.start
+        part, entries = principal_submatrix(self.whole, rows), list(self._patched(rows))
+        if not entries:
+            return part
+        i, j, values = (np.concatenate([own[k].ravel() for own in entries]) for k in range(3))
+        return part + Sparse(
+            (values, (i.astype(part.indices.dtype), j.astype(part.indices.dtype))), part.shape
+        )
+
     def split(self, leaf_size: int) -> Split | None:
         if self.size <= leaf_size:
             return None
         cut = first_half(self.size)
+        top = max(0, cut - self.width)
+        around, k = self._dense(top, min(self.size, cut + self.width)), cut - top
         if self.correction:
-            return self._split_with_rank_b(cut)
-        return self.split_at(cut, lambda _, half: replace(self, matrix=half))
+            return self._split_with_rank_b(cut, top, around)
+        lower = None if self.hermitian else _factored(around[k:, :k], 0, top)
+        return decoupled(self, self._halves(cut), _factored(around[:k, k:], top, 0), lower)
 
     def safe_correction(self, f: MatrixFunction) -> int:
         """The sign with which rank-b updates keep the halves harmless for f; 0 if there is none."""
-        if not self.hermitian or (f.benign_side > 0 and not is_positive_definite(self.matrix)):
+        if not self.hermitian or (f.benign_side > 0 and not self._is_definite()):
             return 0
         return f.benign_side
 
-    def _split_with_rank_b(self, cut: int) -> Split:
+    def _is_definite(self) -> bool:
+        return self.enclosure()[0] > 0 or is_positive_definite(self.matrix)
+
+    def _split_with_rank_b(self, cut: int, top: int, around: Array) -> Split:
         """With A₂₁ = U S Vᴴ and W = [V; −σU], A = (A + σ W S Wᴴ) − σ W S Wᴴ."""
-        sign, top = self.correction, max(0, cut - self.width)
-        below, above, corner = nonzero_part(self.matrix[cut : cut + self.width, top:cut])
-        A21 = corner.toarray()
-        U, s, Vh = np.linalg.svd(A21, full_matrices=False)
+        sign, k = self.correction, cut - top
+        U, s, Vh = np.linalg.svd(around[k:, :k], full_matrices=False)
         rank = np.count_nonzero(s > 8 * EPS * largest(s))
-        rows = np.concatenate([top + above, cut + below])
         W, S = np.vstack([adjoint(Vh), -sign * U])[:, :rank] / 2**0.5, 2 * sign * s[:rank]
-        added = (W * S) @ adjoint(W)
+        added, rows = (W * S) @ adjoint(W), top + np.arange(len(W))
         added = (added + adjoint(added)) / 2
-        i, j = np.repeat(rows, len(rows)), np.tile(rows, len(rows))
         # The coupling must cancel exactly, not up to rounding.
-        added[len(above) :, : len(above)] = -A21
-        added[: len(above), len(above) :] = -self.matrix[top:cut, cut : cut + self.width].toarray()[
-            np.ix_(above, below)
-        ]
-        D = self.matrix + Sparse((added.ravel(), (i, j)), shape=self.matrix.shape)
-        corrected = replace(self, matrix=D)
-        halves = replace(self, matrix=D[:cut, :cut]), replace(self, matrix=D[cut:, cut:])
+        added[k:, :k], added[:k, k:] = -around[k:, :k], -around[:k, k:]
+        corrected = replace(self, patches=(*self.patches, Panel(self.rows.start + rows, added)))
 
         def enclosure() -> tuple[float, float]:
             lowest, highest = self.enclosure()
             return lowest + S.min(initial=0.0), highest + S.max(initial=0.0)
 
         part = Part(0, corrected.window(rows), Panel(rows, W))
-        return Split(halves, Perturbation([part], np.diag(-S), self.norm, enclosure))
+        return Split(
+            corrected._halves(cut), Perturbation([part], np.diag(-S), self.norm, enclosure)
+        )
+
+    def _halves(self, cut: int) -> tuple[BandedBlock, BandedBlock]:
+        def half(rows: range) -> BandedBlock:
+            near = (
+                p
+                for p in self.patches
+                if p.width and p.rows[0] < rows.stop and p.rows[-1] >= rows.start
+            )
+            return replace(self, rows=rows, patches=tuple(near))
+
+        return half(self.rows[:cut]), half(self.rows[cut:])
+
+    def _dense(self, start: int, stop: int) -> Array:
+        rows = self.rows.start + np.arange(start, stop)
+        A = principal_submatrix(self.whole, rows).toarray()
+        for i, j, values in self._patched(rows):
+            A[i, j] += values
+        return A
+
+    def _patched(self, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """What the patches add on these consecutive rows of the whole matrix, and where."""
+        for patch in self.patches if len(rows) else ():
+            inside = np.flatnonzero((patch.rows >= rows[0]) & (patch.rows <= rows[-1]))
+            if len(inside):
+                places, own = patch.rows[inside] - rows[0], slice(inside[0], inside[-1] + 1)
+                i, j = np.broadcast_arrays(places[:, None], places)
+                yield i, j, patch.values[own, own]
+
+
+def _factored(corner: Array, first_row: int, first_column: int) -> LowRank:
+    """A coupling corner that begins at this row of one half, and this column of the other."""
+    rows, columns = np.flatnonzero(corner.any(axis=1)), np.flatnonzero(corner.any(axis=0))
+    factors = factor_matrix(corner[np.ix_(rows, columns)], 0.0)
+    U, V = (
+        Panel(first_row + rows, factors.left[0].values),
+        Panel(first_column + columns, factors.right[0].values),
+    )
+    return LowRank((U,), factors.core, (V,))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -23,12 +22,19 @@ from dcfunm.kernels.arrays import (
 )
 from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lapack import qr
-from dcfunm.kernels.lowrank import LowRank, Panel, factor_sparse, off_diagonal
+from dcfunm.kernels.lowrank import LowRank, Panel, off_diagonal
 from dcfunm.kernels.series import Interval, Product, centre_and_radius
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.krylov.scale import Scale, estimate_scale
 from dcfunm.krylov.update import Part, Perturbation
-from dcfunm.krylov.windows import BandReach, Reach, SparseWindow, Window, dense_window
+from dcfunm.krylov.windows import (
+    BandReach,
+    Reach,
+    SparseWindow,
+    Window,
+    dense_window,
+    principal_submatrix,
+)
 
 
 class Split(NamedTuple):
@@ -104,13 +110,10 @@ class DenseBlock(Block):
         return gershgorin(self._A, self.hermitian)
 
 
-@dataclass(frozen=True, eq=False)
 class SparseBlock(Block):
-    """A block in CSR form."""
+    """A block of a matrix in CSR form."""
 
     matrix: Sparse
-    hermitian: bool
-    norm: float
 
     @property
     @abstractmethod
@@ -130,7 +133,11 @@ class SparseBlock(Block):
             rows, rim, reach = np.arange(self.size), np.arange(0), BandReach(self.size, self.size)
         else:
             (rows, rim), reach = self.reach.around(around, 1.0), self.reach
-        return SparseWindow(self.matrix, self.hermitian, reach, rows, rim, adjoint)
+        return SparseWindow(self.gather, self.hermitian, reach, rows, rim, adjoint)
+
+    def gather(self, rows: Array) -> Sparse:
+        """The principal submatrix on these sorted rows."""
+        return principal_submatrix(self.matrix, rows)
 
     def enclosure(self) -> tuple[float, float]:
         return self._discs
@@ -143,13 +150,6 @@ class SparseBlock(Block):
         centre, radius = centre_and_radius(interval)
         shifted = Sparse((self.matrix - centre * sparse.eye_array(self.size)) * (2 / radius))
         return cast(Product, shifted.__matmul__)
-
-    def split_at(self, cut: int, half: Callable[[int, Sparse], Block]) -> Split:
-        """Drop both off-diagonal blocks; `half(k, matrix)` makes the k-th diagonal block."""
-        A = self.matrix
-        upper = factor_sparse(A[:cut, cut:])
-        lower = None if self.hermitian else factor_sparse(A[cut:, :cut])
-        return decoupled(self, (half(0, A[:cut, :cut]), half(1, A[cut:, cut:])), upper, lower)
 
 
 def decoupled(

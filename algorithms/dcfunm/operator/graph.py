@@ -16,10 +16,10 @@ from dcfunm.kernels.arrays import (
 )
 from dcfunm.kernels.graphs import adjacency, metis_parts
 from dcfunm.kernels.lapack import dominant_columns
-from dcfunm.kernels.lowrank import nonzero_part
+from dcfunm.kernels.lowrank import factor_sparse, nonzero_part
 from dcfunm.krylov.update import MAX_DIMENSION
 from dcfunm.krylov.windows import GraphReach
-from dcfunm.operator.blocks import SparseBlock, Split
+from dcfunm.operator.blocks import SparseBlock, Split, decoupled
 
 # The paper's choices: halves within 10% of each other, and a rank of at most 1/15 of the smaller.
 _IMBALANCE = 100
@@ -41,6 +41,9 @@ class Bisection:
 class GraphBlock(SparseBlock):
     """A block whose rows are ordered so that each part of its bisection is contiguous."""
 
+    matrix: Sparse
+    hermitian: bool
+    norm: float
     bisection: Bisection | None = None
 
     def partitioned(self, leaf_size: int, seed: int = 0) -> tuple[GraphBlock, Array]:
@@ -56,8 +59,13 @@ class GraphBlock(SparseBlock):
     def split(self, leaf_size: int) -> Split | None:
         if self.bisection is None:
             return None
-        cut, halves = self.bisection.cut, self.bisection.halves
-        return self.split_at(cut, lambda k, half: replace(self, matrix=half, bisection=halves[k]))
+        A, cut, (top, bottom) = self.matrix, self.bisection.cut, self.bisection.halves
+        halves = (
+            replace(self, matrix=A[:cut, :cut], bisection=top),
+            replace(self, matrix=A[cut:, cut:], bisection=bottom),
+        )
+        lower = None if self.hermitian else factor_sparse(A[cut:, :cut])
+        return decoupled(self, halves, factor_sparse(A[:cut, cut:]), lower)
 
 
 def _bisect(

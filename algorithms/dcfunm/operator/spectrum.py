@@ -31,6 +31,7 @@ _QUICK_TERMS, _QUICK_ERROR = 50, 1e-8
 _GAIN, _LEAST_GAIN = 1e-2, 0.1
 # Rounding may keep a fit from getting closer than this.
 _BEST_FIT = 1e-11
+_FAINTEST = 1e-10
 # With a first Ritz value this near to 0, the margin of later ones will reach it.
 _NEAR_ZERO = 0.06
 # Pivots of one sign prove nothing of an eigenvalue below this share of the norm.
@@ -124,7 +125,9 @@ class Spectrum:
             return POLYNOMIAL
         self.ends.require_room_to_factor()
         if faint:
-            if (fit := self.fit(tol)) is None or fit.error > max(tol, _BEST_FIT):
+            # A feature too faint to matter on the axis may be huge at complex eigenvalues.
+            fit = self.fit(tol if self._block.hermitian else min(tol, _FAINTEST))
+            if fit is None or fit.error > max(tol, _BEST_FIT):
                 return None
             if fit.adapted:
                 return fit.cycle

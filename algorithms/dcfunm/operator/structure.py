@@ -151,7 +151,11 @@ class Operator:
         if self.kind == "implicit":
             return ImplicitBlock(self.given)
         terms = self.sparse, self.hermitian, norm_bound(self.sparse)
-        return BandedBlock(*terms, self.width) if self.kind == "banded" else GraphBlock(*terms)
+        return (
+            BandedBlock(*terms, self.width, range(self.size))
+            if self.kind == "banded"
+            else GraphBlock(*terms)
+        )
 
     @cached_property
     def tree(self) -> Node:

@@ -48,6 +48,8 @@ def fractions(task: Task) -> Fractions:
     if not fits or max(fit.error for fit in fits) > _WORST_FIT:
         raise UnsuitableError(f"no rational function of low degree approximates {task.f.name}")
     poles = np.unique(np.concatenate([fit.poles for fit in fits]))
+    if not len(poles):  # f is constant, but the check still needs a solve
+        poles = np.array([1j * operator.block.norm])
     residues = np.array([(poles[:, None] == fit.poles) @ fit.residues for fit in fits])
     constants, ends = np.array([fit.constant for fit in fits]), np.ravel(task.spectrum.intervals)
     real = operator.is_real and not any(f(ends).imag.any() for f in functions)

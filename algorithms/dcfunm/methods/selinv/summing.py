@@ -1,28 +1,30 @@
 """One factorisation for each pole, and the weighted sum of what each gives."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.factors.elimination import Elimination, Places
+from dcfunm.factors.elimination import Elimination, Factor, Places
 from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, largest, mixing_weights
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.methods.method import Outcome, Solves, Task
 from dcfunm.methods.selinv.fractions import Fractions
+from dcfunm.methods.selinv.growth import has_grown, verified
 from dcfunm.runtime.machine import available_memory, require_memory
 from dcfunm.runtime.parallel import fork_map, worker_count
 from dcfunm.runtime.progress import advance
 
 _SAMPLED_COLUMNS = 2
+_COLUMN_SHARE = 0.1
 # Factors that are worked on side by side may take this share of the free memory.
 _MEMORY_SHARE = 0.5
 
 
 class _Pieces(NamedTuple):
-    """Of one inverse, or of a sum: the selected entries, its product with X, and a correction."""
+    """Of one inverse, or of a sum: selected entries, their errors, a product, its correction."""
 
     entries: Array
+    errors: Array
     images: Array
     correction: Array
 
@@ -34,18 +36,29 @@ def summed(task: Task, fractions: Fractions) -> Outcome:
     plan = _elimination(task, places)
     lanes = _lanes(task, plan, fractions, X)
 
-    def of_pole(pole: complex) -> _Pieces:
-        solve, select = _factored(task, plan, pole if pole.imag else pole.real)
+    def of_pole(k: int) -> _Pieces:
+        pole = fractions.poles[k] if fractions.poles[k].imag else fractions.poles[k].real
+        # Where nothing is selected any solver will do, and the block's own pivots.
+        factor = _factored(task, plan, pole) if plan else None
+        solve = factor.solve if factor else operator.block.window().solver(pole)
         Y = solve(X)
         x, y = X[:, :1], Y[:, :1]
-        correction = solve(x - operator.multiply(y) + (pole if pole.imag else pole.real) * y)
+        correction = solve(x - operator.multiply(y) + pole * y)
+        entries, errors = np.zeros(0), np.zeros(1)
+        if factor and plan and places:
+            norm = operator.block.norm + abs(pole)
+            doubtful, entries = has_grown(factor, norm, task.tol), factor.selected()
+            del factor, solve
+            if doubtful:
+                allowed = _allowed(task, fractions, k)
+                entries, errors = verified(entries, plan, places, pole, operator.multiply, allowed)
         advance(n // len(fractions.poles))
-        return _Pieces(select() if places else np.zeros(0), Y, correction)
+        return _Pieces(entries, errors, Y, correction)
 
     def of_lane(first: int) -> tuple[_Pieces, list[Array]]:
-        totals, span = _Pieces(*[np.zeros(())] * 3), []
+        totals, span = _Pieces(*[np.zeros(())] * 4), []
         for k in range(first, len(fractions.poles), lanes):
-            pieces = of_pole(fractions.poles[k])
+            pieces = of_pole(k)
             totals = _Pieces(
                 *(
                     total + _weighted(piece, fractions, k)
@@ -57,7 +70,9 @@ def summed(task: Task, fractions: Fractions) -> Outcome:
 
     with np.errstate(all="ignore"):
         totals, spans = zip(*fork_map(of_lane, range(lanes)), strict=True)
-    entries, images, corrections = (np.asarray(sum(parts)) for parts in zip(*totals, strict=True))
+    entries, errors, images, corrections = (
+        np.asarray(sum(parts)) for parts in zip(*totals, strict=True)
+    )
     constants = fractions.constants.real if fractions.real else fractions.constants
     images = images + np.multiply.outer(constants, X)
     span = np.array([y for own in spans for y in own]).T
@@ -70,6 +85,7 @@ def summed(task: Task, fractions: Fractions) -> Outcome:
     hits = [(k, places[1] == column) for k, column in enumerate(columns, 1)]
     miss = max(largest(values[own] - images[0, places[0][own], k]) for k, own in hits)
     typical = max(frobenius(images[0, :, 0]) / n**0.5, frobenius(images[0, :, 1:]))
+    miss = max(miss, frobenius(errors) / n**0.5)
     solves = Solves(X[:, :1], images[:, :, :1], span, corrections, miss / (typical or 1.0))
     if task.wanted != "entries":
         return Outcome(values, operator.order, solves=solves)
@@ -116,20 +132,21 @@ def _elimination(task: Task, places: Places | None) -> Elimination | None:
     ).selecting(places)
 
 
-def _factored(
-    task: Task, plan: Elimination | None, pole: complex
-) -> tuple[Callable[[Array], Array], Callable[[], Array]]:
-    """How to solve, and how to get the selected entries."""
-    if plan is None:  # nothing is selected, so any solver will do, and this one pivots
-        return task.operator.block.window().solver(pole), lambda: np.zeros(0)
+def _factored(task: Task, plan: Elimination, pole: complex) -> Factor:
     try:
-        factor = plan.factor(pole)
+        return plan.factor(pole)
     except np.linalg.LinAlgError:
         if pole == 0:
             raise
         # The pole is lost in the rounding of a singular matrix, and so is its weight.
-        factor = plan.factor(pole + np.sign(pole.real) * 8 * EPS * task.operator.block.norm)
-    return factor.solve, factor.selected
+        return plan.factor(pole + np.sign(pole.real) * 8 * EPS * task.operator.block.norm)
+
+
+def _allowed(task: Task, fractions: Fractions, k: int) -> float:
+    """The error that a column of one pole's inverse may have."""
+    typical = np.nanmedian(np.abs(task.f(task.spectrum.ends.glimpse)))
+    weight = abs(fractions.weights[0, k]) + abs(fractions.mirrored[0, k])
+    return float(_COLUMN_SHARE * task.tol * typical / weight)
 
 
 def _weighted(piece: Array, fractions: Fractions, k: int) -> Array:

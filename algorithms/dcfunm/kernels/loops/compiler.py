@@ -1,7 +1,4 @@
-"""Compiled loops, and BLAS and LAPACK from inside them.
-
-Numba is slow to load, so only modules that are imported on first use may import this one.
-"""
+"""The decorator for compiled loops, and BLAS and LAPACK from inside them."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,7 +11,9 @@ from numba.extending import get_cython_function_address, intrinsic
 F = TypeVar("F", bound=Callable[..., object])
 
 # As numbers, which a little-endian machine reads as letters.
-PLAIN, TRANSPOSED = ord("N"), ord("T")
+PLAIN, TRANSPOSED, ADJOINT = ord("N"), ord("T"), ord("C")
+LEFT = LOWER = ord("L")
+VECTORS = ord("V")
 
 
 def compiled(function: F) -> F:
@@ -23,27 +22,39 @@ def compiled(function: F) -> F:
     return cast(F, njit(function, nogil=True, cache=True, fastmath=reordered, error_model="numpy"))
 
 
-def _routine(library: str, name: str) -> Callable[..., None]:
-    """SciPy's routine for the type of its first array. Every argument goes by reference."""
-    for prefix in "dz":
-        address = get_cython_function_address(f"scipy.linalg.cython_{library}", prefix + name)
+def _routine(
+    library: str, name: str, complex_name: str = "", only_complex: tuple[int, ...] = ()
+) -> Callable[..., None]:
+    """SciPy's routine for the type of its first array. The real one skips `only_complex` arguments.
+
+    Every argument goes by reference, but for a uint64, which is an address already.
+    """
+    for prefix, own in (("d", name), ("z", complex_name or name)):
+        address = get_cython_function_address(f"scipy.linalg.cython_{library}", prefix + own)
         binding.add_symbol(f"dcfunm_{prefix}{name}", address)
 
     def typed(_: object, *arguments: Any) -> tuple[object, object]:
         kinds = arguments
         entry = next(kind.dtype for kind in kinds if isinstance(kind, types.Array))
-        symbol = f"dcfunm_{'z' if entry == types.complex128 else 'd'}{name}"
+        symbol, skipped = (
+            (f"dcfunm_z{name}", ())
+            if entry == types.complex128
+            else (f"dcfunm_d{name}", only_complex)
+        )
 
         def generate(context: Any, builder: Any, _: object, values: list[object]) -> None:
             pointers = []
             for kind, value in zip(kinds, cgutils.unpack_tuple(builder, values[0]), strict=True):
                 if isinstance(kind, types.Array):
                     pointer = context.make_array(kind)(context, builder, value).data
+                elif kind == types.uint64:
+                    pointer = builder.inttoptr(value, cgutils.voidptr_t)
                 else:
                     target = types.int32 if isinstance(kind, types.Integer) else entry
                     value = context.cast(builder, value, kind, target)
                     pointer = cgutils.alloca_once_value(builder, value)
                 pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+            pointers = [pointer for k, pointer in enumerate(pointers) if k not in skipped]
             signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
             builder.call(
                 cgutils.get_or_insert_function(builder.module, signature, symbol), pointers
@@ -57,3 +68,13 @@ def _routine(library: str, name: str) -> Callable[..., None]:
 gemm = _routine("blas", "gemm")
 getrf = _routine("lapack", "getrf")
 getrs = _routine("lapack", "getrs")
+geqrt = _routine("lapack", "geqrt")
+gemqrt = _routine("lapack", "gemqrt")
+geqp3 = _routine("lapack", "geqp3", only_complex=(8,))
+orgqr = _routine("lapack", "orgqr", "ungqr")
+syevd = _routine("lapack", "syevd", "heevd", only_complex=(8, 9))
+trtrs = _routine("lapack", "trtrs")
+pbtrf = _routine("lapack", "pbtrf")
+pbtrs = _routine("lapack", "pbtrs")
+gbtrf = _routine("lapack", "gbtrf")
+gbtrs = _routine("lapack", "gbtrs")

@@ -1,0 +1,70 @@
+"""LAPACK's banded solvers, straight from a sparse matrix's rows."""
+
+import numpy as np
+
+from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.loops.compiler import LOWER, PLAIN, compiled, gbtrf, gbtrs, pbtrf, pbtrs
+
+
+@compiled
+def factor(
+    pointers: Array, columns: Array, values: Array, shift: complex, b: int, definite: bool
+) -> tuple[Array, Array, bool]:
+    """Cholesky's factor of A − shift·I if `definite`, else its LU; and whether that exists."""
+    n, top, info = len(pointers) - 1, 0 if definite else 2 * b, np.empty(1, np.int32)
+    band, exchanges = (
+        np.zeros((n, top + b + 1), values.dtype),
+        np.empty(0 if definite else n, np.int32),
+    )
+    for i in range(n):
+        for k in range(pointers[i], pointers[i + 1]):
+            if top + i >= columns[k]:
+                band[columns[k], top + i - columns[k]] = values[k]
+        band[i, top] -= shift
+    if definite:
+        pbtrf(LOWER, n, b, band, b + 1, info)
+    else:
+        gbtrf(n, n, b, b, band, 3 * b + 1, exchanges, info)
+    return band, exchanges, info[0] == 0
+
+
+@compiled
+def solve(band: Array, exchanges: Array, X: Array) -> None:
+    """Overwrite the rows of X with the solutions."""
+    (n, height), info = band.shape, np.empty(1, np.int32)
+    if len(exchanges):
+        gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
+    else:
+        pbtrs(LOWER, n, height - 1, len(X), band, height, X, n, info)
+
+
+@compiled
+def clenshaw(twice: Array, coefficients: Array, first: int, pointers: Array, result: Array) -> None:
+    """Rows of Σ cₖ Tₖ(A) from `first` on, as CSR values; with no `pointers`, only their diagonal.
+
+    twice[b + i − j, half + j] holds 2A[i, j]. A row needs only the same row of each Tₖ, and each
+    step is only as wide as its degree makes it.
+    """
+    b, degree = len(twice) // 2, len(coefficients) - 1
+    half = b * degree
+    count = len(pointers) - 1 if len(pointers) else len(result)
+    newer = np.zeros((2 * (half + b) + 1, count), result.dtype)
+    older = np.zeros_like(newer)
+    for step in range(degree + 1):
+        weight = 0.5 if step == degree else 1.0
+        for d in range(half - step * b, half + step * b + 1):
+            target = older[b + d]
+            for e in range(2 * b + 1):
+                source, factors, sign = newer[d + e], twice[e, first + d :], 1.0 if e else -1.0
+                for i in range(count):
+                    target[i] = sign * target[i] + weight * source[i] * factors[i]
+        for i in range(count):
+            older[b + half, i] += coefficients[degree - step]
+        newer, older = older, newer
+    for i in range(count):
+        if len(pointers):
+            skipped = max(0, half - first - i)
+            for k in range(pointers[i + 1] - pointers[i]):
+                result[pointers[i] + k] = newer[b + skipped + k, i]
+        else:
+            result[i] = newer[b + half, i]

@@ -1,0 +1,216 @@
+"""Factorisations of small matrices, and Gram–Schmidt on top of them, each in one call.
+
+The arguments are C-ordered arrays that hold the transposes, so row j of each is column j.
+"""
+
+import numpy as np
+
+from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.loops.compiler import (
+    ADJOINT,
+    LEFT,
+    LOWER,
+    PLAIN,
+    VECTORS,
+    compiled,
+    gemm,
+    gemqrt,
+    geqp3,
+    geqrt,
+    orgqr,
+    syevd,
+    trtrs,
+)
+
+_BLOCK = 32
+# A Gram matrix resolves the squares of singular values down to this share of the largest.
+_RESOLVED = 1e-12
+# A unit vector that keeps less than half of its length in a second pass was dependent.
+_INDEPENDENT = 0.25
+
+Index = int | np.integer
+# Numba would compile a function once more for a literal 0.
+_FIRST = np.int64(0)
+
+
+@compiled
+def householder(A: Array, columns: int) -> tuple[Array, Array]:
+    """That many columns of Q, and R. A is overwritten."""
+    n, m = A.shape
+    k, info = min(m, n), np.empty(1, np.int32)
+    block = min(k, _BLOCK // 2)
+    T, work = np.empty(block * k, A.dtype), np.empty(block * max(m, n), A.dtype)
+    geqrt(m, n, block, A, m, T, block, work, info)
+    Q, R = np.zeros((columns, m), A.dtype), np.zeros((n, k), A.dtype)
+    for j in range(columns):
+        Q[j, j] = 1
+    if columns:
+        gemqrt(LEFT, PLAIN, m, columns, k, block, A, m, T, block, Q, m, work, info)
+    for j in range(n):
+        for i in range(min(j + 1, k)):
+            R[j, i] = A[j, i]
+    return Q, R
+
+
+@compiled
+def dominant(A: Array, threshold: float) -> Array:
+    """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold. A is overwritten."""
+    n, m = A.shape
+    rank, info = min(m, n), np.empty(1, np.int32)
+    tau, work = np.empty(rank, A.dtype), np.empty(2 * n + (n + 1) * _BLOCK, A.dtype)
+    geqp3(m, n, A, m, np.zeros(n, np.int32), tau, work, len(work), np.empty(2 * n), info)
+    peak, squares = abs(A[0, 0]), 0.0
+    while rank:
+        for j in range(rank - 1, n):
+            squares += abs(A[j, rank - 1] / max(peak, 1e-300)) ** 2
+        if peak >= 1e-300 and not peak * squares**0.5 <= threshold:
+            break
+        rank -= 1
+    orgqr(m, rank, rank, A, m, tau, work, len(work), info)
+    return A[:rank].copy()
+
+
+@compiled
+def eigenpairs(A: Array, vectors: bool) -> tuple[Array, bool]:
+    """The eigenvalues of a Hermitian matrix, and whether they converged. The vectors replace A."""
+    n, info = len(A), np.empty(1, np.int32)
+    size = 2 * n * (n * vectors + _BLOCK + 3) + 1
+    values, work, real = np.empty(n), np.empty(size, A.dtype), np.empty(size)
+    whole = np.empty(5 * n + 3, np.int32)
+    job = VECTORS if vectors else PLAIN
+    syevd(job, LOWER, n, A, max(n, 1), values, work, size, real, size, whole, len(whole), info)
+    return values, info[0] == 0
+
+
+@compiled
+def solve_lower(L: Array, X: Array) -> None:
+    """Overwrite X with L⁻¹ X."""
+    trtrs(LOWER, PLAIN, PLAIN, len(L), len(X), L, len(L), X, len(L), np.empty(1, np.int32))
+
+
+@compiled
+def inner(V: Array, X: Array) -> Array:
+    """Vᴴ X."""
+    G, rows = np.zeros((len(X), len(V)), X.dtype), X.shape[1]
+    if G.size and rows:
+        gemm(ADJOINT, PLAIN, len(V), len(X), rows, 1.0, V, rows, X, rows, 0.0, G, len(V))
+    return G
+
+
+@compiled
+def orthonormalised(X: Array, V: Array, breakdown: float) -> Array:
+    """Two passes of block Gram–Schmidt against V; the first decides the rank. X is overwritten."""
+    if _normalise(X) == 0:
+        return X[:0]
+    _project_out(X, V)
+    W = inner(X, X)
+    squares = eigenpairs(W, True)[0]
+    weak = np.searchsorted(squares, max(_RESOLVED * squares[-1], breakdown**2), "right")
+    # The Gram matrix is fast, but resolves only half of the digits.
+    if weak == 0 or _normalise(_times(X, W[:weak])) <= breakdown:
+        Q = _times(X, _scaled(W, squares, weak))
+    else:
+        Q = dominant(X, breakdown)
+    _project_out(Q, V)
+    W = inner(Q, Q)
+    squares = eigenpairs(W, True)[0]
+    return _times(Q, _scaled(W, squares, np.searchsorted(squares, _INDEPENDENT, "right")))
+
+
+@compiled
+def extend(storage: Array, used: int, X: Array, widths: Array, breakdown: float) -> Array:
+    """Orthonormalise the blocks of X in turn into `storage` from `used` on; return their widths."""
+    kept = widths.copy()
+    if len(widths) > 1 and used:
+        # Reading the basis is what takes the time, so all blocks share each pass over it.
+        rest, first = X.copy(), 0
+        for width in widths:
+            _normalise(rest[first : first + width])
+            first += width
+        _project_out(rest, storage[:used])
+        added = _in_turn(storage[used:], _FIRST, rest, widths, kept, breakdown, True)
+        Q = storage[used : used + added]
+        _project_out(Q, storage[:used])
+        W = inner(Q, Q)
+        squares = eigenpairs(W, True)[0]
+        if len(Q) == 0 or squares[0] > _INDEPENDENT:
+            # Q (Qᴴ Q)^(−1/2) keeps each block near what it was.
+            root, k = np.empty_like(W), len(W)
+            S, step = _scaled(W, squares, _FIRST), max(1, k)
+            gemm(PLAIN, ADJOINT, k, k, k, 1.0, S, step, W, step, 0.0, root, step)
+            _store(_times(Q, root), Q)
+            return kept
+    _in_turn(storage, used, X, widths, kept, breakdown, False)
+    return kept
+
+
+@compiled
+def _in_turn(
+    storage: Array,
+    used: Index,
+    X: Array,
+    widths: Array,
+    kept: Array,
+    breakdown: float,
+    shrunk: bool,
+) -> Index:
+    """If the blocks have `shrunk`, they were of norm 1, to which `breakdown` is relative."""
+    first = 0
+    for k, width in enumerate(widths):
+        block = X[first : first + width]
+        size = _normalise(block) if shrunk else 1.0
+        Q = orthonormalised(block, storage[:used], breakdown / max(size, 1e-300))
+        _store(Q, storage[used : used + len(Q)])
+        first, used, kept[k] = first + width, used + len(Q), len(Q)
+    return used
+
+
+@compiled
+def _store(X: Array, target: Array) -> None:
+    for j in range(len(X)):
+        for i in range(X.shape[1]):
+            target[j, i] = X[j, i]
+
+
+@compiled
+def _normalise(X: Array) -> float:
+    """Scale X to the Frobenius norm 1, and return what it was."""
+    flat, size = X.reshape(-1), 1.0
+    for _ in range(3):
+        square = 0.0
+        for k in range(len(flat)):
+            square += flat[k].real ** 2 + flat[k].imag ** 2
+        # Squares that overflow or underflow get another try.
+        length = 1e200 if square > 1e280 else 1e-200 if square < 1e-280 else square**0.5
+        factor = 1 / length
+        for k in range(len(flat)):
+            flat[k] *= factor
+        size *= length
+        if not (square > 1e280 or square < 1e-280):
+            return size
+    return 0.0
+
+
+@compiled
+def _project_out(X: Array, V: Array) -> None:
+    if X.size and len(V):
+        rows = X.shape[1]
+        gemm(PLAIN, PLAIN, rows, len(X), len(V), -1.0, V, rows, inner(V, X), len(V), 1.0, X, rows)
+
+
+@compiled
+def _times(X: Array, W: Array) -> Array:
+    Y, rows = np.empty((len(W), X.shape[1]), X.dtype), X.shape[1]
+    if Y.size:
+        gemm(PLAIN, PLAIN, rows, len(W), len(X), 1.0, X, rows, W, len(X), 0.0, Y, rows)
+    return Y
+
+
+@compiled
+def _scaled(W: Array, squares: Array, first: Index) -> Array:
+    """The eigenvectors from `first` on, each over the root of its eigenvalue."""
+    S = W[first:].copy()
+    for j in range(len(S)):
+        for i in range(S.shape[1]):
+            S[j, i] /= squares[first + j] ** 0.5
+    return S

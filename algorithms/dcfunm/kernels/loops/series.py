@@ -1,0 +1,69 @@
+"""Chebyshev vectors of a block tridiagonal matrix with a small coupling."""
+
+import numpy as np
+
+from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.loops.compiler import PLAIN, compiled, gemm
+
+
+@compiled
+def cut_into_strips(
+    G: Array, edges: Array, step: int, centre: float, radius: float
+) -> tuple[Array, Array]:
+    """2 (G − centre) / radius, `step` block rows at a time: their rows and columns, and entries."""
+    last = len(edges) - 1
+    strips, total = np.empty((-(-last // step), 4), np.int64), 0
+    for k in range(len(strips)):
+        block = k * step
+        strips[k, 0], strips[k, 1] = edges[block], edges[min(block + step, last)]
+        strips[k, 2], strips[k, 3] = edges[max(block - 1, 0)], edges[min(block + step + 1, last)]
+        total += (strips[k, 1] - strips[k, 0]) * (strips[k, 3] - strips[k, 2])
+    values, at = np.empty(total, G.dtype), 0
+    for top, bottom, left, right in strips:
+        for i in range(top, bottom):
+            for j in range(left, right):
+                values[at] = (G[i, j] - centre * (i == j)) * (2 / radius)
+                at += 1
+    return strips, values
+
+
+@compiled
+def fill_in_vectors(
+    strips: Array, values: Array, coupled: Array, J: Array, columns: int, T: Array
+) -> None:
+    """T[d] = T_d(M / 2) T[0], where M is the strips, plus J on the `coupled` rows and `columns`."""
+    k = T.shape[2]
+    gathered, added = np.zeros((len(coupled), k), T.dtype), np.zeros((len(coupled), k), T.dtype)
+    for d in range(1, len(T)):
+        X, Y, older = T[d - 1].reshape(-1), T[d].reshape(-1), T[max(d - 2, 0)].reshape(-1)
+        weight, at = 0.5 if d == 1 else 1.0, 0
+        for i in range(len(Y)):
+            Y[i] = 0.0 if d == 1 else -older[i]
+        for top, bottom, left, right in strips:
+            rows, width = bottom - top, right - left
+            gemm(
+                PLAIN,
+                PLAIN,
+                k,
+                rows,
+                width,
+                weight,
+                X[left * k :],
+                k,
+                values[at:],
+                width,
+                1.0,
+                Y[top * k :],
+                k,
+            )
+            at += rows * width
+        if len(J):
+            for i in range(len(J)):
+                for j in range(columns):
+                    gathered[i, j] = X[coupled[i] * k + j]
+            gemm(
+                PLAIN, PLAIN, columns, len(J), len(J), weight, gathered, k, J, len(J), 0.0, added, k
+            )
+            for i in range(len(J)):
+                for j in range(columns):
+                    Y[coupled[i] * k + j] += added[i, j]

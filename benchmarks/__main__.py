@@ -1,27 +1,21 @@
 """Time the cases, each in a fresh process, and print a Markdown table."""
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-from contextlib import chdir
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks import choice, jobs, large
+from benchmarks import choice, cores, jobs, large
 from benchmarks.cases import Case, groups
+from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
-from dcfunm_paper.graphs.sources import graph_request
-from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
-from dcfunm_paper.measuring.cell import Cell
-from dcfunm_paper.measuring.records import Record, read_record
+from dcfunm_paper.locations import DEFAULT_CONFIG
+from dcfunm_paper.measuring.records import Record
 from dcfunm_paper.planning.plan import Plan
 
-_TABLES = {"jobs": jobs.main, "large": large.main, "choice": choice.main}
+_TABLES = {"jobs": jobs.main, "large": large.main, "choice": choice.main, "cores": cores.main}
 _DEFAULT = ["paper", "auto", "others"]
 _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
 
@@ -53,7 +47,7 @@ def main() -> None:
     units, gains = [seconds_per_row()], []
     with TemporaryDirectory() as folder:
         for name in names:
-            records[name] = _run(plan, cases[name], cases[name].cell, Path(folder))
+            records[name] = measured(plan, cases[name].cell, cases[name].workers, Path(folder))
             # A shared machine's speed drifts, so the unit is sampled on both sides of a case.
             units.append(seconds_per_row())
             gains.append(units[-1] / seconds_per_row(workers=2))
@@ -62,32 +56,6 @@ def main() -> None:
     print(
         f"Two threads run independent eigendecompositions {median(gains):.2f} times as fast as one."
     )
-
-
-def _run(plan: Plan, case: Case, cell: Cell, folder: Path) -> Record:
-    def call(module: str, *words: str) -> None:
-        subprocess.run(
-            [sys.executable, "-m", f"dcfunm_paper.{module}", *words],
-            check=True,
-            env=os.environ | {"PYTHONPATH": str(ROOT)},  # for the runners in `peers`
-            stdout=subprocess.DEVNULL,
-        )
-
-    if cell.source and not (folder / cell.source).exists():
-        (folder / cell.source).parent.mkdir(parents=True, exist_ok=True)
-        request = graph_request(
-            Path(cell.source).stem, os.environ.get("DCFUNM_SUITESPARSE_DIR"), offline=False
-        )
-        call("graphs.fetch", json.dumps(request), str(folder / cell.source))
-    with chdir(folder):
-        for reference, file in zip(cell.references, cell.reference_files, strict=True):
-            if not Path(file).exists():
-                Path(file).parent.mkdir(parents=True, exist_ok=True)
-                call(
-                    "measuring.measure", plan.job_of(reference), "record.json", file, "--threads=2"
-                )
-        call("measuring.measure", plan.job_of(cell), "record.json", f"--threads={case.workers}")
-        return read_record("record.json")
 
 
 def _line(name: str, case: Case, records: dict[str, Record], unit: float) -> str:

@@ -136,6 +136,7 @@ def test_the_answer_is_right_or_the_warning_deserved(part):
         pytest.param(("ring", "fermi", -1, -1, 256, "trace", 1e-8, 492386, "auto"), id="tail"),
         pytest.param(("ring", "narrow", -1, 1, 512, "matrix", 1e-4, 33835, "auto"), id="off-axis"),
         pytest.param(("mesh", "step", 0, 1, 513, "entries", 1e-10, 727180, "dear"), id="constant"),
+        pytest.param(("grid", "sqrt", 0, 1, 513, "entries", 1e-8, 708274, "selinv"), id="fronts"),
     ],
 )
 def test_rare_cases(case):

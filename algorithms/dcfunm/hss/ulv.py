@@ -57,7 +57,7 @@ class Elimination:
         rank, local = len(self.U), len(D) - len(self.U)
         turned = adjoint(self._Q) @ D
         P, R = qr(adjoint(turned[rank:]), complete=True)
-        self._L = adjoint(R)
+        self._L = np.asfortranarray(adjoint(R))
         self._scale: float = max([largest(D), *(child._scale for child in children)])
         if local and np.abs(R.diagonal()).min() <= EPS * self._scale:
             raise np.linalg.LinAlgError("the HSS matrix is singular to working precision")

@@ -97,14 +97,18 @@ class ExpandedProblem:
         noise = self._f.noise * len(self._J) ** 0.5
         return Iterate(np.full((1, 1), total), [1], [1], noise, self._blocks)
 
-    def core(self) -> Array:
-        """X_m."""
+    def core(self, diagonal_only: bool) -> Array:
+        """X_m. A diagonal needs only its diagonal blocks, and then the others are left zero."""
+        size, dtype = sum(self._sizes), np.result_type(self._dtype, self._f.coefficients)
+        X = np.zeros((size, size), dtype)
 
-        def columns(k: int) -> Array:
-            L, M = self._factors(k)
-            return L.reshape(len(L), -1) @ adjoint(M.reshape(len(M), L[0].size))
+        def fill(k: int) -> None:
+            (L, M), own = self._factors(k), self._places[k]
+            rows, width = own if diagonal_only else slice(None), L[0].size
+            np.matmul(L.reshape(size, width)[rows], adjoint(M.reshape(len(M), width)), X[rows, own])
 
-        return np.hstack(fork_map(columns, range(len(self._sizes)), fork=self._large))
+        fork_map(fill, range(len(self._sizes)), fork=self._large)
+        return X
 
     def _factors(self, k: int) -> tuple[Array, Array]:
         """One space's columns of the g_q(G + E J Eᴴ) E J, and its rows of the h̄_q(G) E."""

@@ -44,12 +44,14 @@ class BlockLanczos:
 
     @property
     def basis(self) -> Panel:
-        """V."""
+        """V. The blocks become views of it, so that they are not held twice."""
         rows = self._window.rows
         V = np.zeros((len(rows), self.dimension), self._dtype, order="F")
-        for block, columns in zip(self._blocks, consecutive(self.widths), strict=True):
+        for k, columns in enumerate(consecutive(self.widths)):
+            block = self._blocks[k]
             whole = len(block.rows) == len(rows)
             V[slice(None) if whole else np.searchsorted(rows, block.rows), columns] = block.values
+            self._blocks[k] = Panel(rows, V[:, columns])
         return Panel(rows, V)
 
     def coordinates(self, panel: Panel) -> Array:

@@ -93,6 +93,7 @@ class Goal:
     max_dimension: int = MAX_DIMENSION
     trace_only: bool = False
     expansion: Expansion | None = None
+    diagonal_only: bool = False
 
 
 class KrylovProjection:
@@ -186,7 +187,8 @@ def low_rank_update(
             if series_test.is_significant(iterate):
                 if not (invariant or series_test.passes(cycle, iterate)):
                     return None
-                return iterate.X if trace_only else expanded.core(), iterate.noise
+                X = iterate.X if trace_only else expanded.core(goal.diagonal_only)
+                return X, iterate.noise
         try:
             iterate = spaces.iterate(f, trace_only)
         except UndefinedFunctionError:

@@ -38,14 +38,16 @@ def householder(A: Array, columns: int) -> tuple[Array, Array]:
     """That many columns of Q, and R. A is overwritten."""
     n, m = A.shape
     k, info = min(m, n), np.empty(1, np.int32)
-    block = min(k, _BLOCK // 2)
+    block = min(k, _BLOCK if k > 4 * _BLOCK else _BLOCK // 2)
     T, work = np.empty(block * k, A.dtype), np.empty(block * max(m, n), A.dtype)
     geqrt(m, n, block, A, m, T, block, work, info)
     Q, R = np.zeros((columns, m), A.dtype), np.zeros((n, k), A.dtype)
     for j in range(columns):
         Q[j, j] = 1
-    if columns:
-        gemqrt(LEFT, PLAIN, m, columns, k, block, A, m, T, block, Q, m, work, info)
+    # From the last reflectors to the first, each block of them changes only a trailing corner of I.
+    for j in range((k - 1) // block * block, -1 if columns else k, -block):
+        b, V, C = min(block, k - j), A.reshape(-1)[j * m + j :], Q.reshape(-1)[j * m + j :]
+        gemqrt(LEFT, PLAIN, m - j, columns - j, b, b, V, m, T[j * block :], block, C, m, work, info)
     for j in range(n):
         for i in range(min(j + 1, k)):
             R[j, i] = A[j, i]

@@ -34,29 +34,26 @@ def fill_in_vectors(
     """T[d] = T_d(M / 2) T[0], where M is the strips, plus J on the `coupled` rows and `columns`."""
     k = T.shape[2]
     gathered, added = np.zeros((len(coupled), k), T.dtype), np.zeros((len(coupled), k), T.dtype)
+    # A start on the first rows spreads by one block a step, so many strips meet only zeros.
+    reached = np.full(T.shape[1], len(T))
+    for i in range(T.shape[1]):
+        for j in range(k):
+            if T[0, i, j] != 0:
+                reached[i] = 0
+    for i in coupled[: len(J)]:
+        reached[i] = 0
     for d in range(1, len(T)):
         X, Y, older = T[d - 1].reshape(-1), T[d].reshape(-1), T[max(d - 2, 0)].reshape(-1)
         weight, at = 0.5 if d == 1 else 1.0, 0
         for i in range(len(Y)):
             Y[i] = 0.0 if d == 1 else -older[i]
         for top, bottom, left, right in strips:
-            rows, width = bottom - top, right - left
-            gemm(
-                PLAIN,
-                PLAIN,
-                k,
-                rows,
-                width,
-                weight,
-                X[left * k :],
-                k,
-                values[at:],
-                width,
-                1.0,
-                Y[top * k :],
-                k,
-            )
-            at += rows * width
+            m, n, S = bottom - top, right - left, values[at:]
+            at += m * n
+            if m and reached[left:right].min() < d:
+                gemm(PLAIN, PLAIN, k, m, n, weight, X[left * k :], k, S, n, 1.0, Y[top * k :], k)
+                for i in range(top, bottom):
+                    reached[i] = min(reached[i], d)
         if len(J):
             for i in range(len(J)):
                 for j in range(columns):

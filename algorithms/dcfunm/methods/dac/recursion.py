@@ -148,7 +148,8 @@ def _reduced_update(
     """What `keep` needs of the update; None if the block should be evaluated densely instead."""
     f, options, scale = setting.f, setting.options, setting.scale
     limit = min(block.size // 2, MAX_DIMENSION)
-    goal = Goal(options.tol, scale.norm, options.lag, limit, keep.trace_only, setting.expansion)
+    wanted = keep.trace_only, setting.expansion, not isinstance(keep, Full)
+    goal = Goal(options.tol, scale.norm, options.lag, limit, *wanted)
     update = low_rank_update(coupling, f, options.poles(block), goal)
     # If f is far larger on a half than on the whole matrix, the sum loses digits to cancellation.
     cancels = (

@@ -137,6 +137,7 @@ def test_the_answer_is_right_or_the_warning_deserved(part):
         pytest.param(("ring", "narrow", -1, 1, 512, "matrix", 1e-4, 33835, "auto"), id="off-axis"),
         pytest.param(("mesh", "step", 0, 1, 513, "entries", 1e-10, 727180, "dear"), id="constant"),
         pytest.param(("grid", "sqrt", 0, 1, 513, "entries", 1e-8, 708274, "selinv"), id="fronts"),
+        pytest.param(("hss", "kink", 5, 1, 401, "action", 1e-10, 793604, "dear"), id="outlier"),
     ],
 )
 def test_rare_cases(case):

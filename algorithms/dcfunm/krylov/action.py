@@ -203,8 +203,13 @@ class Lanczos(Iterator[Array]):
             ):
                 return False
             if f.landmarks != ():
-                survey = Survey(f, ends, len(self._current), ritz)
-                if survey.series(_BLIND * tol * survey.peak, 2 * len(ritz)) is None:
+                # An eigenvalue this far out would have grown from a share of `tol` to be seen.
+                margin = (
+                    f.is_black_box * np.ptp(ritz) * (np.log(max(tol, EPS)) / (2 * len(ritz))) ** 2
+                )
+                survey = Survey(f, (ends[0] - margin, ends[1] + margin), len(self._current), ritz)
+                peak = largest(survey.values[survey.points == survey.points.clip(*ends)])
+                if survey.series(_BLIND * tol * peak, 2 * len(ritz)) is None:
                     return len(ritz) >= 2 * len(self._current)
         return True
 

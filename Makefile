@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: install test quick paper reference lint bench
+.PHONY: install test lowest quick paper reference lint bench
 
 install: .venv/installed
 
@@ -14,6 +14,14 @@ install: .venv/installed
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# The tests with the oldest version of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '"[a-z0-9-]+>=[^"]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable . \
+		hypothesis networkx pytest pytest-xdist
+	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4
 
 quick: install
 	$(BIN)/snakemake --cores $(CORES) --config scale=quick $(CONFIG)
@@ -27,8 +35,9 @@ reference:
 		|| { echo "make reference needs a git checkout with every change committed" >&2; exit 1; }
 	$(MAKE) paper
 	rm -rf results/reference figures/reference
+	$(MAKE) paper  # the report again, now with no older run to compare with
 	mkdir results/reference figures/reference
-	cp -R results/records results/*.* results/reference
+	cp -R results/records results/rematches results/*.* results/reference
 	cp figures/*.* figures/reference
 	git rev-parse HEAD > results/reference/commit.txt
 

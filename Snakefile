@@ -1,5 +1,6 @@
 # Every table and figure of the paper. `snakemake --cores 8 table2` builds one.
 
+import os
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from snakemake.exceptions import WorkflowError
 
 from dcfunm_paper.planning.plan import Plan
 from dcfunm_paper.planning.lock import lock_folder
+from dcfunm_paper.planning.messages import closing_lines, unknown_target
 from dcfunm_paper.planning.settings import ConfigError
 
 
@@ -19,11 +21,18 @@ except ConfigError as error:
     raise WorkflowError(str(error)) from None
 
 PYTHON = sys.executable
+# A job that is timed takes them all. Commands that run no job, such as `--dag`, give none.
+CORES = workflow.resource_settings.cores or 1
 
 
 onstart:
     if not lock_folder():
         raise WorkflowError("another run is at work in this folder")
+
+
+onsuccess:
+    for line in closing_lines(file for job in workflow.dag.jobs for file in job.output):
+        logger.warning(line)
 
 
 rule all:
@@ -47,3 +56,8 @@ include: "workflow/graphs.smk"
 include: "workflow/cells.smk"
 include: "workflow/outputs.smk"
 include: "workflow/comparison.smk"
+
+
+for target in workflow.dag_settings.targets if workflow.dag_settings else ():
+    if not any(target == own.name or own.is_producer(os.path.relpath(target)) for own in workflow.rules):
+        raise WorkflowError(unknown_target(target, [*PLAN.experiments, "compare", "cells", "all"]))

@@ -1,14 +1,16 @@
 # Any key can be overridden on the command line: snakemake --cores 8 --config scale=quick
 
-scale: paper            # paper or quick
-seed: 0                 # of every random matrix
-offline: false          # true forbids downloads
-suitesparse_dir: null   # a folder with the graphs; $DCFUNM_SUITESPARSE_DIR serves too
-memory_limit_gb: null   # a cell that needs more, or more than is free, is skipped
+scale: paper              # paper or quick
+seed: 0                   # of every random matrix
+dense_up_to: null         # no dense baseline runs on more rows; 2048 spares nearly all their time
+memory_limit_gb: null     # a cell that needs more, or more than is free, is skipped
+offline: false            # true forbids downloads
+suitesparse_dir: null     # a folder with the graphs; $DCFUNM_SUITESPARSE_DIR serves too
+suitesparse_mirror: null  # the address of a mirror of the collection
 
 # Your own matrices. `snakemake --cores 8 table_mine` compares all methods on this one:
 #   matrices:
-#     mine: {path: mine.mtx, function: exp, wanted: diagonal, tol: 1.0e-8, dense_up_to: 8192}
+#     mine: {path: mine.mtx, function: exp, wanted: diagonal, tol: 1.0e-8, time_limit: 30}
 matrices: {}
 
 paper:
@@ -58,7 +60,7 @@ paper:
     smallest_block: 32
     chebyshev_points: 24
   figure1: {size: 1024, polynomial_steps: 14, rational_steps: 30}
-  figure2: {groups: 1600, tol: 1.0e-8, leaf_size: 256, lag: 1}
+  figure2: {groups: 1600, dense_up_to: 65536, tol: 1.0e-8, leaf_size: 256, lag: 1}
   figure3: {size: 100, block_size: 20, bandwidth: 3}
   figure4: {size: 100, block_size: 20, bandwidth: 3}
   figure5: {size: 1024, polynomial_steps: 12}
@@ -71,6 +73,7 @@ paper:
     leaf_size: 128
     lag: 1
     smallest_block: 64
+  updates: {sizes: [1024, 4096, 16384], tol: 1.0e-8, leaf_size: 256, lag: 1}
 
 # What differs from `paper`.
 quick:
@@ -84,3 +87,4 @@ quick:
   table7: {sizes: [512, 1024, 2048]}
   figure2: {groups: 400}
   figure8: {sizes: [256, 1024, 2048, 8192], dense_up_to: 2048}
+  updates: {sizes: [2048]}

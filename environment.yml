@@ -1,9 +1,10 @@
 name: dcfunm
 channels: [conda-forge, nodefaults]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14  # on 3.14, Snakemake's immutables has no wheel
   - make
   - pip
   - pip:
       - --constraint constraints.txt
       - --editable .
+      - networkx

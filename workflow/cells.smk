@@ -1,4 +1,4 @@
-# One job a cell, in a fresh process. A job takes all cores, so nothing runs beside it.
+# One job a cell, in a fresh process. A timed job takes all cores, so nothing runs beside it.
 
 MEASURE = (
     "{PYTHON:q} -m dcfunm_paper.measuring.measure {params.job:q} {output:q}"
@@ -6,6 +6,7 @@ MEASURE = (
 )
 
 
+# Timed jobs go first, so that the others gather and run side by side.
 rule cell:
     input:
         source=lambda wildcards: PLAN.cells[wildcards.cell].source_files,
@@ -16,8 +17,9 @@ rule cell:
     log:
         "results/logs/{cell}.log",
     wildcard_constraints:
-        cell=PLAN.cell_pattern("nothing"),
-    threads: workflow.cores or 1
+        cell=PLAN.cell_pattern(kept=False),
+    threads: lambda wildcards: CORES if PLAN.cells[wildcards.cell].timed else 1
+    priority: lambda wildcards: int(PLAN.cells[wildcards.cell].timed)
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(wildcards.cell),
         runtime=lambda wildcards: PLAN.minutes(wildcards.cell),
@@ -28,17 +30,9 @@ rule cell:
         MEASURE
 
 
-use rule cell as matrix_reference with:
+use rule cell as reference with:
     output:
         record="results/records/{cell}.json",
-        value=temp("results/values/{cell}.npy"),
+        value="results/values/{cell}.npz",
     wildcard_constraints:
-        cell=PLAN.cell_pattern("matrix"),
-
-
-use rule cell as vector_reference with:
-    output:
-        record="results/records/{cell}.json",
-        value="results/values/{cell}.npy",
-    wildcard_constraints:
-        cell=PLAN.cell_pattern("vector"),
+        cell=PLAN.cell_pattern(kept=True),

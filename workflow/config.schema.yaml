@@ -1,12 +1,15 @@
 # An experiment takes the keys that its `declare` function names; `settings` restricts their values.
 type: object
 additionalProperties: false
-required: [scale, seed, offline, suitesparse_dir, memory_limit_gb, matrices, paper, quick]
+required: [scale, seed, offline, suitesparse_dir, suitesparse_mirror, memory_limit_gb, dense_up_to,
+  matrices, paper, quick]
 properties:
   scale: {enum: [paper, quick]}
   seed: {type: integer, minimum: 0}
   offline: {type: boolean}
   suitesparse_dir: {type: [string, "null"]}
+  suitesparse_mirror: {type: [string, "null"], pattern: "^https?://"}
+  dense_up_to: {type: [integer, "null"], minimum: 0}
   memory_limit_gb: {type: [number, "null"], exclusiveMinimum: 0}
   matrices:
     type: object
@@ -21,6 +24,7 @@ properties:
         wanted: {enum: [matrix, diagonal, trace, entries, multiply]}
         tol: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         dense_up_to: {type: integer, minimum: 0}
+        time_limit: {type: number, exclusiveMinimum: 0}
 
 $defs:
   timing:

@@ -6,11 +6,21 @@ from pathlib import Path
 
 from dcfunm_paper.locations import SNAKEFILE
 
+_USAGE = """usage: dcfunm-paper --cores N [targets] [snakemake options] [--config key=value ...]
+
+Regenerates the paper's tables and figures in the current folder. With -n it only lists the jobs,
+and `snakemake --help` has all other options."""
+
 
 def main() -> None:
     """Hand over to Snakemake."""
-    # `--config` swallows the words after it, so targets are moved in front.
     words = sys.argv[1:]
+    if {"-h", "--help"} & set(words):
+        from dcfunm_paper.planning.messages import overview  # loads all experiments
+
+        print(f"{_USAGE}\n\n{overview()}")
+        return
+    # `--config` swallows the words after it, so targets are moved in front.
     targets = _targets_after_config(words)
     rest = [word for k, word in enumerate(words) if k not in targets]
     command = [sys.executable, "-m", "snakemake", *(words[k] for k in targets), *rest]

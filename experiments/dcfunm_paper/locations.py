@@ -11,3 +11,6 @@ SCHEMA = ROOT / "workflow" / "config.schema.yaml"
 PUBLISHED = ROOT / "data" / "published"
 REPORT_TEMPLATE = ROOT / "workflow" / "report.html.j2"
 EXPERIMENTS_PAGE = ROOT / "docs" / "experiments.md"
+REFERENCE_CELLS = ROOT / "results" / "reference" / "cells.csv"
+# In the folder of a run.
+VERDICT = Path("results/verdict.txt")

@@ -7,7 +7,7 @@ latency-wait: 60
 set-resources:
   cell:
     slurm_extra: "'--exclusive'"
-  vector_reference:
+  reference:
     slurm_extra: "'--exclusive'"
-  matrix_reference:
+  rematch:
     slurm_extra: "'--exclusive'"

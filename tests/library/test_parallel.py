@@ -25,6 +25,7 @@ def test_results_do_not_depend_on_the_workers(rng, method):
     assert error(three, one) < 1e-13
 
 
+@pytest.mark.skipif(not blas_threads(), reason="this BLAS has no controller")
 def test_the_callers_blas_setting_is_restored_after_an_exception(rng):
     seen = set()
 
@@ -49,6 +50,18 @@ def test_the_callers_thread_limit_bounds_the_default_of_workers():
         assert int(subprocess.check_output([sys.executable, "-c", code], env=environment)) == 1
     with threadpool_limits(1), pool(2):
         assert worker_count() == 2
+
+
+def test_a_blas_without_a_controller_serves_too():
+    """As Apple's Accelerate."""
+    code = (
+        "import threadpoolctl\n"
+        "threadpoolctl.ThreadpoolController._load_libraries = lambda self: None\n"
+        "import dcfunm, numpy; assert not threadpoolctl.threadpool_info()\n"
+        "print(dcfunm.funm_trace(2 * numpy.eye(600) + 1, 'inv', method='dense'))"
+    )
+    trace = float(subprocess.check_output([sys.executable, "-c", code]))
+    assert trace == pytest.approx(599 / 2 + 1 / 602)
 
 
 def test_tasks_may_wait_for_tasks():

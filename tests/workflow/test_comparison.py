@@ -1,17 +1,12 @@
 """The rules of the comparison, on numbers made up to sit on either side of them."""
 
-from dataclasses import replace
-
 import numpy as np
+import pandas as pd
 import pytest
-import yaml
 
-from dcfunm_paper.comparison.evidence import Evidence, published
-from dcfunm_paper.comparison.verdicts import judge, verdicts
-from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
+from dcfunm_paper.comparison.reference_run import against_reference
+from dcfunm_paper.comparison.verdicts import agreement, judge
 from dcfunm_paper.measuring.records import read_record
-from dcfunm_paper.planning.catalogue import module
-from dcfunm_paper.planning.plan import Plan
 
 
 @pytest.mark.parametrize(
@@ -30,52 +25,34 @@ def test_rules(kind, paper, inside, outside):
     assert (judge(kind, paper, inside), judge(kind, paper, outside)) == ("reproduced", "differs")
 
 
-@pytest.fixture
-def reference(tmp_path, monkeypatch):
-    """The evidence of the committed run."""
-    (tmp_path / "results").symlink_to(ROOT / "results/reference")
-    monkeypatch.chdir(tmp_path)
-    plan = Plan(yaml.safe_load(DEFAULT_CONFIG.read_text()))
-    return {
-        name: Evidence(
-            name,
-            own,
-            plan.settings.get(name, {}),
-            {c.name: read_record(c.record_file) for c in own.cells},
-        )
-        for name, own in plan.experiments.items()
-    }
+@pytest.mark.parametrize(
+    ("kind", "paper", "ours", "expected"),
+    [
+        ("error", 1e-9, 1.1e-10, "same"),
+        ("error", 1e-9, 9e-11, "better"),
+        ("error", 1e-9, 1.1e-8, "worse"),
+        ("error", 9e-14, 0.0, "same"),
+        ("error", 2e-13, 1e-14, "better"),
+        ("rank", 27, 24, "same"),
+        ("rank", 27, 23, "better"),
+        ("rank", 14, 18, "worse"),
+        ("bandwidth", 22, 16, "worse"),
+    ],
+)
+def test_agreement_has_two_sides(kind, paper, ours, expected):
+    assert agreement(kind, paper, ours) == expected
 
 
-def with_times(evidence, label, change):
-    records = {
-        name: record | {"time": change(record)} if name.endswith(f"/{label}") else record
-        for name, record in evidence.records.items()
-    }
-    return replace(evidence, records=records)
-
-
-def test_every_published_number_gets_a_row(reference):
-    cells = sum(published(f"table{k}").iloc[:, 1:].count().sum() for k in range(1, 8))
-    lines = verdicts(reference)
-    assert len(lines) == len(lines.drop_duplicates(["table", "row", "column"])) == cells + 4
-
-
-@pytest.mark.parametrize(("factor", "verdict"), [(100, "holds"), (0.01, "overturned")])
-def test_a_faster_baseline_overturns_the_winner(reference, factor, verdict):
-    evidence = with_times(reference["table2"], "hss_sqrtm", lambda r: factor * r["time"])
-    assert next(module("table2").claims(evidence))[:3] == (
-        "Table 2",
-        "D&C is the fastest from 2048 on",
-        verdict,
+def test_a_run_is_matched_with_the_reference_run_where_their_terms_agree():
+    known = pd.DataFrame({"error": 1e-9, "rank": 20, "seed": 0}, index=list("abcd"))
+    ours = pd.DataFrame(
+        {"error": [2e-9, 1e-6, 1, 1], "rank": [20, None, 1, 1], "seed": [0, 0, 1, 0]}, list("abcz")
     )
-
-
-@pytest.mark.parametrize(("power", "verdict"), [(1.0, "holds"), (1.6, "overturned")])
-@pytest.mark.parametrize(("name", "label"), [("table1", "dac"), ("table7", "splitting")])
-def test_growth(reference, name, label, power, verdict):
-    evidence = with_times(reference[name], label, lambda record: record["size"] ** power)
-    assert [c.verdict for c in module(name).claims(evidence) if "grows" in c.claim] == [verdict]
+    assert against_reference(ours, known)[["name", "agreement"]].to_numpy().tolist() == [
+        ["a", "same"],
+        ["a", "same"],
+        ["b", "worse"],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -57,3 +57,14 @@ def test_a_parameter_changes_only_the_jobs_that_use_it():
     before, after = plan(), plan(paper={"table2": {"lag": 2}})
     changed = {name for name in before.cells if before.job(name) != after.job(name)}
     assert changed == {f"table2/{2**k}/dac" for k in range(9, 19)}
+
+
+def test_one_setting_caps_all_dense_baselines():
+    def sizes(own):
+        return {c.size for c in own.cells.values() if c.runner.__name__.startswith("dense")}
+
+    assert max(sizes(plan())) == 20055
+    capped = plan(dense_up_to="1024", matrices={"m": {"path": __file__, "function": "exp"}})
+    assert sizes(capped) == {256, 512, 1024}
+    assert capped.cells["table_m/dense"].parameters["dense_up_to"] == 1024
+    assert "table1/32768/dac" in capped.cells

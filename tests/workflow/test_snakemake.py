@@ -14,14 +14,20 @@ from pathlib import Path
 import pytest
 import yaml
 
+from collection import INDEX, Answer, Collection, mat_file
 from dcfunm import __file__ as library
+from dcfunm import read_matrix
 from dcfunm.runtime.machine import available_cores
 from dcfunm_paper import locations
+from dcfunm_paper.comparison.rematches import read_rematches
+from dcfunm_paper.graphs.catalogue import GRAPHS, stored_file
+from dcfunm_paper.measuring.code_digest import imported
+from dcfunm_paper.planning.plan import Plan
 
 SIZES = {"sizes": [200], "leaf_size": 100}
 TINY = {
     "timing": {"repeats": 1},
-    **dict.fromkeys(["table1", "table2", "table3", "table4", "figure8"], SIZES),
+    **dict.fromkeys(["table1", "table2", "table3", "table4", "figure8", "updates"], SIZES),
     "table5": {"graphs": ["minnesota", "power"], "dense_up_to": 0},
     "table6": {"graphs": ["nopoly"], "lags": [1]},
     "table7": {"sizes": [512, 1024], "dense_up_to": 512},
@@ -42,10 +48,10 @@ class Project:
         config = {"scale": "quick", "offline": True, "quick": TINY}
         (folder / "config.yaml").write_text(yaml.safe_dump(config))
 
-    def start(self, *words):
+    def start(self, *words, cores=("--cores", "8")):
         command = [sys.executable, "-c", "from dcfunm_paper.command import main; main()"]
         return subprocess.Popen(
-            [*command, "--cores", "8", *words],
+            [*command, *cores, *words],
             cwd=self.folder,
             env=self.environment,
             text=True,
@@ -54,8 +60,8 @@ class Project:
             start_new_session=True,
         )
 
-    def run(self, *words, succeeds=True):
-        process = self.start(*words)
+    def run(self, *words, succeeds=True, **options):
+        process = self.start(*words, **options)
         output = process.communicate()[0]
         assert (process.returncode == 0) == succeeds, output
         return output
@@ -86,7 +92,9 @@ def project(tmp_path):
 
 
 def test_everything_is_built_without_network_or_graphs(project):
-    project.run()
+    output = project.run()
+    assert "This run lacks nopoly, power, so" in output
+    assert "errors and ranks match our reference run" in output
     for number in range(1, 8):
         assert "**" in (project.folder / f"results/table{number}.md").read_text().split("\n", 1)[1]
         assert r"\textbf" in (project.folder / f"results/table{number}.tex").read_text()
@@ -109,14 +117,22 @@ def test_everything_is_built_without_network_or_graphs(project):
     assert verdicts["table7", "512", "splitting_time"]["verdict"] == "timing"
     assert verdicts["table5", "power", "mmq_err"]["verdict"] == "not run"
     assert "offline" in verdicts["table5", "power", "mmq_err"]["reason"]
-    assert "overturned" not in {claim["verdict"] for claim in project.table("claims")}
+    assert verdicts["table7", "512", "splitting_err"]["agreement"] == "same"
+    untimed = [
+        c for c in project.table("claims") if c["where"].startswith(("Theorems", "Figure 5"))
+    ]
+    assert {claim["verdict"] for claim in untimed} == {"holds"}
+    assert project.record("figure3/block_diagram")["threads"] == 1
     cells = {cell["name"]: cell for cell in project.table("cells")}
     assert set(cells) == set(project.stamps())
     assert float(cells["table2/200/dac"]["error"]) == project.record("table2/200/dac")["error"]
     page = (project.folder / "results/report.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 8 + 6
-    assert not list(project.folder.glob("results/values/table[1-47]/*/*.npy"))
     assert "Nothing to be done" in project.run()
+    for option in ("--dag", "--summary"):
+        assert "table2/200/dac" in project.run(option, cores=())
+    project.run("--report", "jobs.html", cores=())
+    assert (project.folder / "jobs.html").stat().st_size
 
 
 def test_one_target_builds_one_table(project):
@@ -180,7 +196,7 @@ def test_the_recipe_for_an_experiment(project, code):
 
 
 def test_edits_rerun_only_what_depends_on_them(project, code):
-    targets = "figure3", "table4", "--config", "quick={table4: {sizes: [2100], dense_up_to: 0}}"
+    targets = "figure3", "table4", "--config", "quick={table4: {sizes: [600]}}"
     image = project.folder / "figures/figure3.png"
 
     def edit(file, old, new):
@@ -195,9 +211,73 @@ def test_edits_rerun_only_what_depends_on_them(project, code):
     assert project.rerun(*targets) == set()
     assert image.read_bytes() != before
     edit("algorithms/dcfunm/methods/splitting/plans.py", "2**22", "2**21")
-    assert project.rerun(*targets) == {"figure3/block_diagram", "table4/2100/auto"}
-    lagged = "quick={table4: {sizes: [2100], dense_up_to: 0, lag: 2}}"
-    assert project.rerun("figure3", "table4", "--config", lagged) == {"table4/2100/dac"}
+    assert project.rerun(*targets) == {"figure3/block_diagram", "table4/600/auto"}
+    lagged = "quick={table4: {sizes: [600], lag: 2}}"
+    assert project.rerun("figure3", "table4", "--config", lagged) == {"table4/600/dac"}
+    assert project.record("table4/600/dac")["reference"] == "dense"
+
+
+def test_an_edit_to_a_method_changes_no_dense_cell_and_no_rival():
+    config = yaml.safe_load(locations.DEFAULT_CONFIG.read_text())
+    plan = Plan(config | {"matrices": {"mine": {"path": __file__, "function": "exp"}}})
+
+    def reached(module):
+        return {
+            name.rpartition("/")[2]
+            for name, cell in plan.cells.items()
+            if cell.problem
+            and module
+            in imported("dcfunm_paper.measuring.measure", *cell.modules, without=cell.unused)
+        }
+
+    assert reached("dcfunm.methods.hss_expm") == {"auto", "hss_expm"}
+    assert reached("dcfunm.methods.denman_beavers") == {"auto", "hss_sqrtm"}
+    assert reached("dcfunm.methods.splitting.plans") == {"auto", "splitting"}
+    assert reached("dcfunm.methods.telescopic.reduction") == {"auto", "telescopic"}
+    assert not reached("dcfunm.methods.dac.recursion") & {"dense", "expm", "eig", "mmq", "hss_expm"}
+
+
+def test_graph_jobs_share_one_look_at_a_mirror_and_name_what_is_missing(project, graph_file):
+    files = {name: graph_file(name) for name in ("power", "nopoly")}
+    served = {f"{GRAPHS[name].group}/{name}": mat_file(read_matrix(f)) for name, f in files.items()}
+    project.environment["no_proxy"] = "127.0.0.1"
+    with Collection(served) as site:
+        site.faults["/mat/Newman/power.mat"] = [Answer(b"MATLAB", withheld=100)]
+        settings = "offline=false", f"suitesparse_mirror={site.address}"
+        output = project.run(*map(stored_file, [*files, "as-735"]), "--config", *settings)
+    assert site.requests.count(INDEX) == 1
+    assert "This run lacks as-735, so" in output
+
+
+def test_help_and_an_unknown_target_list_targets_and_settings(project):
+    refusal = project.run("tabel2", succeeds=False)
+    assert "There is no target tabel2. Did you mean table2?" in refusal
+    for text in (refusal, project.run("--help", cores=())):
+        assert all(word in text for word in ("figure8", "compare", "dense_up_to", "scale"))
+
+
+def test_a_slow_cell_is_stopped_and_the_dense_result_is_not_its_own_witness(project):
+    (project.folder / "m.txt").write_text("".join(f"{k} {k + 1}\n" for k in range(40)))
+    matrix = "matrices={m: {path: m.txt, function: exp, wanted: multiply%s}}"
+    project.run("table_m", "--config", matrix % "")
+    auto = project.table("table_m")[0]
+    assert (auto["chosen"], auto["err"]) == ("dense", "")
+    assert "No error is shown for auto" in (project.folder / "results/table_m.md").read_text()
+    project.run("table_m", "--config", matrix % ", time_limit: 1.0e-4")
+    rows = {row["method"]: row for row in project.table("table_m")}
+    assert "stopped (it took over time_limit = 0.0001 s)" in rows["selinv"]["note"]
+
+
+def test_the_cells_of_a_close_race_are_timed_again(project):
+    project.run("updates")
+    for label in ("rank_b", "rank_2b"):
+        record = project.record(f"updates/200/{label}") | {"time": 1.0}
+        (project.folder / f"results/records/updates/200/{label}.json").write_text(
+            json.dumps(record)
+        )
+    project.run("results/rematches/updates.json")
+    (times,) = read_rematches(project.folder / "results/rematches/updates.json").values()
+    assert [len(own) for own in times] == [3, 3]
 
 
 def test_a_cell_that_does_not_fit_is_skipped(project):
@@ -247,7 +327,8 @@ def test_a_users_matrix_gets_a_table_and_a_failed_cell_names_its_log(project):
     project.run("table_mine", *options)
     rows = {row["method"]: row for row in project.table("table_mine")}
     assert set(rows) == {"auto", "dac", "telescopic", "splitting", "chebyshev", "hss_expm", "dense"}
-    assert all(float(row["err"]) < 1e-7 for method, row in rows.items() if method != "dense")
+    assert 0 < max(float(row["err"] or 0) for row in rows.values()) < 1e-7
+    assert not any(row["note"] for row in rows.values())
 
 
 @pytest.mark.parametrize("wanted", ["entries", "multiply"])
@@ -258,4 +339,4 @@ def test_a_users_matrix_gets_its_entries_and_its_action(project, wanted):
     )
     errors = {row["method"]: row["err"] for row in project.table("table_m")}
     assert {"auto", "selinv", "chebyshev"} < set(errors)
-    assert all(float(error) < 1e-7 for method, error in errors.items() if method != "dense")
+    assert all(float(errors[method]) < 1e-7 for method in ("selinv", "chebyshev"))

@@ -5,15 +5,17 @@ from typing import Literal
 import scipy.linalg
 
 from dcfunm.functions.dense import dense_diagonal, dense_function, dense_trace
-from dcfunm.methods.method import Wanted
 from dcfunm.runtime.parallel import threaded_blas
 from dcfunm_paper.measuring.cell import Measured, Timed, needs
 from dcfunm_paper.measuring.problem import Problem
 
+# Nothing is imported from the methods, so that no edit to them runs a dense cell again.
+Kept = Literal["matrix", "diagonal"]
+
 
 # The matrix, the result, five work arrays and two for the squarings.
 @needs(lambda size: 9 * 8 * size**2)
-def dense_expm(problem: Problem, *, wanted: Wanted = "matrix") -> Timed:
+def dense_expm(problem: Problem, *, wanted: Kept = "matrix") -> Timed:
     """SciPy's exponential, or its diagonal."""
     A = problem.toarray()
 
@@ -27,7 +29,7 @@ def dense_expm(problem: Problem, *, wanted: Wanted = "matrix") -> Timed:
 
 # The matrix, its eigenvectors, LAPACK's workspace and a complex result.
 @needs(lambda size: 7 * 8 * size**2)
-def dense_eigh(problem: Problem, *, wanted: Wanted = "matrix") -> Timed:
+def dense_eigh(problem: Problem, *, wanted: Kept = "matrix") -> Timed:
     """f(A) or its diagonal from the Hermitian eigendecomposition."""
     A, evaluate = problem.toarray(), dense_function if wanted == "matrix" else dense_diagonal
     return lambda: Measured(evaluate(A, problem.f, True))

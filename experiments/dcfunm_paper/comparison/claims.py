@@ -1,7 +1,7 @@
 """The kinds of claim that several experiments make, each checked by code."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,54 +15,63 @@ _DOUBLED, _LEVEL = 1.6, 1e-9
 _SMALLEST_FITTED, _EXPONENT_SLACK = 4096, 0.15
 _ESTIMATE_FACTOR = 3
 ROUNDING = 1e-13
+# Two errors or times count as comparable within this factor.
+COMPARABLE = 10
+
+# The paper's text states it; we read it off one of its tables; it is this project's own.
+Basis = Literal["text", "ranking", "ours"]
+VERDICTS = ("holds", "too close to call", "stronger baseline", "overturned", "not run")
 
 
 class Claim(NamedTuple):
-    """A line of `results/claims.csv`. The verdict is "holds", "overturned" or "not run"."""
+    """A line of `results/claims.csv`, with one of the `VERDICTS` and the paper's section."""
 
     where: str
     claim: str
     verdict: str
     evidence: str
+    section: str
+    basis: Basis = "text"
 
 
-def claim(where: str, words: str, holds: bool | None, evidence: str) -> Claim:
+def claim(where: str, section: str, words: str, holds: bool | None, evidence: str) -> Claim:
     """`holds` is None if the run cannot tell."""
-    verdict = {True: "holds", False: "overturned", None: "not run"}[holds]
-    return Claim(where, words, verdict, evidence)
+    verdict = "not run" if holds is None else "holds" if holds else "overturned"
+    return Claim(where, words, verdict, evidence, section)
 
 
-def winner(evidence: Evidence, race: str = "matrix") -> Claim:
-    """The method that wins the paper's last row wins ours."""
-    rivals = {c.name: c.group for c in evidence.ours.table.columns if c.race == race}
-
-    def run_of_wins(values: pd.DataFrame) -> tuple[str, str, str]:
-        times = values[list(rivals)].astype(float).dropna(how="all").rename(columns=rivals)
-        if times.empty:
-            return "", "", ""
-        winners = times.idxmin(axis=1)[::-1]
-        rows = winners.index[(winners == winners.iloc[0]).cummin()]
-        return str(winners.iloc[0]), rows[-1], rows[0]
-
-    paper, since, last = run_of_wins(evidence.paper.values)
-    ours, our_since, our_last = run_of_wins(evidence.ours.values)
-    found = f"{ours} is the fastest from {our_since} to {our_last}" if ours else "no times"
-    holds = ours == paper if our_last == last else None
-    return claim(evidence.title, f"{paper} is the fastest from {since} on", holds, found)
-
-
-def linear_growth(evidence: Evidence, label: str, method: str) -> Claim:
+def linear_growth(evidence: Evidence, section: str, label: str, method: str) -> Claim:
     """The cells with this label take O(n)."""
-    return _growth(evidence, label, f"the time of {method} grows as O(n)", lambda n: n)
+    words = f"the time of {method} grows as O(n)"
+    return _growth(evidence, section, label, words, lambda n: n)
 
 
-def log_linear_growth(evidence: Evidence, label: str, method: str) -> Claim:
-    """They take O(n log n), for the number of levels above leaves of 256 rows."""
-    words = f"the time of {method} grows as O(n log n)"
-    return _growth(evidence, label, words, lambda n: n * np.log(n / 256))
+def log_linear_growth(evidence: Evidence, section: str, label: str, rank: str = "") -> Claim:
+    """D&C takes O(k² n log n) above leaves of 256 rows. k is the field `rank`, or constant."""
+    words = f"the time of D&C grows as O({'k² ' * bool(rank)}n log n)"
+    return _growth(evidence, section, label, words, lambda n: n * np.log(n / 256), rank)
 
 
-def doubling(evidence: Evidence, panel: str, series: str, doubled: bool = True) -> Claim:
+def on_ratios(
+    evidence: Evidence,
+    section: str,
+    words: str,
+    ratio: tuple[str, str, str],
+    test: Callable[[pd.Series], object],
+) -> Claim:
+    """A `test` of the ratios of one field of two methods, given as (field, label, label)."""
+    key, first, second = ratio
+    both = evidence.by_row(key, first, second)
+    if both.empty:
+        return claim(evidence.title, section, words, None, "no row has both")
+    ratios = both[first] / both[second]
+    found = f"the ratio is {ratios.min():.2g} to {ratios.max():.2g}, in {len(ratios)} rows"
+    return claim(evidence.title, section, words, bool(test(ratios)), found)
+
+
+def doubling(
+    evidence: Evidence, section: str, panel: str, series: str, doubled: bool = True
+) -> Claim:
     """In a figure's panel, this series converges twice as fast as the matrix, or does not."""
     whole, part = (
         steps_to_converge(*evidence.numbers.curve(panel, own)) for own in ("matrix", series)
@@ -71,7 +80,7 @@ def doubling(evidence: Evidence, panel: str, series: str, doubled: bool = True) 
     words = f"the {series} {verb} twice as fast as the matrix"
     holds = None if np.isnan(whole / part) else (whole / part >= _DOUBLED) == doubled
     found = f"an error of {_LEVEL:g} takes {part:.1f} steps against {whole:.1f}"
-    return claim(f"{evidence.title}({panel})", words, holds, found)
+    return claim(f"{evidence.title}({panel})", section, words, holds, found)
 
 
 def honest_estimates(cells: pd.DataFrame) -> Claim:
@@ -79,11 +88,11 @@ def honest_estimates(cells: pd.DataFrame) -> Claim:
     errors = cells[["error", "error_estimate"]].astype(float)
     ratios = (errors.error_estimate / errors.error)[errors.error > ROUNDING].dropna()
     words = f"estimated errors are within a factor {_ESTIMATE_FACTOR} of the true ones"
-    if ratios.empty:
-        return claim("This project", words, None, "no cell has both")
-    holds = bool(ratios.between(1 / _ESTIMATE_FACTOR, _ESTIMATE_FACTOR).all())
-    found = f"{ratios.min():.2f} to {ratios.max():.2f} times the true error, in {len(ratios)} cells"
-    return claim("This project", words, holds, found)
+    holds, found = None, "no cell has both"
+    if len(ratios):
+        holds = bool(ratios.between(1 / _ESTIMATE_FACTOR, _ESTIMATE_FACTOR).all())
+        found = f"{ratios.min():.2f} to {ratios.max():.2f} times the truth, in {len(ratios)} cells"
+    return claim("This project", "", words, holds, found)._replace(basis="ours")
 
 
 def steps_to_converge(m: Array, error: Array) -> float:
@@ -95,12 +104,21 @@ def steps_to_converge(m: Array, error: Array) -> float:
     return float(np.interp(np.log(_LEVEL), np.log(np.maximum(error[pair], 1e-300)), m[pair]))
 
 
-def _growth(evidence: Evidence, label: str, words: str, law: Callable[[Array], Array]) -> Claim:
-    own = evidence.cells.filter(regex=f"/{label}$", axis=0)[["size", "time"]].astype(float).dropna()
-    n, seconds = own[own["size"] >= _SMALLEST_FITTED].to_numpy().T
+def _growth(
+    evidence: Evidence,
+    section: str,
+    label: str,
+    words: str,
+    law: Callable[[Array], Array],
+    rank: str = "",
+) -> Claim:
+    own = evidence.cells.filter(regex=f"/{label}$", axis=0)
+    own = own.assign(k=own.get(rank, 1))[["size", "time", "k"]].astype(float).dropna()
+    n, seconds, k = own[own["size"] >= _SMALLEST_FITTED].to_numpy().T
     if len(n) < 3:
-        return claim(evidence.title, words, None, f"needs three sizes from {_SMALLEST_FITTED} on")
-    fitted, expected = (np.polyfit(np.log(n), np.log(y), 1)[0] for y in (seconds, law(n)))
+        needed = f"needs three sizes from {_SMALLEST_FITTED} on"
+        return claim(evidence.title, section, words, None, needed)
+    fitted, expected = (np.polyfit(np.log(n), np.log(y), 1)[0] for y in (seconds, k**2 * law(n)))
     sizes = f"n = {n.min():.0f} to {n.max():.0f}"
     found = f"time ∝ n^{fitted:.2f} for {sizes}; the law gives n^{expected:.2f}"
-    return claim(evidence.title, words, bool(fitted <= expected + _EXPONENT_SLACK), found)
+    return claim(evidence.title, section, words, fitted <= expected + _EXPONENT_SLACK, found)

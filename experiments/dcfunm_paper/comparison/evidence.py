@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
+from dcfunm_paper.comparison.rematches import Rematches
 from dcfunm_paper.locations import PUBLISHED
 from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.measuring.frame import cell_frame
@@ -24,6 +25,7 @@ class Evidence:
     layout: Table | Figure
     settings: Facts
     records: Mapping[str, Record]
+    rematches: Rematches = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -48,8 +50,19 @@ class Evidence:
 
     @cached_property
     def numbers(self) -> Numbers:
-        """A figure's plotted numbers, from `results` in the current folder."""
-        return Numbers(f"results/{self.name}.csv")
+        """A figure's plotted numbers."""
+        assert isinstance(self.layout, Figure)
+        return Numbers(pd.DataFrame(list(self.layout.points(self.records))))
+
+    def by_row(self, key: str, *labels: str) -> pd.DataFrame:
+        """One field of the cells with these labels, in the rows where all of them have it."""
+        cells = self.cells.reindex(columns=[key, "error_estimate"]).astype(float)
+        values = cells[key].fillna(cells.error_estimate) if key == "error" else cells[key]
+        columns = {
+            label: values.filter(regex=f"/{label}$").rename(lambda name: name.rpartition("/")[0])
+            for label in labels
+        }
+        return pd.DataFrame(columns).dropna()
 
 
 def published(name: str) -> pd.DataFrame:

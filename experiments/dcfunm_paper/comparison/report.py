@@ -17,7 +17,7 @@ from jinja2 import Environment, StrictUndefined
 
 from dcfunm_paper.comparison.claims import Claim
 from dcfunm_paper.comparison.evidence import Evidence
-from dcfunm_paper.comparison.verdicts import RULES
+from dcfunm_paper.comparison.summary import summary
 from dcfunm_paper.locations import EXPERIMENTS_PAGE, REPORT_TEMPLATE
 from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.measuring.records import Record
@@ -27,6 +27,7 @@ from dcfunm_paper.outputs.style import LINES, STYLE, panels
 from dcfunm_paper.outputs.table import SIZE, Column, Table
 
 _DIFFERENCES = "## Where the paper's text and its scripts differ"
+_CAUSES = "## Why some numbers are better"
 
 
 def report(
@@ -34,32 +35,39 @@ def report(
     captions: Mapping[str, str],
     verdicts: pd.DataFrame,
     claims: Sequence[Claim],
+    reference: pd.DataFrame,
 ) -> str:
     """The page's HTML. `captions` are those of the figures."""
     ratios = verdicts.ratio[verdicts.verdict == "timing"]
     tables = [own for own in experiments.values() if isinstance(own.layout, Table)]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(REPORT_TEMPLATE.read_text(encoding="utf-8")).render(
+        summary=summary(verdicts, claims, reference),
+        unmatched=reference[reference.agreement != "same"].to_dict("records"),
         counts=Counter(verdicts.verdict),
         differing=verdicts[verdicts.verdict == "differs"].to_dict("records"),
         not_run=verdicts[verdicts.verdict == "not run"].to_dict("records"),
         time_ratio=geometric_mean(ratios) if len(ratios) else None,
-        rules=RULES.values(),
         claims=claims,
-        claim_counts=Counter(claim.verdict for claim in claims if claim.where != "This project"),
         tables=[_table(own, verdicts[verdicts.table == own.name]) for own in tables],
         figures=[
             (text, _embedded(Path(f"figures/{name}.png").read_bytes()))
             for name, text in captions.items()
         ],
-        differences=_differences(),
-        machines=Counter(_machine(r) for own in experiments.values() for r in own.records.values()),
+        differences=_list_in_the_manual(_DIFFERENCES),
+        causes=_list_in_the_manual(_CAUSES),
+        machines=Counter(
+            _machine(r)
+            for own in experiments.values()
+            for r in own.records.values()
+            if r.get("time")
+        ),
     )
 
 
 def _table(evidence: Evidence, verdicts: pd.DataFrame) -> Facts:
     ours, paper = evidence.ours, evidence.paper
-    marks = verdicts.pivot(index="row", columns="column", values="verdict")
+    marks = verdicts.pivot(index="row", columns="column", values="agreement")
     sides = {"This run": _grid(ours, ours.shown, marks)}
     if len(paper.values):
         columns = [c for c in ours.table.columns if paper.values[c.name].notna().any()]
@@ -80,7 +88,7 @@ def _grid(filled: Filled, columns: Sequence[Column], marks: pd.DataFrame) -> Fac
     return {
         "groups": [(group, len(list(own))) for group, own in groupby(c.group for c in columns)],
         "headings": [column.heading for column in columns],
-        "rows": np.stack([texts, looks.replace(" ", "-", regex=True)], axis=2).tolist(),
+        "rows": np.stack([texts, looks], axis=2).tolist(),
     }
 
 
@@ -107,9 +115,9 @@ def _embedded(png: bytes) -> str:
     return "data:image/png;base64," + b64encode(png).decode()
 
 
-def _differences() -> list[str]:
-    """The manual's list, as HTML."""
-    section = EXPERIMENTS_PAGE.read_text(encoding="utf-8").split(_DIFFERENCES)[1].split("\n## ")[0]
+def _list_in_the_manual(heading: str) -> list[str]:
+    """Its items, as HTML."""
+    section = EXPERIMENTS_PAGE.read_text(encoding="utf-8").split(heading)[1].split("\n## ")[0]
     items = (escape(" ".join(item.split())) for item in section.split("\n- ")[1:])
     bold = (re.sub(r"\*\*(.+?)\*\*", r"<b>\1</b>", item) for item in items)
     return [re.sub("`(.+?)`", r"<code>\1</code>", item) for item in bold]

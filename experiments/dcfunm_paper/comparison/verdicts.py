@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from dcfunm_paper.comparison.claims import COMPARABLE, ROUNDING
 from dcfunm_paper.comparison.evidence import Evidence, published
 from dcfunm_paper.outputs.figure import Numbers
 from dcfunm_paper.outputs.table import Table
@@ -16,23 +17,29 @@ RULES = {
     "bandwidth": "a random bandwidth from 17 to 30",
     "size": "the published size",
 }
-
-
+AGREEMENTS = ("same", "better", "worse")
 _FIELDS = ["table", "row", "column", "published", "measured", "verdict", "ratio", "reason"]
+_FIELDS += ["agreement"]
+
+
+def agreement(kind: str, theirs: float, ours: float) -> str:
+    """One of the `AGREEMENTS`, for a key of `RULES`."""
+    same = {
+        "error": theirs / COMPARABLE <= ours <= COMPARABLE * theirs
+        or np.maximum(ours, theirs) < ROUNDING,
+        "rank": abs(ours - theirs) <= 3,
+        "nonzeros": abs(ours - theirs) <= 0.01 * theirs,
+        "bandwidth": 17 <= ours <= 30,
+        "size": ours == theirs,
+    }[kind]
+    return "same" if same else "better" if kind in ("error", "rank") and ours < theirs else "worse"
 
 
 def judge(kind: str, paper: float, ours: float) -> str:
-    """`kind` is "time" or a key of `RULES`."""
+    """The one-sided verdict. `kind` is "time" or a key of `RULES`."""
     if kind == "time":
         return "timing"
-    agrees = {
-        "error": ours <= 10 * paper or ours < 1e-13,
-        "rank": ours <= paper + 3,
-        "nonzeros": abs(ours - paper) <= 0.01 * paper,
-        "bandwidth": 17 <= ours <= 30,
-        "size": ours == paper,
-    }[kind]
-    return "reproduced" if agrees else "differs"
+    return "differs" if agreement(kind, paper, ours) == "worse" else "reproduced"
 
 
 def verdicts(experiments: Mapping[str, Evidence]) -> pd.DataFrame:
@@ -43,6 +50,9 @@ def verdicts(experiments: Mapping[str, Evidence]) -> pd.DataFrame:
     ran = lines.measured.notna()
     judged = list(map(judge, lines.kind, lines.published, lines.measured))
     lines["verdict"] = pd.Series(judged).where(ran, "not run")
+    compared = lines[ran & (lines.kind != "time")]
+    agreements = map(agreement, compared.kind, compared.published, compared.measured)
+    lines["agreement"] = pd.Series(list(agreements), compared.index, object)
     rules = ("the rule is " + lines.kind.map(RULES) + "; " + lines.reason).str.rstrip("; ")
     lines["reason"] = lines.reason.mask(lines.verdict == "differs", rules)
     return lines.assign(ratio=lines.measured / lines.published)[_FIELDS]

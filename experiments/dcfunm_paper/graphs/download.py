@@ -1,31 +1,46 @@
-"""Downloading one matrix from the SuiteSparse collection."""
+"""Downloading matrices from the SuiteSparse collection."""
 
+import fcntl
+import json
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pooch
 
+from dcfunm.files.atomic import write_text
+from dcfunm_paper.graphs.catalogue import GRAPHS
+from dcfunm_paper.graphs.sources import DOWNLOADS
+
+COLLECTION = "https://sparse.tamu.edu"
 _TIMEOUT = 60
-# Importing ssgetpy downloads the collection's index without a time-out, so a child process does it.
-_LOOKUP = """
-import sys, ssgetpy
-group, name = sys.argv[1:]
-print(next(m for m in ssgetpy.search(group=group, name=name) if m.name == name).url("MAT"))
-"""
 
 
-def look_up(group: str, name: str) -> str:
-    """The address of the matrix's MAT file. Raises OSError if the index is out of reach."""
-    command = [sys.executable, "-c", _LOOKUP, group, name]
+def address(name: str, mirror: str | None) -> str:
+    """Of the graph's MAT file. The first job to ask looks all graphs up, while the others wait."""
+    site, cache = (mirror or COLLECTION).rstrip("/"), DOWNLOADS / "addresses.json"
+    DOWNLOADS.mkdir(parents=True, exist_ok=True)
+    with cache.with_suffix(".lock").open("w") as lock:
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        with suppress(OSError, ValueError, KeyError):
+            return str(json.loads(cache.read_bytes())[site][name])
+        usual = {own: f"{site}/mat/{graph.group}/{own}.mat" for own, graph in GRAPHS.items()}
+        found = usual | _looked_up(site)
+        write_text(cache, json.dumps({site: found}, indent=1))
+        return found[name]
+
+
+def _looked_up(site: str) -> dict[str, str]:
+    groups = json.dumps({name: graph.group for name, graph in GRAPHS.items()})
+    command = [sys.executable, "-m", "dcfunm_paper.graphs.index", site, groups]
     try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=_TIMEOUT)
-    except subprocess.TimeoutExpired as error:
-        raise OSError("the collection's index did not answer") from error
-    if answer.returncode:
-        print(answer.stderr, file=sys.stderr)
-        raise OSError("the collection's index is out of reach")
-    return answer.stdout.split()[-1]
+        answer = subprocess.run(command, stdout=subprocess.PIPE, timeout=_TIMEOUT, check=True)
+    except subprocess.SubprocessError:
+        print("The index is out of reach, so the usual addresses are tried.", file=sys.stderr)
+        return {}
+    return dict(json.loads(answer.stdout))
 
 
 def download(url: str, target: Path) -> None:

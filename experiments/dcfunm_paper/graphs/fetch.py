@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -15,13 +16,16 @@ from dcfunm_paper.graphs.catalogue import GRAPHS
 from dcfunm_paper.graphs.sources import DOWNLOADS, DROP_FOLDER
 from dcfunm_paper.graphs.store import save_graph
 
+# The seconds to wait before each further try of a download.
+PAUSES: tuple[float, ...] = (1, 3)
 
-def obtain(name: str, file: str | None, offline: bool) -> Sparse | str:
+
+def obtain(name: str, file: str | None, offline: bool, mirror: str | None = None) -> Sparse | str:
     """The graph, or how to get it. A wrong file of the user's own is an error."""
     if file:
         return checked(name, Sparse(read_matrix(file)), file)
     try:
-        return _from_collection(name, offline)
+        return _from_collection(name, offline, mirror)
     except (OSError, ValueError) as error:
         print(error, file=sys.stderr)
         cause = "offline" if offline else "the download failed"
@@ -52,12 +56,22 @@ def checked(name: str, A: Sparse, origin: str | Path) -> Sparse:
     raise ValueError(f"{origin} is not {expected.group}/{name}: it has {fault}")
 
 
-def _from_collection(name: str, offline: bool) -> Sparse:
+def _from_collection(name: str, offline: bool, mirror: str | None) -> Sparse:
+    for pause in () if offline else PAUSES:
+        try:
+            return _downloaded(name, offline, mirror)
+        except (OSError, ValueError) as error:
+            print(f"{error}; trying again", file=sys.stderr)
+            time.sleep(pause)
+    return _downloaded(name, offline, mirror)
+
+
+def _downloaded(name: str, offline: bool, mirror: str | None) -> Sparse:
     file = DOWNLOADS / f"{name}.mat"
     if not file.exists():
         if offline:
             raise OSError("downloads are forbidden")
-        download.download(download.look_up(GRAPHS[name].group, name), file)
+        download.download(download.address(name, mirror), file)
     try:
         return checked(name, Sparse(read_matrix(file)), file)
     except ValueError:
@@ -77,10 +91,15 @@ def main() -> None:
     """Run the job that `sources.graph_request` describes."""
     request, output = json.loads(sys.argv[1]), sys.argv[2]
     try:
-        graph = obtain(request["name"], request.get("file"), request.get("offline", True))
+        graph = obtain(
+            request["name"],
+            request.get("file"),
+            request.get("offline", True),
+            request.get("mirror"),
+        )
     except ValueError as error:
         sys.exit(str(error))
-    save_graph(output, graph, request.get("attempt", 0))
+    save_graph(output, graph, request)
 
 
 if __name__ == "__main__":

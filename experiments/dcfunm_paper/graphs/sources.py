@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dcfunm_paper.graphs.catalogue import stored_file
-from dcfunm_paper.graphs.store import last_attempt
+from dcfunm_paper.graphs.store import last_request
 
 DROP_FOLDER = Path("data/suitesparse")
 # Apart from the user's files, so that a finished download does not look like a new one of those.
@@ -12,7 +12,9 @@ DOWNLOADS = DROP_FOLDER / "downloads"
 _SUFFIXES = (".mat", ".mtx", ".mtx.gz", ".tar.gz")
 
 
-def graph_request(name: str, folder: str | None, offline: bool) -> dict[str, Any]:
+def graph_request(
+    name: str, folder: str | None, offline: bool, mirror: str | None = None
+) -> dict[str, Any]:
     """The terms of the job. They change when a file appears, and after a failed download."""
     folders = [Path(folder).expanduser(), DROP_FOLDER] if folder else [DROP_FOLDER]
     candidates = [place / f"{name}{suffix}" for place in folders for suffix in _SUFFIXES]
@@ -23,5 +25,8 @@ def graph_request(name: str, folder: str | None, offline: bool) -> dict[str, Any
             "file": str(file),
             "stamp": [file.stat().st_size, file.stat().st_mtime],
         }
-    attempt, failed = last_attempt(stored_file(name))
-    return {"name": name, "offline": offline, "attempt": attempt + (failed and not offline)}
+    last, failed = last_request(stored_file(name))
+    if "offline" in last and not failed:
+        return last  # or going offline would run all of the graph's cells again
+    attempt = last.get("attempt", 0) + (failed and not offline)
+    return {"name": name, "offline": offline, "mirror": mirror, "attempt": attempt}

@@ -1,6 +1,9 @@
 """The workflow's copy of a graph: the checked matrix, or the reason that there is none."""
 
+import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -12,14 +15,14 @@ from dcfunm_paper.measuring.problem import UnavailableError
 VERSION = 1
 
 
-def save_graph(path: str | Path, graph: Sparse | str, attempt: int) -> None:
-    """Keep a matrix or a reason, with the number of the attempt that gave it."""
+def save_graph(path: str | Path, graph: Sparse | str, request: Mapping[str, object]) -> None:
+    """Keep a matrix or a reason, with the terms of the job that gave it."""
     with written_atomically(path) as file:
         if isinstance(graph, str):
-            np.savez(file, version=VERSION, attempt=attempt, reason=graph)
+            np.savez(file, version=VERSION, request=json.dumps(request), reason=graph)
         else:
             arrays = {"data": graph.data, "indices": graph.indices, "indptr": graph.indptr}
-            np.savez(file, version=VERSION, attempt=attempt, **arrays)
+            np.savez(file, version=VERSION, request=json.dumps(request), **arrays)
 
 
 def load_graph(path: str | Path) -> Sparse:
@@ -31,10 +34,10 @@ def load_graph(path: str | Path) -> Sparse:
         return Sparse((stored["data"], stored["indices"], stored["indptr"]), shape=(size, size))
 
 
-def last_attempt(path: str | Path) -> tuple[int, bool]:
-    """Its number, and whether it failed."""
+def last_request(path: str | Path) -> tuple[dict[str, Any], bool]:
+    """The terms of the job that wrote the file, and whether it failed."""
     try:
         with np.load(path) as stored:
-            return int(stored["attempt"]), "reason" in stored
+            return json.loads(str(stored.get("request", "{}"))), "reason" in stored
     except (OSError, ValueError, BadZipFile):
-        return 0, False
+        return {}, False

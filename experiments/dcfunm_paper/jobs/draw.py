@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 
 from dcfunm.files.atomic import written_atomically
 from dcfunm_paper.outputs.figure import Numbers
@@ -15,7 +16,7 @@ def main() -> None:
     """The arguments are the figure's name, its CSV file and the images to write."""
     name, numbers, *images = sys.argv[1:]
     with matplotlib.rc_context(STYLE):
-        figure = module(name, "drawing").plot(Numbers(numbers))
+        figure = module(name, "drawing").plot(Numbers(pd.read_csv(numbers)))
         for image in images:
             with written_atomically(image) as file:
                 figure.savefig(file, format=Path(image).suffix[1:])

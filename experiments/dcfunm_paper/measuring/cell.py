@@ -33,9 +33,11 @@ Timed = Callable[[], Measured]
 class Cell:
     """`problem(size, seed)` builds the matrix, and `runner(problem, **parameters)` what is timed.
 
-    Without a problem, `runner(size, seed, **parameters)` is a study, which is not timed and returns
+    Without a problem, `runner(size, seed, **parameters)` is a study, which returns
     the record's details. A `source` file takes the place of the size. The error is taken against
     the first of the `references` that ran. The record keeps the first `sample` diagonal entries.
+    A cell that is not `timed` runs once, beside other jobs. A call that takes over `time_limit`
+    seconds is stopped. Edits to the `unused` modules, which it imports, do not run it again.
     """
 
     name: str
@@ -47,6 +49,9 @@ class Cell:
     source: str | None = None
     sample: int = 0
     problem_options: Facts = field(default_factory=dict)
+    timed: bool = True
+    time_limit: float | None = None
+    unused: tuple[str, ...] = ()
 
     @property
     def record_file(self) -> str:
@@ -54,14 +59,9 @@ class Cell:
         return f"results/records/{self.name}.json"
 
     @property
-    def gives_matrix(self) -> bool:
-        """Whether its result, as a reference, is too large to keep."""
-        return self.parameters.get("wanted", "matrix") == "matrix"
-
-    @property
     def reference_files(self) -> list[str]:
         """The results of its references."""
-        return [f"results/values/{reference.name}.npy" for reference in self.references]
+        return [f"results/values/{reference.name}.npz" for reference in self.references]
 
     @property
     def source_files(self) -> list[str]:
@@ -79,8 +79,10 @@ class Cell:
         return _MEMORY[self.runner](self.size) if self.runner in _MEMORY else 0
 
     def as_json(self) -> dict[str, object]:
-        """Its terms without the references, with each function by name."""
-        terms = {key: value for key, value in vars(self).items() if key != "references"}
+        """What its job needs of it, with each function by name."""
+        terms = {
+            key: value for key, value in vars(self).items() if key not in ("references", "unused")
+        }
         codes = {"problem": self.problem, "runner": self.runner}
         return terms | {key: f"{f.__module__}:{f.__name__}" for key, f in codes.items() if f}
 

@@ -2,28 +2,25 @@
 
 import argparse
 import json
-import sys
+import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from dcfunm.errors import ConvergenceWarning
-from dcfunm.files.atomic import written_atomically
 from dcfunm.runtime.machine import available_cores, available_memory
 from dcfunm.runtime.parallel import pool, threaded_blas
 from dcfunm_paper.measuring.accuracy import distance, estimated_error
-from dcfunm_paper.measuring.cell import Cell, Measured, RefusedError, Timed
+from dcfunm_paper.measuring.cell import Cell, RefusedError
 from dcfunm_paper.measuring.environment import environment, peak_memory
 from dcfunm_paper.measuring.problem import Problem, UnavailableError
 from dcfunm_paper.measuring.records import Record, write_record
-
-# Beyond these seconds, what a first call spends on loading code does not show.
-_SPOILT = 30
+from dcfunm_paper.measuring.references import load_reference, save_reference
+from dcfunm_paper.measuring.timing import limited, prepared, repeat
 
 
 def measure(
@@ -32,6 +29,7 @@ def measure(
     seed: int,
     timing: Mapping[str, float],
     references: Sequence[str] = (),
+    give_up: Callable[[], None],
     memory_limit: float = np.inf,
 ) -> tuple[Record, object]:
     """What the record says of the run, and the result; None if the cell did not run."""
@@ -50,10 +48,14 @@ def measure(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            outcome, times = repeat(cell.runner(problem, **cell.parameters), **timing)
+            run = prepared(cell, problem, seed)
+            caught.clear()
+            run = limited(run, cell.time_limit, give_up) if cell.time_limit else run
+            outcome, times = repeat(run, **timing) if cell.timed else (run(), [])
         except RefusedError as error:
             return {"status": "refused", "reason": str(error)}, None
-    record = {"status": "ok", "time": median(times), "times": times, "peak_memory": peak_memory()}
+    record: Record = {"status": "ok", "time": median(times) if times else None, "times": times}
+    record["peak_memory"] = peak_memory()
     record["warnings"] = sorted(
         {str(w.message) for w in caught if w.category is ConvergenceWarning}
     )
@@ -64,23 +66,8 @@ def measure(
     record["dense_fallbacks"] = details.pop("dense_fallbacks", 0)
     if cell.sample:
         details["sample"] = value[: cell.sample].tolist()
-    return record | _quality(value, problem, references) | {"details": details}, value
-
-
-def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[float]]:
-    """Call `run` until it has taken `seconds` or been called `repeats` times."""
-    times: list[float] = []
-    while True:
-        began, loaded = perf_counter(), len(sys.modules)
-        outcome = run()
-        times.append(perf_counter() - began)
-        if len(sys.modules) > loaded and len(times) == 1 and times[0] < _SPOILT:
-            times.clear()  # it loaded or compiled code on the way, which is not to be timed
-            del outcome
-            continue
-        if sum(times) >= seconds or len(times) >= repeats:
-            return outcome, times
-        del outcome  # two results at once would double the peak memory
+    with threaded_blas():
+        return record | _quality(value, problem, references) | {"details": details}, value
 
 
 def _quality(value: Any, problem: Problem, references: Sequence[str]) -> Record:
@@ -93,7 +80,7 @@ def _quality(value: Any, problem: Problem, references: Sequence[str]) -> Record:
     elif hasattr(value, "indptr"):
         facts["result_bytes"] = value.data.nbytes + value.indices.nbytes + value.indptr.nbytes
     for file in references:
-        if (reference := np.load(file, mmap_mode="r")).size:
+        if (reference := load_reference(file)) is not None:
             facts["distance"], facts["error"] = distance(value, reference)
             return facts | {"reference": Path(file).stem}
     return facts
@@ -111,21 +98,26 @@ def main() -> None:
     terms = {
         key: job.pop(key) for key in ("seed", "timing", "references", "memory_limit") if key in job
     }
-    print(f"{job['name']} on {threads} threads", flush=True)
+    cell = Cell.from_json(job)
+
+    def finish(facts: Record, value: object = None) -> None:
+        if arguments.value:
+            with threaded_blas():
+                save_reference(arguments.value, value, compress=not cell.source)
+        identity: Record = {"name": cell.name, "problem": cell.problem and cell.problem.__name__}
+        identity |= {"size": cell.size, "runner": cell.runner.__name__}
+        identity["parameters"] = cell.parameters
+        circumstances = {"seed": terms["seed"], "threads": threads, **environment()}
+        write_record(arguments.record, identity | facts | circumstances)
+        print({key: value for key, value in facts.items() if key != "details"}, flush=True)
+
+    def give_up() -> None:
+        finish({"status": "stopped", "reason": f"it took over time_limit = {cell.time_limit:g} s"})
+        os._exit(0)  # no thread can interrupt another
+
+    print(f"{cell.name} on {threads} threads", flush=True)
     with pool(threads):
-        facts, value = measure(cell := Cell.from_json(job), **terms)
-    if arguments.value:
-        with written_atomically(arguments.value) as file:
-            np.save(file, np.zeros(0) if value is None else np.atleast_1d(np.asarray(value)))
-    identity: Record = {"name": cell.name, "problem": cell.problem and cell.problem.__name__}
-    identity |= {
-        "size": job["size"],
-        "runner": cell.runner.__name__,
-        "parameters": job["parameters"],
-    }
-    circumstances = {"seed": terms["seed"], "threads": threads, **environment()}
-    write_record(arguments.record, identity | facts | circumstances)
-    print({key: value for key, value in facts.items() if key != "details"})
+        finish(*measure(cell, give_up=give_up, **terms))
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ from dcfunm_paper.outputs.table import AUTO, Column, Row, Table
 class Filled:
     """Frames with the table's rows and columns.
 
-    Where a value is missing, `status` ("skipped", "unavailable" or "refused") and `reason` may say
-    why. `remarks` has a line for each remark on a row.
+    Where a value is missing, `status` (such as "skipped") and `reason` may say why.
+    `remarks` has a line for each remark on a row.
     """
 
     table: Table
@@ -90,6 +90,8 @@ def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
         own["value"] = own.get(column.field)
     own["estimated"] = (column.field == "error") & own.value.isna() & own.error_estimate.notna()
     own["value"] = own.value.mask(own.estimated, own.error_estimate)
+    if column.blank:
+        own.loc[column.blank(own), ["value", "estimated"]] = None, False
     return own.assign(status=own.status.fillna("").replace("ok", ""), reason=own.reason.fillna(""))
 
 

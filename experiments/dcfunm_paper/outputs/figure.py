@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -32,15 +31,15 @@ class Figure:
 
 def from_study(name: str, study: Code, size: int, **parameters: object) -> Figure:
     """The figure whose points one study computes."""
-    cell = Cell(f"{name}/{study.__name__}", None, size, study, parameters)
+    cell = Cell(f"{name}/{study.__name__}", None, size, study, parameters, timed=False)
     return Figure([cell], lambda records: records[cell.name]["details"]["points"])
 
 
 class Numbers:
     """The lines of `results/figureN.csv`."""
 
-    def __init__(self, path: str | Path) -> None:
-        self._lines = pd.read_csv(path, dtype={"panel": str, "series": str})
+    def __init__(self, lines: pd.DataFrame) -> None:
+        self._lines = lines
 
     def of(self, panel: str, series: str, *columns: str) -> Array:
         """The named columns of one series, as the rows of an array; NaN where they are blank."""

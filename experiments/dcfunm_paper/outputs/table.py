@@ -15,7 +15,7 @@ class Column:
 
     Of a row's times in one `race`, the shortest is bold; in the race "column", the column's
     shortest is. A `stand_in` is shown only if no other time was measured. `rule` names the rule
-    of the comparison, where the `kind` does not.
+    of the comparison, where the `kind` does not. `blank` picks the cells whose value would mislead.
     """
 
     name: str
@@ -27,6 +27,7 @@ class Column:
     race: str | None = None
     stand_in: bool = False
     rule: str = ""
+    blank: Callable[[pd.DataFrame], pd.Series] | None = None
 
 
 @dataclass(frozen=True)
@@ -89,10 +90,6 @@ AUTO = time_and_error("auto", "auto†", race=None)
 
 Methods = Mapping[str, tuple[Code, Facts]]
 
-# "auto" depends on most of the library. Its larger errors are estimated, or else nearly every
-# edit would call for all dense references again.
-_CHEAP_REFERENCE = 2048
-
 
 def rows_by_size(
     experiment: str,
@@ -110,7 +107,6 @@ def rows_by_size(
             cells["dense"] = Cell(f"{experiment}/{size}/dense", problem, size, dense)
         references = tuple(cells.values())
         for label, method in methods.items():
-            own = () if label == "auto" and size > _CHEAP_REFERENCE else references
-            cells[label] = Cell(f"{experiment}/{size}/{label}", problem, size, *method, own)
+            cells[label] = Cell(f"{experiment}/{size}/{label}", problem, size, *method, references)
         rows.append(Row({"size": size}, cells))
     return rows

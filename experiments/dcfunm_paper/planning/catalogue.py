@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.table import Table
@@ -36,3 +37,8 @@ def declared(name: str, settings: Facts) -> Table | Figure:
     """What the experiment's `declare` makes of its settings."""
     layout: Table | Figure = module(name).declare(**settings)
     return layout
+
+
+def races(name: str) -> list[Race]:
+    """The experiment's claims on which method is faster."""
+    return list(getattr(module(name), "RACES", ()))

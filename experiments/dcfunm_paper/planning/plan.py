@@ -6,12 +6,19 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from dcfunm_paper.comparison.rematches import rematch_file
 from dcfunm_paper.graphs.sources import graph_request
 from dcfunm_paper.measuring.cell import Cell, Facts
+from dcfunm_paper.measuring.code_digest import code_digest
 from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.table import Table
-from dcfunm_paper.planning.catalogue import OWN_PREFIX, declared, experiment_names, module_name
-from dcfunm_paper.planning.code_digest import code_digest
+from dcfunm_paper.planning.catalogue import (
+    OWN_PREFIX,
+    declared,
+    experiment_names,
+    module_name,
+    races,
+)
 from dcfunm_paper.planning.settings import ConfigError, resolved
 
 
@@ -44,20 +51,23 @@ class Plan:
 
     def compared_files(self) -> list[str]:
         """What the comparison with the paper reads."""
-        return [f for name in experiment_names() for f in self.outputs(name) + self.records(name)]
+        files = [f for name in experiment_names() for f in self.outputs(name) + self.records(name)]
+        return files + [rematch_file(name) for name in experiment_names() if races(name)]
+
+    def rematch(self, name: str) -> str:
+        """The argument of `jobs.rematch`: an experiment's races, and the job of each cell."""
+        cells = {cell.name: cell.as_json() for cell in self.experiments[name].cells}
+        terms = [race.terms for race in races(name)]
+        return json.dumps({"seed": self.settings["seed"], "races": terms, "cells": cells})
 
     def experiment_pattern(self, kind: Literal["table", "figure"]) -> str:
         """A regular expression for the names of the tables, or of the figures."""
         layout = Table if kind == "table" else Figure
         return "|".join(name for name, own in self.experiments.items() if isinstance(own, layout))
 
-    def cell_pattern(self, needed: Literal["nothing", "matrix", "vector"]) -> str:
-        """A regular expression for the cells of whose result other cells need this much."""
-        kinds = {
-            name: "matrix" if own.gives_matrix else "vector"
-            for name, own in self._references.items()
-        }
-        names = [name for name in self.cells if kinds.get(name, "nothing") == needed]
+    def cell_pattern(self, kept: bool) -> str:
+        """A regular expression for the cells whose results others need, or for all other cells."""
+        names = [name for name in self.cells if (name in self._references) == kept]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def job(self, name: str) -> str:
@@ -68,7 +78,7 @@ class Plan:
         """The same for any cell."""
         limit = self.settings["memory_limit_gb"]
         job = cell.as_json() | {"seed": self.settings["seed"], "references": cell.reference_files}
-        if cell.problem:
+        if cell.timed:
             job["timing"] = self.settings["timing"]
         if limit and cell.bytes_needed > 1e9 * limit:
             job["memory_limit"] = 1e9 * limit
@@ -77,9 +87,12 @@ class Plan:
     def code_of_cell(self, name: str) -> list[str]:
         """Digests of the code behind a cell, and of its references' code and terms."""
         cell = self.cells[name]
-        digests = [code_digest("dcfunm_paper.measuring.measure", *cell.modules)]
+        digests = [
+            code_digest("dcfunm_paper.measuring.measure", *cell.modules, without=cell.unused)
+        ]
         for other in cell.references:
-            digests += [code_digest(*other.modules), str("memory_limit" in self.job(other.name))]
+            terms = json.loads(self.job(other.name)) | {"timing": None}
+            digests += [code_digest(*other.modules, without=other.unused), json.dumps(terms)]
         return digests
 
     def code_of_job(self, job: str, *names: str, part: str = "experiment") -> str:
@@ -104,6 +117,8 @@ class Plan:
     def graph_request(self, graph: str) -> str:
         """The argument of `graphs.fetch`. It reads the job's last output, so it is asked once."""
         if graph not in self._requests:
-            request = graph_request(graph, self._folder, self.settings["offline"])
+            request = graph_request(
+                graph, self._folder, self.settings["offline"], self.settings["suitesparse_mirror"]
+            )
             self._requests[graph] = json.dumps(request)
         return self._requests[graph]

@@ -16,6 +16,7 @@ from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.planning.catalogue import OWN_PREFIX, experiment_names, module
 
 Schema = dict[str, Any]
+_CAP = "dense_up_to"
 
 
 class ConfigError(ValueError):
@@ -31,11 +32,16 @@ def resolved(given: Facts) -> Schema:
         raise ConfigError("invalid configuration:\n  " + "\n  ".join(sorted(faults)))
     paper, quick = config.pop("paper"), config.pop("quick")
     changes = quick if config["scale"] == "quick" else {}
+    sections = {name: own | changes.get(name, {}) for name, own in paper.items()}
     for name, own in config["matrices"].items():
         if not Path(own["path"]).expanduser().is_file():
             raise ConfigError(f"matrices.{name}.path: there is no file {own['path']}")
-        config |= {OWN_PREFIX + name: {"name": name, **own}}
-    return config | {name: own | changes.get(name, {}) for name, own in paper.items()}
+        declared = inspect.signature(module(OWN_PREFIX + name).declare).parameters
+        sections[OWN_PREFIX + name] = {"name": name, _CAP: declared[_CAP].default, **own}
+    if config[_CAP] is not None:
+        for own in (own for own in sections.values() if _CAP in own):
+            own[_CAP] = min(own[_CAP], config[_CAP])
+    return config | sections
 
 
 def _schema() -> Schema:

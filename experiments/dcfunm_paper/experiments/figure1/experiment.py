@@ -22,4 +22,6 @@ def declare(*, size: int, polynomial_steps: int, rational_steps: int) -> Figure:
 def claims(evidence: Evidence) -> Iterator[Claim]:
     """What the paper says of it."""
     for panel in "abc":
-        yield doubling(evidence, panel, "trace", doubled=panel == "a")
+        yield doubling(evidence, "2.1", panel, "trace", doubled=panel == "a")
+    for panel in "ab":
+        yield doubling(evidence, "2.1", panel, "diagonal", doubled=False)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from dcfunm_paper.columns.dac import dac_hss
 from dcfunm_paper.columns.dense import dense_eigh
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.figure2.matrix import STATES, hamiltonian
 from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.measuring.points import Point, rectangle
@@ -13,7 +14,7 @@ from dcfunm_paper.outputs.figure import Figure
 _SHOWN = 500
 
 
-def declare(*, groups: int, tol: float, leaf_size: int, lag: int) -> Figure:
+def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Figure:
     """The ranks of the Hamiltonian's blocks, and diag(sign(H)) by D&C and by dense arithmetic."""
     size = STATES * groups
     dense = Cell(
@@ -26,12 +27,14 @@ def declare(*, groups: int, tol: float, leaf_size: int, lag: int) -> Figure:
         "lag": lag,
         "wanted": "diagonal",
     }
-    dac = Cell("figure2/dac", hamiltonian, size, dac_hss, options, (dense,), sample=_SHOWN)
+    references = (dense,) * (size <= dense_up_to)
+    dac = Cell("figure2/dac", hamiltonian, size, dac_hss, options, references, sample=_SHOWN)
 
     def points(records: Mapping[str, Record]) -> Iterator[Point]:
         for *corners, rank in records[dac.name]["details"]["input_blocks"]:
             yield rectangle("ranks", "rank", *corners) | {"value": rank}
-        for label, record in (("dense", records[dense.name]), ("dac", records[dac.name])):
+        for cell in (*references, dac):
+            label, record = cell.name.rpartition("/")[2], records[cell.name]
             if record["status"] == "ok":
                 for k, density in enumerate(record["details"]["sample"]):
                     yield {"panel": "densities", "series": label, "x": k + 1, "y": density}
@@ -39,4 +42,7 @@ def declare(*, groups: int, tol: float, leaf_size: int, lag: int) -> Figure:
         yield {"panel": "summary", "series": "size", "value": size}
         yield {"panel": "summary", "series": "distance", "value": records[dac.name].get("distance")}
 
-    return Figure([dense, dac], points)
+    return Figure([*references, dac], points)
+
+
+RACES = [Race("4.5", "text", {"dac": "D&C", "dense": "dense eigh"}, since=8000)]

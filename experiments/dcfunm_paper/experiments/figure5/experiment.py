@@ -16,4 +16,4 @@ def declare(*, size: int, polynomial_steps: int) -> Figure:
 def claims(evidence: Evidence) -> Iterator[Claim]:
     """What the paper says of it."""
     for panel in "ab":
-        yield doubling(evidence, panel, "diagonal")
+        yield doubling(evidence, "5.3", panel, "diagonal")

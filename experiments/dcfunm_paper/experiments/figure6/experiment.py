@@ -29,4 +29,6 @@ def claims(evidence: Evidence) -> Iterator[Claim]:
         wins = int(np.count_nonzero(((errors < rival) == (better == "splitting"))[compared]))
         holds = bool(wins > _MOST * compared.sum()) if compared.any() else None
         words = f"on {panel}, {better} is more accurate with as many nonzeros"
-        yield claim(evidence.title, words, holds, f"at {wins} of {compared.sum()} block sizes")
+        yield claim(
+            evidence.title, "6.2", words, holds, f"at {wins} of {compared.sum()} block sizes"
+        )

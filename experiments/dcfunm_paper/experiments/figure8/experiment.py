@@ -7,6 +7,7 @@ from dcfunm_paper.columns.dense import dense_expm
 from dcfunm_paper.columns.splitting import splitting
 from dcfunm_paper.comparison.claims import Claim, linear_growth, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.figure8.matrix import heat
 from dcfunm_paper.measuring.points import Point
 from dcfunm_paper.measuring.records import Record
@@ -33,7 +34,10 @@ def declare(
     return Figure([cell for _, cell in cells], points)
 
 
+RACES = [Race("6.4", "text", {"splitting": "splitting", "dac": "D&C"})]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield log_linear_growth(evidence, "dac", "D&C")
-    yield linear_growth(evidence, "splitting", "splitting")
+    """What else the paper says of it."""
+    yield log_linear_growth(evidence, "6.4", "dac")
+    yield linear_growth(evidence, "6.4", "splitting", "splitting")

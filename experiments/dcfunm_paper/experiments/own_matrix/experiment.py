@@ -2,10 +2,19 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from dcfunm.plan.methods import METHODS
 from dcfunm_paper.experiments.own_matrix.matrix import own_matrix
 from dcfunm_paper.experiments.own_matrix.methods import by_name
 from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.code_digest import imported
 from dcfunm_paper.outputs.table import Column, Row, Table
+
+# Seconds for one call. The dense cell is bounded by its size instead.
+_TIME_LIMIT = 30.0
+# Two different computations of a result hardly ever come closer.
+_IDENTICAL = 1e-15
 
 
 def declare(
@@ -16,6 +25,7 @@ def declare(
     wanted: str = "matrix",
     tol: float = 1e-8,
     dense_up_to: int = 8192,
+    time_limit: float | None = None,
 ) -> Table:
     """One row a method. Errors are taken against dense arithmetic where that runs."""
     methods = ["auto", "dac", "telescopic", "splitting", "chebyshev"]
@@ -30,16 +40,48 @@ def declare(
         parameters = {"method": method, "wanted": wanted, "tol": tol, "dense_up_to": dense_up_to}
         source, options = str(Path(path).expanduser()), {"function": function}
         label = f"table_{name}/{method}"
-        return Cell(label, own_matrix, 0, by_name, parameters, references, source, 0, options)
+        return Cell(
+            label,
+            own_matrix,
+            0,
+            by_name,
+            parameters,
+            references,
+            source,
+            problem_options=options,
+            time_limit=time_limit or (None if method == "dense" else _TIME_LIMIT),
+            unused=_other_methods(method),
+        )
 
     dense = cell("dense")
     rows = [Row({"method": method}, {"run": cell(method, dense)}) for method in methods]
     columns = [
         Column("method", "", "Method", "text"),
         Column("time", "", "Time", "time", "run", "time", race="column"),
-        Column("err", "", "Err", "error", "run", "error"),
+        Column("err", "", "Err", "error", "run", "error", blank=_repeats_the_reference),
         Column("own_estimate", "", "Own estimate", "error", "run", "own_estimate"),
         Column("chosen", "", "Runs", "text", "run", "chosen"),
     ]
     rows.append(Row({"method": "dense"}, {"run": dense}))
-    return Table(f"Table {name}", f"{caption} for {Path(path).name}", columns, rows)
+    return Table(f"Table {name}", f"{caption} for {Path(path).name}", columns, rows, _remark)
+
+
+def _other_methods(name: str) -> tuple[str, ...]:
+    """The modules of the methods that a call by this name does not reach."""
+    modules = {type(method).__module__: method.name for method in METHODS}
+    used = imported(*(module for module, own in modules.items() if name in (own, "auto")))
+    if name != "dense":
+        used |= imported("dcfunm.check.estimate")
+    return tuple(sorted(set(modules) - used))
+
+
+def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:
+    errors = cells.error.astype(float)
+    return errors.notna() & ((cells.get("chosen") == "dense") | (errors < _IDENTICAL))
+
+
+def _remark(cells: pd.DataFrame) -> str:
+    methods = [name.rpartition("/")[2] for name in cells.index[_repeats_the_reference(cells)]]
+    if not methods:
+        return ""
+    return f"No error is shown for {', '.join(methods)}: the result is that of the dense row."

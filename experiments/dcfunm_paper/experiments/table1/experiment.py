@@ -6,8 +6,9 @@ from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.dac import dac_hss
 from dcfunm_paper.columns.dense import dense_expm
 from dcfunm_paper.columns.hss_expm import hss_expm
-from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth, on_ratios
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table1.matrix import fractional
 from dcfunm_paper.outputs.table import (
     AUTO,
@@ -42,7 +43,15 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     return Table("Table 1", "exp(A) for the fractional diffusion problem", columns, rows)
 
 
+RACES = [
+    Race("4.1", "text", {"dac": "D&C", "dense": "dense expm"}, since=2048),
+    Race("4.1", "text", {"hss_expm": "expm (HSS)", "dense": "dense expm"}, since=4096),
+    Race("4.1", "ranking", {"dac": "D&C", "hss_expm": "expm (HSS)"}),
+]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield log_linear_growth(evidence, "dac", "D&C")
+    """What else the paper says of it."""
+    words, errors = "D&C's error is below that of expm (HSS)", ("error", "dac", "hss_expm")
+    yield on_ratios(evidence, "4.1", words, errors, lambda ratios: ratios.max() < 1)
+    yield log_linear_growth(evidence, "3.4", "dac", rank="input_rank")

@@ -7,8 +7,9 @@ import pandas as pd
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.dac import dac_banded
 from dcfunm_paper.columns.dense import dense_eigh
-from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table2.matrix import gmrf
 from dcfunm_paper.experiments.table2.sqrtm import hss_sqrtm
 from dcfunm_paper.outputs.table import (
@@ -60,7 +61,12 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     )
 
 
+RACES = [
+    Race("4.2", "text", {"dac": "D&C", "hss_sqrtm": "sqrtm (HSS)"}),
+    Race("4.2", "ranking", {"dac": "D&C", "dense": "dense eigh"}, since=2048),
+]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield log_linear_growth(evidence, "dac", "D&C")
+    """What else the paper says of it."""
+    yield log_linear_growth(evidence, "3.2", "dac", rank="bandwidth")

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.dense import dense_expm
 from dcfunm_paper.columns.hss_expm import hss_expm
-from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table3.matrix import merton
 from dcfunm_paper.experiments.table3.sexpmt import sexpmt
 from dcfunm_paper.experiments.table3.squaring import dac_squaring
@@ -44,7 +45,20 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     return Table("Table 3", "exp(A) for the Merton model", columns, rows)
 
 
+RACES = [
+    Race(
+        "4.3",
+        "ranking",
+        {"dac": "D&C", "sexpmt": "sexpmt"},
+        since=4096,
+        improved="our sexpmt solves its Toeplitz systems by preconditioned GMRES, in nearly "
+        "linear time, while the published times grow as n²",
+    ),
+    Race("4.3", "ranking", {"dac": "D&C", "hss_expm": "expm (HSS)"}),
+    Race("4.3", "ranking", {"dac": "D&C", "dense": "dense expm"}, since=2048),
+]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield log_linear_growth(evidence, "dac", "D&C")
+    """What else the paper says of it."""
+    yield log_linear_growth(evidence, "3.4", "dac")

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from dcfunm_paper.columns.automatic import automatic
-from dcfunm_paper.columns.dac import dac_banded
 from dcfunm_paper.columns.dense import dense_eigh
-from dcfunm_paper.comparison.claims import Claim, log_linear_growth, winner
+from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table4.matrix import ntd
+from dcfunm_paper.experiments.table4.poles import dac_banded
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
@@ -37,7 +38,9 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     return Table("Table 4", "A^(-1/2) for the Neumann-to-Dirichlet problem", columns, rows)
 
 
+RACES = [Race("4.4", "ranking", {"dac": "D&C", "dense": "dense eigh"}, since=4096)]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield log_linear_growth(evidence, "dac", "D&C")
+    """What else the paper says of it."""
+    yield log_linear_growth(evidence, "3.2", "dac")

@@ -1,12 +1,11 @@
 """Table 5: the diagonal and the trace of exp(A) for six graphs."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.dac import dac_graph
 from dcfunm_paper.columns.dense import dense_eigenvalues, dense_expm
-from dcfunm_paper.comparison.claims import Claim, winner
-from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table5 import matrix
 from dcfunm_paper.experiments.table5.mmq import mmq
 from dcfunm_paper.experiments.table5.reference import graph_reference
@@ -50,10 +49,18 @@ def declare(
     return Table("Table 5", caption, columns, [row(graph) for graph in graphs])
 
 
-def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield winner(evidence, "trace")
+RACES = [
+    Race(
+        "4.6",
+        "ranking",
+        {"dac_diag": "D&C's diagonal", "mmq": "mmq"},
+        since=4941,
+        improved="our mmq runs many vertices at once, and keeps their Lanczos vectors only on "
+        "the vertices that they have reached",
+    ),
+    Race("4.6", "ranking", {"dac_diag": "D&C's diagonal", "expm": "dense expm"}),
+    Race("4.6", "ranking", {"dac_trace": "D&C's trace", "eig": "dense eigenvalues"}),
+]
 
 
 def graph_cell(
@@ -66,4 +73,5 @@ def graph_cell(
 
 def series_reference(graph: str) -> Cell:
     """The diagonal of exp(A), accurate to rounding, for where dense arithmetic does not run."""
-    return graph_cell(f"references/{graph}/chebyshev", graph, graph_reference, wanted="diagonal")
+    name = f"references/{graph}/chebyshev"
+    return replace(graph_cell(name, graph, graph_reference, wanted="diagonal"), timed=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from dcfunm_paper.columns.dac import dac_graph
-from dcfunm_paper.comparison.claims import Claim, claim
+from dcfunm_paper.comparison.claims import COMPARABLE, Claim, claim
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
 from dcfunm_paper.outputs.table import Column, Row, Table
@@ -65,12 +65,9 @@ def _short(graph: str) -> str:
 def claims(evidence: Evidence) -> Iterator[Claim]:
     """What the paper says of it."""
     columns = [column.name for column in evidence.ours.shown if column.kind == "error"]
-    worst, tol = (
-        evidence.ours.values.reindex(["1"])[columns].astype(float).max(axis=None),
-        evidence.settings["tol"],
-    )
-    if pd.isna(worst):
-        yield claim(evidence.title, "a lag of 1 suffices", None, "no lag 1")
-    else:
+    worst = evidence.ours.values.reindex(["1"])[columns].astype(float).max(axis=None)
+    holds, found, tol = None, "no lag 1", evidence.settings["tol"]
+    if pd.notna(worst):
+        holds = bool(worst / COMPARABLE <= tol)
         found = f"its largest error is {worst:.1e} at a tolerance of {tol:g}"
-        yield claim(evidence.title, "a lag of 1 suffices", bool(worst <= tol), found)
+    yield claim(evidence.title, "4.6.1", "a lag of 1 is safe", holds, found)

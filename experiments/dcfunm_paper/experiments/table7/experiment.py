@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.chebyshev import chebyshev
 from dcfunm_paper.columns.splitting import splitting
-from dcfunm_paper.comparison.claims import Claim, linear_growth, winner
+from dcfunm_paper.comparison.claims import COMPARABLE, Claim, linear_growth, on_ratios
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table7.dense import dense_fermi
 from dcfunm_paper.experiments.table7.matrix import anderson
 from dcfunm_paper.outputs.table import (
@@ -50,7 +51,23 @@ def declare(
     return Table("Table 7", "the Fermi-Dirac function of the Anderson model", columns, rows)
 
 
+RACES = [Race("6.1", "ranking", {"splitting": "splitting", "dense": "dense arithmetic"})]
+
+
 def claims(evidence: Evidence) -> Iterator[Claim]:
-    """What the paper says of it."""
-    yield winner(evidence)
-    yield linear_growth(evidence, "splitting", "splitting")
+    """What else the paper says of it."""
+    for key in ("error", "time"):
+        words = f"the {key}s of splitting and of Chebyshev interpolation are comparable"
+        yield on_ratios(
+            evidence,
+            "6.1",
+            words,
+            (key, "splitting", "chebyshev"),
+            lambda ratios: ratios.between(1 / COMPARABLE, COMPARABLE).all(),
+        )
+    words, times = (
+        "in general, Chebyshev takes less time than splitting",
+        ("time", "chebyshev", "splitting"),
+    )
+    yield on_ratios(evidence, "6.2", words, times, lambda ratios: ratios.median() < 1)
+    yield linear_growth(evidence, "6.4", "splitting", "splitting")

@@ -10,10 +10,17 @@ from dcfunm_paper.experiments.theorems.study import theorem_bounds
 from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.outputs.figure import Figure
 
+_SECTIONS = {
+    "trace of an update": "2.1",
+    "D&C": "3.5",
+    "splitting": "5.3",
+    "diagonal of splitting": "5.3",
+}
+
 
 def declare() -> Figure:
     """The errors of the algorithms beside their bounds."""
-    cell = Cell("claims/theorem_bounds", None, 512, theorem_bounds)
+    cell = Cell("claims/theorem_bounds", None, 512, theorem_bounds, timed=False)
     return Figure([cell], lambda records: records[cell.name]["details"]["checks"], drawn=False)
 
 
@@ -23,6 +30,5 @@ def claims(evidence: Evidence) -> Iterator[Claim]:
     for theorem, checks in pd.DataFrame(record["details"]["checks"]).groupby("theorem", sort=False):
         worst = (checks.error / checks.bound).max()
         found = f"at most {worst:.2g} times the bound, in {len(checks)} cases"
-        yield claim(
-            evidence.title, f"{theorem}: the error stays below its bound", worst <= 1, found
-        )
+        words = f"{theorem}: the error stays below its bound"
+        yield claim(evidence.title, _SECTIONS[theorem], words, worst <= 1, found)

@@ -12,15 +12,21 @@ from pathlib import Path
 
 
 @cache
-def code_digest(*modules: str) -> str:
-    """Of these modules together."""
+def code_digest(*modules: str, without: tuple[str, ...] = ()) -> str:
+    """Of these modules together. Imports of the modules `without` are not followed."""
+    used = sorted(imported(*modules, without=without))
+    return sha256("".join(_parsed(module)[0] for module in used).encode()).hexdigest()[:16]
+
+
+def imported(*modules: str, without: tuple[str, ...] = ()) -> set[str]:
+    """These modules, and all that they import."""
     seen: set[str] = set()
     waiting = list(modules)
     while waiting:
-        if (module := waiting.pop()) not in seen:
+        if (module := waiting.pop()) not in seen and module not in without:
             seen.add(module)
             waiting += _parsed(module)[1]
-    return sha256("".join(_parsed(module)[0] for module in sorted(seen)).encode()).hexdigest()[:16]
+    return seen
 
 
 @cache
@@ -28,16 +34,16 @@ def _parsed(module: str) -> tuple[str, list[str]]:
     """The module's syntax tree without docstrings, and the project's modules that it imports."""
     path = _file(module)
     assert path is not None
-    tree, imported = ast.parse(path.read_bytes()), []
+    tree, names = ast.parse(path.read_bytes()), []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            imported += [alias.name for alias in node.names]
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             parts = (f"{node.module}.{alias.name}" for alias in node.names)
-            imported += [part if _file(part) else node.module for part in parts]
+            names += [part if _file(part) else node.module for part in parts]
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = node.body[ast.get_docstring(node) is not None :]
-    return ast.dump(tree), [name for name in imported if _file(name)]
+    return ast.dump(tree), [name for name in names if _file(name)]
 
 
 @cache

@@ -1,0 +1,27 @@
+"""A run's errors and ranks beside those of the reference run."""
+
+import pandas as pd
+
+from dcfunm_paper.comparison.verdicts import agreement
+
+# Two cells of one name are the same computation only if these agree.
+_TERMS = ["size", "seed", "tol", "leaf_size", "lag", "smallest_block", "points", "metis_seed"]
+_FIELDS = ["name", "quantity", "reference", "measured", "agreement"]
+
+
+def against_reference(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """`results/against_reference.csv`, from two frames of cells."""
+    ours, theirs = (_numbers(frame) for frame in cells.align(reference, join="inner", axis=0))
+    alike = (ours[_TERMS].fillna(-1) == theirs[_TERMS].fillna(-1)).all(axis=1)
+    lines = [
+        (name, kind, expected, found, agreement(kind, expected, found))
+        for name in ours.index[alike]
+        for kind in ("error", "rank")
+        if pd.notna(expected := theirs.at[name, kind]) and pd.notna(found := ours.at[name, kind])
+    ]
+    return pd.DataFrame(lines, columns=_FIELDS)
+
+
+def _numbers(cells: pd.DataFrame) -> pd.DataFrame:
+    numbers = cells.reindex(columns=[*_TERMS, "error", "error_estimate", "rank"]).astype(float)
+    return numbers.assign(error=numbers.error.fillna(numbers.error_estimate))

@@ -1,0 +1,35 @@
+"""Updates of rank b against updates of rank 2b, on the matrix of Table 2."""
+
+from collections.abc import Iterator, Mapping
+
+from dcfunm_paper.columns.dac import dac_banded
+from dcfunm_paper.comparison.races import Race
+from dcfunm_paper.experiments.table2.matrix import gmrf
+from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.points import Point
+from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.figure import Figure
+
+
+def declare(*, sizes: list[int], tol: float, leaf_size: int, lag: int) -> Figure:
+    """The paper prints no times for rank 2b, so these only serve its claim."""
+    options = {"tol": tol, "leaf_size": leaf_size, "lag": lag}
+    cells = [
+        Cell(f"updates/{size}/{label}", gmrf, size, dac_banded, options | {"rank_b": rank_b})
+        for size in sizes
+        for label, rank_b in (("rank_b", True), ("rank_2b", False))
+    ]
+
+    def points(records: Mapping[str, Record]) -> Iterator[Point]:
+        for cell in cells:
+            series, seconds = cell.name.rpartition("/")[2], records[cell.name]["time"]
+            yield {"panel": "time", "series": series, "x": cell.size, "y": seconds}
+
+    return Figure(cells, points, drawn=False)
+
+
+RACES = [
+    Race(
+        "4.2", "text", {"rank_b": "D&C with rank-b updates", "rank_2b": "D&C with rank-2b updates"}
+    )
+]

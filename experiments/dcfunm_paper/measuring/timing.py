@@ -1,0 +1,71 @@
+"""Timing a call: without what it spends on loading code, and within a limit."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from time import perf_counter
+
+from dcfunm_paper.measuring.cell import Cell, Measured, Timed
+from dcfunm_paper.measuring.problem import Problem
+
+# Beyond these seconds, what a first call spends on loading code does not show.
+_SPOILT = 30
+# From this size on, loading the code on a small matrix is cheaper than discarding a first call.
+_LARGE, _SMALL = 8192, 1024
+
+
+def prepared(cell: Cell, problem: Problem, seed: int) -> Timed:
+    """The cell's call, with most of its code loaded."""
+    if cell.size >= _LARGE and cell.problem and cell.timed:
+        small = (
+            replace(problem, matrix=problem.matrix[:_SMALL, :_SMALL])  # type: ignore[index]
+            if cell.source
+            else cell.problem(_SMALL, seed, **cell.problem_options)
+        )
+        cell.runner(small, **cell.parameters)()
+    run: Timed = cell.runner(problem, **cell.parameters)
+    return run
+
+
+def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[float]]:
+    """Call `run` until it has taken `seconds` or been called `repeats` times."""
+    times: list[float] = []
+    first = True
+    while True:
+        with _loading() as loaded:
+            began = perf_counter()
+            outcome = run()
+            times.append(perf_counter() - began)
+        if first and loaded() and times[0] < _SPOILT:
+            times.clear()
+        elif sum(times) >= seconds or len(times) >= repeats:
+            return outcome, times
+        first = False
+        del outcome  # two results at once would double the peak memory
+
+
+def limited(run: Timed, seconds: float, give_up: Callable[[], None]) -> Timed:
+    """The same call. If it takes longer, another thread calls `give_up`, to end the process."""
+
+    def watched() -> Measured:
+        watchdog = threading.Timer(seconds, give_up)
+        watchdog.start()
+        try:
+            return run()
+        finally:
+            watchdog.cancel()
+            watchdog.join()
+
+    return watched
+
+
+@contextmanager
+def _loading() -> Iterator[Callable[[], bool]]:
+    """Yields a test of whether the block imported or compiled code."""
+    modules, compiling = len(sys.modules), []
+    with ExitStack() as stack:
+        if events := sys.modules.get("numba.core.event"):
+            compiling = stack.enter_context(events.install_recorder("numba:compile")).buffer
+        yield lambda: len(sys.modules) > modules or bool(compiling)

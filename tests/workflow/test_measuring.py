@@ -1,0 +1,39 @@
+"""Kept references, and what a cell's time leaves out."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from dcfunm_paper.measuring.cell import Measured
+from dcfunm_paper.measuring.references import load_reference, save_reference
+from dcfunm_paper.measuring.timing import repeat
+from matrices import error
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize("noise", [0, 1e-12])
+def test_a_reference_is_kept_to_rounding_and_small_if_it_can_be(tmp_path, rng, unit, noise):
+    k = np.arange(2101)
+    F = unit / (k[:, None] - k + 0.5) + noise * rng.standard_normal((2101, 2101))
+    save_reference(file := tmp_path / "F.npz", F, compress=True)
+    assert error(load_reference(file), F) < 3e-14
+    assert (file.stat().st_size < F.nbytes / 2) == (noise == 0)
+
+
+@pytest.mark.parametrize("value", [2.5, np.arange(900.0), np.eye(3)])
+def test_small_results_are_kept_as_they_are(tmp_path, value):
+    save_reference(file := tmp_path / "F.npz", value, compress=True)
+    np.testing.assert_array_equal(load_reference(file), np.atleast_1d(value), strict=True)
+    save_reference(file, None, compress=True)
+    assert load_reference(file) is None
+
+
+def test_a_call_that_loads_code_is_not_timed(monkeypatch):
+    calls = []
+
+    def run():
+        calls.append(monkeypatch.setitem(sys.modules, "a_late_import", sys))
+        return Measured(0)
+
+    assert (len(repeat(run, 99, 2)[1]), len(calls)) == (2, 3)

@@ -113,7 +113,7 @@ class Check:
         """One that has failed is tried again only after the spectrum has been revised."""
         if self._random is None and self._probed_on != self._task.spectrum.revision:
             self._probed_on = self._task.spectrum.revision
-            self._random = Probe.of(
+            self._random = Probe.side_by_side(
                 self._task, gaussian(self._task.size, _PROBES, seed=7), self._seconds
             )
         return self._random

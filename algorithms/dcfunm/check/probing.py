@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from dcfunm.krylov.action import Action, by_arnoldi, in_steps
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
 from dcfunm.methods.method import Task
+from dcfunm.runtime.parallel import fork_map
 
 _LEAST_DIMENSION, _MAX_DIMENSION = 100, 600
 _SHORT_SERIES, _LONG_SERIES = 300, 5000
@@ -28,6 +30,8 @@ _STRONG_GAIN = 1e-5
 _ITERATES = 20
 # Time steps are tried from this many radians on, and up to this norm.
 _OSCILLATING, _STEPPED_NORM = 20, 1e4
+# Shorter vectors are not worth handing to another thread.
+_TALL = 8192
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,22 @@ class Probe:
         images = action.images[0][task.operator.placed(np.arange(task.size))]
         return cls(vectors, images, action.peak, action.noise)
 
+    @classmethod
+    def side_by_side(cls, task: Task, vectors: Array, seconds: float) -> Probe | None:
+        """The same for vectors that count alike. On a large matrix each is a task of its own."""
+        # Each task would factor a graph again, which takes too much memory.
+        if task.size < _TALL or task.operator.kind == "graph":
+            return cls.of(task, vectors, seconds)
+        if _series(task, _SHORT_SERIES) is None:
+            task.spectrum.krylov_poles(task.tol)  # found once, before the tasks ask for them
+        found = fork_map(
+            lambda x: cls.of(task, x[:, None], seconds), np.ascontiguousarray(vectors.T)
+        )
+        if not all(probes := cast(list[Probe], found)):
+            return None
+        images = np.hstack([probe.images for probe in probes])
+        return cls(vectors, images, max(p.peak for p in probes), max(p.noise for p in probes))
+
     @property
     def size(self) -> float:
         """An estimate of ‖f(A)‖_F, if the vectors are Gaussian."""
@@ -77,12 +97,14 @@ class Probe:
         return frobenius(F @ self.vectors - self.images) / (frobenius(self.images) or 1.0)
 
 
+def _series(task: Task, longest: int) -> Array | None:
+    hermitian = task.operator.block.hermitian
+    return task.spectrum.series(_SERIES_SHARE * task.tol, longest) if hermitian else None
+
+
 def _by_series(task: Task, X: Array, longest: int) -> Action | None:
     spectrum, block = task.spectrum, task.operator.block
-    if (
-        not block.hermitian
-        or (series := spectrum.series(_SERIES_SHARE * task.tol, longest)) is None
-    ):
+    if (series := _series(task, longest)) is None:
         return None
     X = X.astype(np.result_type(X, block.window().dtype))
     images, peak = (

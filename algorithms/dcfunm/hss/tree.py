@@ -115,7 +115,8 @@ def push_down(node: Node, inherited: Array | None = None) -> Node:
     """From the telescopic form to the standard one: hand each diagonal block to its child."""
     D = node.D
     if inherited is not None and inherited.any():
-        D = D + node.U @ inherited @ adjoint(node.V)
+        added = node.U @ inherited @ adjoint(node.V)
+        D = np.add(D, added, out=added if np.can_cast(D.dtype, added.dtype) else None)
     if not node.children:
         return Node(D, node.U, node.V)
     blocks = [D[i, j] for i, j in zip(node.row_parts, node.column_parts, strict=True)]

@@ -96,6 +96,10 @@ class Elimination:
         if not self.children:
             return self._eliminate(B, 0.0)
         pieces = [B[i] for i in self.node.ranges]
+        if self.children[0] is self.children[1]:  # equal halves take their pieces side by side
+            both = self.children[0]._forward(np.hstack(pieces))
+            merged = self._merge(np.hsplit(both.remaining, 2), np.hsplit(both.outgoing, 2))
+            return merged._replace(children=[both])
         below = self.node.map(lambda _, child, piece: child._forward(piece), self.children, pieces)
         merged = self._merge([part.remaining for part in below], [part.outgoing for part in below])
         return merged._replace(children=below)
@@ -105,6 +109,9 @@ class Elimination:
         if not self.children:
             return x
         pieces = [x[i] for i in consecutive(len(child.D) for child in self.children)]
+        if len(partial.children) == 1:
+            both = self.children[0]._backward(partial.children[0], np.hstack(pieces))
+            return np.vstack(np.hsplit(both, 2))
         return np.vstack(
             self.node.map(
                 lambda _, child, *rest: child._backward(*rest),

@@ -5,6 +5,7 @@ it lies. So the tree has at most two distinct nodes a level.
 """
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -26,11 +27,20 @@ def from_toeplitz(A: Toeplitz, tol: float, leaf_size: int) -> Node:
     threshold = tol * estimate_norm(A.__matmul__, A.adjoint().__matmul__, n) / 2
     sides = [A.column] if hermitian else [A.column, A.row]
 
+    sizes = [n]
+    for size in sizes:
+        halves = {first_half(size), size // 2} if size > leaf_size else set()
+        sizes += halves.difference(sizes)
+    # Sampling takes most of the time, and no size depends on another.
+    samples = list(product(sizes, range(len(sides))))
+    found = fork_map(lambda own: _beside(sides[own[1]], own[0], PRELIMINARY * threshold), samples)
+    beside = dict(zip(samples, found, strict=True))
+
     @cache
     def build(size: int) -> tuple[Node, Array, Array]:
         """The node and its full bases."""
-        outside = fork_map(lambda side: _beside(side, size, PRELIMINARY * threshold), sides)
-        below, above = outside[0], outside[0].conj() if hermitian else outside[1]
+        below = beside[size, 0]
+        above = below.conj() if hermitian else beside[size, 1]
         rows, columns = np.hstack([below, above[::-1]]), np.hstack([above, below[::-1]]).conj()
         if size <= leaf_size:
             U = _basis(rows, threshold)

@@ -62,9 +62,11 @@ def banded_eigenvalues(A: Sparse) -> Array:
     return np.asarray(eigvals_banded(lower, lower=True, check_finite=False))
 
 
-def shifted_solver(A: Sparse, shift: complex, hermitian: bool) -> Callable[[Array], Array]:
+def shifted_solver(
+    A: Sparse, shift: complex, hermitian: bool, width: int | None = None
+) -> Callable[[Array], Array]:
     """Factor A − shift·I once. Raises LinAlgError if it is exactly singular."""
-    width, dtype = bandwidth(A), np.result_type(A.dtype, shift)
+    width, dtype = bandwidth(A) if width is None else width, np.result_type(A.dtype, shift)
     if is_narrow(A, width):
         definite = hermitian and not shift.imag
         solve = (definite and _banded_solver(A, shift, width, True)) or _banded_solver(

@@ -27,7 +27,7 @@ def expm_stack(A: Array) -> Array:
     squarings = ceil(log2(max(size / _RADIUS, 1.0)))
     scales = (ceiling / 2.0**squarings) ** np.arange(1, 5)
     weights = _COEFFICIENTS * scales * scales[3] ** np.arange(5)[:, None]
-    groups = np.tensordot(weights, powers, axes=1)
+    groups = (weights @ powers.reshape(4, -1)).reshape(5, *A.shape)
     result = groups[4]
     for group in groups[3::-1]:
         group += result @ powers[3]

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pymetis
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from dcfunm.kernels.arrays import Array, Sparse
@@ -73,33 +72,18 @@ class Ball:
     """
 
     def __init__(self, A: Sparse, centres: Array) -> None:
-        self._A, self._degrees, self.size = A, np.diff(A.indptr), len(centres)
-        self._number = np.full(A.shape[0], -1, A.indices.dtype)
-        self._number[centres] = np.arange(self.size)
-        self._frontier = centres
-        # The columns of A for all vertices but the frontier, renumbered.
-        self._columns = sparse.csc_array((self.size, 0), dtype=A.dtype)
+        self._A, self.size, self._inner = A, len(centres), 0
+        self._number, self._order = np.full((2, A.shape[0]), -1, np.int32)
+        self._number[centres], self._order[: self.size] = np.arange(self.size), centres
 
     def multiply(self, X: Array) -> Array:
         """A X, where X has a row for each vertex reached so far."""
-        if len(self._frontier):
-            self._grow()
-        return self._columns @ X
+        from dcfunm.kernels.loops.graphs import spread
 
-    def _grow(self) -> None:
-        A, old = self._A, self._columns
-        starts, lengths = A.indptr[self._frontier], self._degrees[self._frontier]
-        ends = np.cumsum(lengths, dtype=starts.dtype)
-        places = np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1])
-        neighbours = A.indices[places]
-        self._frontier = np.unique(neighbours[self._number[neighbours] < 0])
-        self._number[self._frontier] = self.size + np.arange(len(self._frontier))
-        shape = self.size + len(self._frontier), self.size
-        data = np.concatenate([old.data, A.data[places].conj()])
-        indices = np.concatenate([old.indices, self._number[neighbours]])
-        pointers = np.concatenate([old.indptr, old.indptr[-1] + ends])
-        self._columns = sparse.csc_array((data, indices, pointers), shape=shape)
-        self.size = shape[0]
+        A, X = self._A, np.ascontiguousarray(X, np.result_type(self._A.dtype, X))
+        Y = spread(A.indptr, A.indices, A.data, self._number, self._order, self._inner, X)
+        self._inner, self.size = len(X), len(Y)
+        return Y
 
 
 def for_each_vertex(A: Sparse, evaluate: Callable[[Ball], Array]) -> Array:

@@ -18,7 +18,6 @@ from dcfunm.kernels.arrays import (
     gaussian,
 )
 from dcfunm.kernels.lapack import dominant_columns, qr
-from dcfunm.runtime.parallel import fork_map
 
 _GROUP = 64
 
@@ -83,7 +82,7 @@ class LowRank:
         total = np.zeros(size, np.result_type(self.core, *values))
         blocks = zip(self.left, _columns(self.left), self.right, _columns(self.right), strict=True)
         for U, i, V, j in blocks:
-            total[U.rows] = _product_diagonal(U.values, self.core[i, j], V.on(U.rows))
+            total[U.rows] = product_diagonal(U.values, self.core[i, j], V.on(U.rows))
         return total
 
     def trace(self) -> complex:
@@ -176,19 +175,9 @@ def _range_of(X: Array, threshold: float) -> Array:
     return dominant_columns(X, threshold)
 
 
-def _product_diagonal(U: Array, X: Array, V: Array) -> Array:
-    """diag(U X Vᴴ). A Krylov basis reaches most rows late, so their leading zeros are skipped."""
-    if V is not U or len(X) <= 2 * _GROUP:
-        return np.asarray(np.einsum("ij,ij->i", U @ X, V.conj()))
-    firsts = np.argmax(U != 0, axis=1) // _GROUP * _GROUP
-    result = np.zeros(len(U), np.result_type(U, X))
-
-    def fill(first: int) -> None:
-        part = U[firsts == first, first:]
-        result[firsts == first] = np.einsum("ij,ij->i", part @ X[first:, first:], part.conj())
-
-    fork_map(fill, np.unique(firsts))
-    return result
+def product_diagonal(U: Array, X: Array, V: Array) -> Array:
+    """diag(U X Vᴴ)."""
+    return np.asarray(np.einsum("ij,ij->i", U @ X, V.conj()))
 
 
 def _columns(panels: Sequence[Panel]) -> list[slice]:

@@ -19,6 +19,10 @@ from dcfunm.kernels.arrays import EPS, Array, adjoint, largest
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.krylov.orthogonal import extend_basis, inner
 from dcfunm.krylov.windows import Solver, Window
+from dcfunm.runtime.parallel import fork_map
+
+# Solves with fewer rows are not worth handing to another thread.
+_TALL = 4096
 
 
 class BlockArnoldi:
@@ -88,13 +92,21 @@ class BlockArnoldi:
 
     def _candidates(self, poles: Sequence[complex]) -> list[tuple[complex, Array]]:
         """Each pole's next block, or two if it stands for a conjugate pair."""
-        blocks = []
-        for pole in poles:
+
+        def next_block(pole: complex) -> Array:
             block = self._continuation(pole)
-            if isfinite(pole) and block.size:
-                block = self._solve_in_window(pole, block)
-                if self._widen_for(block):
-                    return self._candidates(poles)
+            return self._solve_in_window(pole, block) if isfinite(pole) and block.size else block
+
+        # A window without a rim never widens, so its solves are independent.
+        shared = (
+            self.height >= _TALL and len(self._window.rim) == 0 and len(set(poles)) == len(poles)
+        )
+        blocks = []
+        for pole, block in zip(
+            poles, (fork_map if shared else map)(next_block, poles), strict=True
+        ):
+            if isfinite(pole) and block.size and self._widen_for(block):
+                return self._candidates(poles)
             paired = self._real and np.iscomplexobj(block)
             blocks += [(pole, part) for part in ((block.real, block.imag) if paired else (block,))]
         return blocks
@@ -136,7 +148,7 @@ class BlockArnoldi:
 
     def _widen_for(self, block: Array) -> bool:
         """Widen the window if the block reaches its rim, and say whether it did."""
-        leak = largest(block[self._window.rim])
+        leak = largest(block[self._window.rim]) if len(self._window.rim) else 0.0
         if leak == 0 or leak <= self._negligible * (peak := largest(block)):
             return False
         factor = 2.0

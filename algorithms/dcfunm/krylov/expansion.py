@@ -8,7 +8,7 @@ The sum is short if p approximates a smooth f, and G is block tridiagonal. The l
 less: it is applied to the product of X_m with a few random vectors.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +27,7 @@ from dcfunm.runtime.parallel import fork_map
 _PROBES = 4
 _LARGE = 600  # smaller spaces are not worth handing to another thread
 _STRIP = 16  # rows of G that are multiplied at once
+_COLUMNS, _ROWS = 48, 512  # of the factors of X_m that are held, and multiplied, at once
 
 # The bounds of some strips of rows, and their entries.
 _Strips = tuple[Array, Array]
@@ -60,8 +61,7 @@ class ExpandedProblem:
     def __init__(self, spaces: Sequence[BlockLanczos], J: Array, f: Expansion) -> None:
         centre, radius = centre_and_radius(f.interval)
         self._J, self._f = J, f
-        self._blocks = [space.projected for space in spaces]
-        self._dtype = np.result_type(J, *self._blocks)
+        self._dtype = np.result_type(J, *(space.dtype for space in spaces))
         self._sizes = [space.dimension for space in spaces]
         self._ranks = [sum(space.widths[:1]) for space in spaces]
         self._places, self._large = consecutive(self._sizes), sum(self._sizes) > _LARGE
@@ -84,42 +84,55 @@ class ExpandedProblem:
         start = np.hstack([probes, probes])
         both = self._combined(self._f.coefficients[None], start, _PROBES)[:, 0]
         X, noise = both[:, :_PROBES] - both[:, _PROBES:], self._f.noise * frobenius(probes)
-        return Iterate(X, self._sizes, [_PROBES], noise, self._blocks)
+        return Iterate(X, self._sizes, [_PROBES], noise, ())
 
     def trace(self) -> Iterate:
         """The trace of X_m."""
 
         def share(k: int) -> Array:
-            L, M = self._factors(k)
-            return np.asarray(np.vdot(M, L[self._places[k]]))
+            return np.asarray(sum(np.vdot(M, L) for L, M in self._factors(k, self._places[k])))
 
         total = sum(fork_map(share, range(len(self._sizes)), fork=self._large))
         noise = self._f.noise * len(self._J) ** 0.5
-        return Iterate(np.full((1, 1), total), [1], [1], noise, self._blocks)
+        return Iterate(np.full((1, 1), total), [1], [1], noise, ())
 
-    def core(self, diagonal_only: bool) -> Array:
-        """X_m. A diagonal needs only its diagonal blocks, and then the others are left zero."""
-        size, dtype = sum(self._sizes), np.result_type(self._dtype, self._f.coefficients)
-        X = np.zeros((size, size), dtype)
+    def core(self) -> Array:
+        """X_m."""
+        spaces = range(len(self._sizes))
+        return np.hstack(
+            fork_map(lambda k: self._columns(k, slice(None)), spaces, fork=self._large)
+        )
 
-        def fill(k: int) -> None:
-            (L, M), own = self._factors(k), self._places[k]
-            rows, width = own if diagonal_only else slice(None), L[0].size
-            np.matmul(L.reshape(size, width)[rows], adjoint(M.reshape(len(M), width)), X[rows, own])
+    def diagonal_blocks(self) -> list[Array]:
+        """Those of X_m, one for each space, which are all that a diagonal needs."""
+        return fork_map(self._columns, range(len(self._sizes)), self._places, fork=self._large)
 
-        fork_map(fill, range(len(self._sizes)), fork=self._large)
+    def _columns(self, k: int, rows: slice) -> Array:
+        shape = len(range(sum(self._sizes))[rows]), self._sizes[k]
+        X = np.zeros(shape, np.result_type(self._dtype, self._f.coefficients))
+        for L, M in self._factors(k, rows):
+            for first in range(0, len(X), _ROWS):
+                X[first : first + _ROWS] += L[first : first + _ROWS] @ adjoint(M)
         return X
 
-    def _factors(self, k: int) -> tuple[Array, Array]:
-        """One space's columns of the g_q(G + E J Eᴴ) E J, and its rows of the h̄_q(G) E."""
+    def _factors(self, k: int, rows: slice) -> Iterator[tuple[Array, Array]]:
+        """One space's columns of the g_q(G + E J Eᴴ) E J and of the h̄_q(G) E, a few at a time."""
         (g, h), size, rank = self._f.separated, self._sizes[k], self._ranks[k]
-        start = np.zeros((sum(self._sizes), rank), self._dtype)
-        start[self._first] = self._J[:, consecutive(self._ranks)[k]]
-        L = self._combined(g, start, rank)
-        return L, self._combined(h.conj(), np.eye(size, rank), 0, self._strips[k])
+        J = self._J[:, consecutive(self._ranks)[k]]
+        for own in np.array_split(np.arange(rank), -(-rank // _COLUMNS)) if rank else ():
+            start = np.zeros((sum(self._sizes), len(own)), self._dtype)
+            start[self._first] = J[:, own]
+            L = self._combined(g, start, len(own), rows=rows)
+            M = self._combined(h.conj(), np.eye(size, len(own), -own[0]), 0, self._strips[k])
+            yield L.reshape(len(L), -1), M.reshape(size, -1)
 
     def _combined(
-        self, series: Array, start: Array, perturbed: int, strips: _Strips | None = None
+        self,
+        series: Array,
+        start: Array,
+        perturbed: int,
+        strips: _Strips | None = None,
+        rows: slice = slice(None),
     ) -> Array:
         """Several series times one block, indexed by (row, series, column).
 
@@ -131,14 +144,10 @@ class ExpandedProblem:
         T[0], J = start, self._twice_J if perturbed else self._twice_J[:0]
         if T.size:
             fill_in_vectors(*(strips or self._all_strips), self._first, J, perturbed, T)
-        return np.asarray(series @ T.transpose(1, 0, 2))
+        return np.asarray(series @ T[:, rows].transpose(1, 0, 2))
 
 
 def _strips(space: BlockLanczos, centre: float, radius: float, dtype: DType) -> _Strips:
-    from dcfunm.kernels.loops.series import cut_into_strips
-
     step = max(1, _STRIP // max(space.widths, default=1))
-    bounds, values = cut_into_strips(
-        space.storage, np.cumsum([0, *space.widths]), step, centre, radius
-    )
+    bounds, values = space.strips(step, centre, radius)
     return bounds, values.astype(dtype, copy=False)

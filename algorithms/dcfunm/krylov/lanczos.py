@@ -10,9 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcfunm.kernels.arrays import Array, adjoint, consecutive
-from dcfunm.kernels.lowrank import Panel
+from dcfunm.kernels.lowrank import Panel, product_diagonal
 from dcfunm.krylov.orthogonal import inner, orthonormalise
 from dcfunm.krylov.windows import Window
+from dcfunm.runtime.parallel import fork_map
+
+# The entries of V that are gathered at once.
+_STRIP = 2**20
 
 
 class BlockLanczos:
@@ -20,11 +24,12 @@ class BlockLanczos:
 
     def __init__(self, window: Window, start: Panel, breakdown: float) -> None:
         self._window, self._start, self._breakdown = window, start, breakdown
-        self._dtype = np.result_type(window.dtype, start.values)
+        self.dtype = np.result_type(window.dtype, start.values)
         # Each block is stored on the rows that the window had then.
         self._blocks: list[Panel] = []
         self._image: Array = np.zeros((0, 0))
-        self.storage = np.zeros((0, 0), self._dtype)  # Vᴴ A V, with room to grow
+        # The rows of Vᴴ A V, each from the block before its own on, with room to grow.
+        self._band = np.zeros((0, 3 * start.width), self.dtype)
         self.dimension = 0
 
     @property
@@ -40,19 +45,43 @@ class BlockLanczos:
     @property
     def projected(self) -> Array:
         """Vᴴ A V."""
-        return self.storage[: self.dimension, : self.dimension]
+        return self.strips(max(1, len(self._blocks)))[1].reshape(self.dimension, self.dimension)
+
+    def strips(self, step: int, centre: float = 0.0, radius: float = 2.0) -> tuple[Array, Array]:
+        """2 (Vᴴ A V − centre) / radius in strips of `step` block rows: bounds and entries."""
+        from dcfunm.kernels.loops.series import cut_into_strips
+
+        return cut_into_strips(self._band, np.cumsum([0, *self.widths]), step, centre, radius)
 
     @property
     def basis(self) -> Panel:
         """V. The blocks become views of it, so that they are not held twice."""
         rows = self._window.rows
-        V = np.zeros((len(rows), self.dimension), self._dtype, order="F")
+        V = np.zeros((len(rows), self.dimension), self.dtype, order="F")
         for k, columns in enumerate(consecutive(self.widths)):
             block = self._blocks[k]
             whole = len(block.rows) == len(rows)
             V[slice(None) if whole else np.searchsorted(rows, block.rows), columns] = block.values
             self._blocks[k] = Panel(rows, V[:, columns])
         return Panel(rows, V)
+
+    def diagonal(self, X: Array) -> Panel:
+        """diag(V X Vᴴ), a strip of rows at a time. Most rows are reached late, and zero before."""
+        rows, starts = self._window.rows, np.cumsum([0, *self.widths])
+        firsts = np.full(len(rows), len(self._blocks) - 1)
+        for k, block in reversed(list(enumerate(self._blocks))):
+            firsts[np.searchsorted(rows, block.rows[block.values.any(axis=1)])] = k
+        result = np.zeros((len(rows), 1), np.result_type(self.dtype, X))
+
+        def fill(strip: Array) -> None:
+            first, strip = firsts[strip[0]], np.sort(strip)
+            V = np.hstack([block.on(rows[strip]) for block in self._blocks[first:]])
+            result[strip, 0] = product_diagonal(V, X[starts[first] :, starts[first] :], V)
+
+        if self.dimension:
+            count = min(len(rows), 1 + len(rows) * self.dimension // _STRIP)
+            fork_map(fill, np.array_split(np.argsort(firsts, kind="stable"), count))
+        return Panel(rows, result)
 
     def coordinates(self, panel: Panel) -> Array:
         """Vᴴ · panel, for the starting block."""
@@ -85,10 +114,11 @@ class BlockLanczos:
 
     def _border(self, below: Array, diagonal: Array) -> None:
         first, last = self.dimension, self.dimension + len(diagonal)
-        if last > len(self.storage):
-            old, self.storage = self.projected, np.zeros((last * 3 // 2 + 16,) * 2, self._dtype)
-            self.storage[:first, :first] = old
-        new, previous = slice(first, last), slice(first - below.shape[1], first)
-        self.storage[new, new] = (diagonal + adjoint(diagonal)) / 2
-        self.storage[new, previous], self.storage[previous, new] = below, adjoint(below)
+        if last > len(self._band):
+            spare = np.zeros((last // 2 + 4 * len(diagonal), self._band.shape[1]), self.dtype)
+            self._band = np.concatenate([self._band, spare])
+        width, previous, before = len(diagonal), below.shape[1], sum(self.widths[-3:-1])
+        self._band[first:last, :previous] = below
+        self._band[first:last, previous : previous + width] = (diagonal + adjoint(diagonal)) / 2
+        self._band[first - previous : first, before : before + width] = adjoint(below)
         self.dimension = last

@@ -6,6 +6,8 @@ from scipy.special import ellipj, ellipkm1
 from dcfunm.functions.function import Poles
 from dcfunm.kernels.arrays import Array
 
+_GRID, _REFINEMENTS = 16, 10  # as accurate as 40 bisections
+
 
 def zolotarev_poles(lowest: float, highest: float, count: int) -> Poles:
     """The poles of the best relative approximation of √z on [lowest, highest], 0 < lowest.
@@ -28,14 +30,15 @@ def indefinite_root_poles(smallest: float, largest: float, count: int = 6) -> Po
     points = largest**0.5 * _elliptic(smallest / largest, count)[2]
     points[::-1][: count // 2] = (smallest * largest) ** 0.5 / points[: count // 2]
     # At s = t·exp(−πi/4) the even part is a multiple of cos Σ arg(sⱼ² − t² + i√2·t·sⱼ). The sum
-    # grows with t, so bisection finds every root accurately, however widely they are spread.
-    targets = np.pi * (np.arange(count) + 0.5)
-    low, high = np.full(count, 1e-3 * points.min()), np.full(count, 1e3 * points.max())
-    for _ in range(40):
-        t = np.sqrt(low * high)
-        phase = np.arctan2(2**0.5 * t[:, None] * points, points**2 - t[:, None] ** 2).sum(axis=1)
-        low, high = np.where(phase < targets, t, low), np.where(phase < targets, high, t)
-    return tuple((-1j * low * high).tolist())
+    # grows with t, so ever finer grids find every root accurately, however widely they are spread.
+    targets, steps = np.pi * (np.arange(count)[:, None] + 0.5), np.linspace(0, 1, _GRID + 1)[1:-1]
+    low, span = np.full((count, 1), 1e-3 * points.min()), 1e6 * points.max() / points.min()
+    for _ in range(_REFINEMENTS):
+        t = (low * span**steps)[:, :, None]
+        phase = np.arctan2(2**0.5 * t * points, points**2 - t**2).sum(axis=2)
+        span **= 1 / _GRID
+        low *= span ** (phase < targets).sum(axis=1, keepdims=True)
+    return tuple((-1j * span * low[:, 0] ** 2).tolist())
 
 
 def _elliptic(ratio: float, count: int) -> tuple[Array, Array, Array]:

@@ -21,7 +21,7 @@ class Iterate:
 
     `heights` and `widths` are the dimensions of the Krylov spaces along its rows and columns,
     `noise` is the size of its rounding errors, and `diagonal` holds the eigenvalues of the
-    projected matrices, or their blocks if those are not Hermitian.
+    projected matrices, or their blocks if those are not Hermitian; a series has neither.
     """
 
     X: Array

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal
+from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal, consecutive
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.krylov.expansion import ExpandedProblem, Expansion
@@ -69,7 +69,7 @@ class Perturbation:
 
 @dataclass(frozen=True)
 class Update:
-    """The outcome of Algorithm 1. `factors` is None if only the trace was computed."""
+    """The outcome of Algorithm 1. Without `factors` it has the trace, or the `diagonal` too."""
 
     factors: LowRank | None
     trace: complex
@@ -78,6 +78,7 @@ class Update:
     dimension: int = 0
     basis_seconds: float = 0.0
     function_seconds: float = 0.0
+    diagonal: tuple[Panel, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,11 @@ class KrylovProjection:
         """The projected problem, for Lanczos spaces."""
         return ExpandedProblem(cast(list[BlockLanczos], self._left), self._problem.J, f)
 
+    def diagonal(self, blocks: Sequence[Array]) -> tuple[Panel, ...]:
+        """That of U_m X U_mᴴ on each part's rows, for Lanczos spaces and X's diagonal blocks."""
+        terms = zip(cast(list[BlockLanczos], self._left), blocks, self._problem.parts, strict=True)
+        return tuple(space.diagonal(X).moved(part.offset) for space, X, part in terms)
+
     def factors(self, X: Array) -> LowRank:
         """U_m X V_mᴴ."""
         offsets = [part.offset for part in self._problem.parts]
@@ -170,6 +176,7 @@ def low_rank_update(
     spaces = KrylovProjection(problem, max(goal.tol, EPS), lanczos=lanczos)
     # Only here does the trace converge faster than the update (Theorem 2 of the paper).
     trace_only = goal.trace_only and lanczos
+    streamed = goal.diagonal_only and lanczos and not trace_only
     wide = len(problem.J) >= (_WIDE_FOR_TRACE if trace_only else _WIDE)
     expansion = goal.expansion if lanczos and wide else None
     patience = np.inf if polynomial else _PATIENCE
@@ -178,8 +185,8 @@ def low_rank_update(
     whole, small = Stopwatch(), Stopwatch()
 
     @small.running()
-    def converged(cycle: int, invariant: bool) -> tuple[Array, float] | None:
-        """X_m and its noise, if it passes."""
+    def converged(cycle: int, invariant: bool) -> tuple[list[Array], float] | None:
+        """If it passes, X_m or only its diagonal blocks, and its noise."""
         if expansion:
             expanded = spaces.expanded(expansion)
             iterate = expanded.trace() if trace_only else expanded.sketch()
@@ -187,17 +194,19 @@ def low_rank_update(
             if series_test.is_significant(iterate):
                 if not (invariant or series_test.passes(cycle, iterate)):
                     return None
-                X = iterate.X if trace_only else expanded.core(goal.diagonal_only)
-                return X, iterate.noise
+                if streamed:
+                    return expanded.diagonal_blocks(), iterate.noise
+                return [iterate.X if trace_only else expanded.core()], iterate.noise
         try:
             iterate = spaces.iterate(f, trace_only)
         except UndefinedFunctionError:
             if f.smooth:
                 raise
             return None  # A Ritz value may land on a singularity that the spectrum avoids.
-        return (
-            (iterate.X, iterate.noise) if invariant or dense_test.passes(cycle, iterate) else None
-        )
+        if not (invariant or dense_test.passes(cycle, iterate)):
+            return None
+        places = consecutive(iterate.heights) if streamed else [slice(None)]
+        return [iterate.X[own, own] for own in places], iterate.noise
 
     with whole.running():
         for cycle in count(1):
@@ -209,11 +218,12 @@ def low_rank_update(
             if invariant or not fits:
                 return Update(None, 0.0, converged=False)
         assert outcome is not None
-        X, noise = outcome
-        factors = None if trace_only else spaces.factors(X)
-    trace = factors.trace() if factors else X[0, 0]
+        blocks, noise = outcome
+        factors = None if trace_only or streamed else spaces.factors(*blocks)
+        diagonal = spaces.diagonal(blocks) if streamed else ()
+    trace = factors.trace() if factors else sum(X.trace() for X in blocks)
     seconds = whole.seconds - small.seconds, small.seconds
-    return Update(factors, trace, True, noise, spaces.dimension, *seconds)
+    return Update(factors, trace, True, noise, spaces.dimension, *seconds, diagonal)
 
 
 def _coordinates(spaces: Sequence[Space], panels: Sequence[Panel]) -> Array:

@@ -17,7 +17,7 @@ import scipy.linalg
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.kernels.arrays import Array, DType, Sparse, add_to_diagonal
-from dcfunm.kernels.bands import shifted_solver
+from dcfunm.kernels.bands import bandwidth, shifted_solver
 
 Solver = Callable[[Array], Array]
 
@@ -121,11 +121,15 @@ class SparseWindow:
         return self._part @ X
 
     def solver(self, pole: complex) -> Solver:
-        return shifted_solver(self._part, pole, self.hermitian)
+        return shifted_solver(self._part, pole, self.hermitian, self._width)
 
     def widened(self, factor: float) -> SparseWindow:
         rows, rim = self.reach.around(self.rows, factor)
         return replace(self, rows=rows, rim=rim)
+
+    @cached_property
+    def _width(self) -> int:
+        return bandwidth(self._part)
 
     @cached_property
     def _part(self) -> Sparse:

@@ -7,11 +7,11 @@ returned, so nothing overflows either.
 
 from dataclasses import dataclass
 from itertools import count
-from math import ceil, inf, log, log2
+from math import ceil, inf, lgamma, log, log2
 
 import numpy as np
 from scipy import sparse
-from scipy.special import gammainc, gammaln, hyp1f1
+from scipy.special import gammainc, hyp1f1
 
 from dcfunm.functions.dense import dense_fits
 from dcfunm.functions.named import EXP
@@ -73,34 +73,32 @@ def log_exp_diagonal(A: Sparse, interval: Interval, tol: float) -> Array:
 
 def _by_moments(ball: Ball, radius: float, tol: float) -> Array:
     """For the ball's matrix times `radius`. Step j gives the moments 2j − 1 and 2j."""
-    totals, running = np.zeros(ball.size), np.arange(ball.size)
-    vectors, log_squares = np.eye(ball.size), np.zeros(ball.size)
+    from dcfunm.kernels.loops.graphs import add_moments
+
+    result, running, vectors = np.zeros(ball.size), np.arange(ball.size), np.eye(ball.size)
+    totals, log_squares = np.zeros((2, ball.size))
     for k in count(2, 2):
-        following = ball.multiply(vectors)
-        odd = np.einsum("ij,ij->j", vectors, following[: len(vectors)]).clip(0)
-        squares = np.einsum("ij,ij->j", following, following)
-        unit = log_squares + k * log(radius) - gammaln(k + 1)
-        with np.errstate(divide="ignore"):
-            both, even = unit + np.log(odd * k / radius + squares), unit + np.log(squares)
-        totals[running] = np.logaddexp(totals[running], both)
-        going = even + _log_tail(k, radius) > log(tol) + totals[running]
-        if not going.any():
-            break
-        vectors = following
-        if going.mean() < _WORTH_DROPPING or not squares.all():
-            running, log_squares, squares = running[going], log_squares[going], squares[going]
-            vectors = vectors.compress(going, axis=1)
+        following, units = ball.multiply(vectors), log_squares + (k * log(radius) - lgamma(k + 1))
+        logs, squares = add_moments(vectors, following, k / radius, units, totals)
+        going, vectors = units + logs - totals > log(tol) - _log_tail(k, radius), following
+        if np.count_nonzero(going) < _WORTH_DROPPING * len(going) or not squares.all():
+            result[running], vectors = totals, vectors.compress(going, axis=1)
+            running, totals, log_squares, squares = (
+                own[going] for own in (running, totals, log_squares, squares)
+            )
+            if len(running) == 0:
+                break
         if squares.min() < 1e-100:
             vectors /= np.sqrt(squares)
             log_squares += np.log(squares)
-    return totals
+    return result
 
 
 def _log_tail(k: int, radius: float) -> float:
     """log Σ ρˡ k! / (k + l)! over l ≥ 1."""
     if radius < k:
         return log(radius / (k + 1) * hyp1f1(1, k + 2, radius))
-    return float(radius + gammaln(k + 1) - k * log(radius) + log(gammainc(k + 1, radius)))
+    return float(radius + lgamma(k + 1) - k * log(radius) + log(gammainc(k + 1, radius)))
 
 
 def _by_squaring(A: Array) -> Array:

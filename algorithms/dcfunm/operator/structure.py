@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -259,7 +260,8 @@ class Operator:
 
     @cached_property
     def _ends(self) -> Ends:
-        return Ends(self.block, (lambda: self.elimination) if self.is_sparse else None)
+        owner = weakref.proxy(self)  # a cycle would keep all factors until Python collects it
+        return Ends(self.block, (lambda: owner.elimination) if self.is_sparse else None)
 
     @cached_property
     def _arrangement(self) -> _Arrangement:

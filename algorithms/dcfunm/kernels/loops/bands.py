@@ -1,4 +1,4 @@
-"""LAPACK's banded solvers, straight from a sparse matrix's rows."""
+"""Banded matrices: LAPACK's solvers, Chebyshev series and sums of diagonal blocks."""
 
 import numpy as np
 
@@ -68,3 +68,13 @@ def clenshaw(twice: Array, coefficients: Array, first: int, pointers: Array, res
                 result[pointers[i] + k] = newer[b + skipped + k, i]
         else:
             result[i] = newer[b + half, i]
+
+
+@compiled
+def add_blocks(entries: Array, column_zero: Array, starts: Array, stack: Array) -> None:
+    """Add diagonal blocks to a matrix whose entry (i, j) is entries[column_zero[i] + j]."""
+    for k in range(len(stack)):
+        for i in range(stack.shape[1]):
+            source, target = stack[k, i], entries[column_zero[starts[k] + i] + starts[k] :]
+            for j in range(len(source)):
+                target[j] += source[j]

@@ -1,4 +1,4 @@
-"""Gathering neighbourhoods and submatrices of a sparse matrix."""
+"""Neighbourhoods and submatrices of a sparse matrix, and walks on its graph."""
 
 import numpy as np
 
@@ -45,3 +45,42 @@ def submatrix(
                 count += 1
         starts[i + 1] = count
     return kept[:count], indices[:count], starts
+
+
+@compiled
+def spread(
+    pointers: Array, links: Array, values: Array, number: Array, order: Array, inner: int, X: Array
+) -> Array:
+    """A X on the vertices in `order`, which gains the neighbours of those from `inner` on."""
+    size = len(X)
+    for vertex in order[inner : len(X)]:
+        for other in links[pointers[vertex] : pointers[vertex + 1]]:
+            if number[other] < 0:
+                number[other], order[size], size = size, other, size + 1
+    Y = np.empty((size, X.shape[1]), X.dtype)
+    for i in range(size):
+        row = Y[i]
+        row[:] = 0
+        for k in range(pointers[order[i]], pointers[order[i] + 1]):
+            if 0 <= number[links[k]] < len(X):
+                weight, source = values[k], X[number[links[k]]]
+                for j in range(len(row)):
+                    row[j] += weight * source[j]
+    return Y
+
+
+@compiled
+def add_moments(
+    X: Array, Y: Array, ratio: float, units: Array, totals: Array
+) -> tuple[Array, Array]:
+    """Add exp(unit) · (ratio · xᵀy + yᵀy) to exp(total) for each column; return log yᵀy and yᵀy."""
+    odd, squares, logs = np.zeros(len(units)), np.zeros(len(units)), np.empty(len(units))
+    for i in range(len(Y)):
+        x, y, weight = X[min(i, len(X) - 1)], Y[i], 1.0 if i < len(X) else 0.0
+        for j in range(len(y)):
+            odd[j] += weight * x[j] * y[j]
+            squares[j] += y[j] * y[j]
+    for j in range(len(units)):
+        both = units[j] + np.log(ratio * max(odd[j], 0.0) + squares[j])
+        totals[j], logs[j] = np.logaddexp(totals[j], both), np.log(squares[j])
+    return logs, squares

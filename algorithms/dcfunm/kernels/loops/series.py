@@ -10,7 +10,10 @@ from dcfunm.kernels.loops.compiler import PLAIN, compiled, gemm
 def cut_into_strips(
     G: Array, edges: Array, step: int, centre: float, radius: float
 ) -> tuple[Array, Array]:
-    """2 (G − centre) / radius, `step` block rows at a time: their rows and columns, and entries."""
+    """2 (G − centre) / radius, `step` block rows at a time: their rows and columns, and entries.
+
+    Each row of G is given from the block before its own on.
+    """
     last = len(edges) - 1
     strips, total = np.empty((-(-last // step), 4), np.int64), 0
     for k in range(len(strips)):
@@ -18,12 +21,14 @@ def cut_into_strips(
         strips[k, 0], strips[k, 1] = edges[block], edges[min(block + step, last)]
         strips[k, 2], strips[k, 3] = edges[max(block - 1, 0)], edges[min(block + step + 1, last)]
         total += (strips[k, 1] - strips[k, 0]) * (strips[k, 3] - strips[k, 2])
-    values, at = np.empty(total, G.dtype), 0
-    for top, bottom, left, right in strips:
-        for i in range(top, bottom):
-            for j in range(left, right):
-                values[at] = (G[i, j] - centre * (i == j)) * (2 / radius)
-                at += 1
+    values, at = np.zeros(total, G.dtype), 0
+    for block in range(last):
+        left, right = strips[block // step, 2:]
+        first, stop = edges[max(block - 1, 0)], edges[min(block + 2, last)]
+        for i in range(edges[block], edges[block + 1]):
+            for j in range(first, stop):
+                values[at + j - left] = (G[i, j - first] - centre * (i == j)) * (2 / radius)
+            at += right - left
     return strips, values
 
 

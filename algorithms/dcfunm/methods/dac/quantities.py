@@ -87,8 +87,9 @@ class Diagonal:
         return dense_diagonal(_array(block), self.f, block.hermitian)
 
     def of_update(self, update: Update, size: int) -> Array:
-        assert update.factors is not None
-        return update.factors.diagonal(size)
+        if update.factors:
+            return update.factors.diagonal(size)
+        return np.asarray(sum(part.on(np.arange(size))[:, 0] for part in update.diagonal))
 
     def join(self, halves: Sequence[Array], kept: Array) -> Array:
         return np.concatenate(halves) + kept

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dcfunm.kernels.arrays import Array, DType, Sparse
 from dcfunm.kernels.bands import empty_profile
@@ -13,6 +12,8 @@ from dcfunm.runtime.parallel import fork_map
 
 def sum_matrix(terms: Sequence[Blocks], n: int) -> Sparse:
     """The sum as a CSR matrix. Each block covers the diagonal, so each row is one interval."""
+    from dcfunm.kernels.loops.bands import add_blocks
+
     terms = [term for term in terms if len(term.starts)]
     starts = np.concatenate([term.starts for term in terms])
     stops = np.concatenate([term.starts + term.values.shape[1] for term in terms])
@@ -24,11 +25,9 @@ def sum_matrix(terms: Sequence[Blocks], n: int) -> Sparse:
     column_zero = result.indptr[:-1] - first
 
     def add(term: Blocks) -> None:
-        size = term.values.shape[1]
-        places = column_zero[term.starts[:, None] + np.arange(size)] + term.starts[:, None]
-        sliding_window_view(result.data, size, writeable=True)[places] += term.values
+        add_blocks(result.data, column_zero, term.starts, np.ascontiguousarray(term.values))
 
-    for wave in _waves(_disjoint(terms)):
+    for wave in _waves(terms):
         fork_map(add, wave)
     return result
 
@@ -40,14 +39,6 @@ def sum_diagonal(terms: Sequence[Blocks], n: int) -> Array:
         diagonals = term.diagonals()
         np.add.at(result, term.starts[:, None] + np.arange(diagonals.shape[1]), diagonals)
     return result
-
-
-def _disjoint(terms: Sequence[Blocks]) -> Iterator[Blocks]:
-    """Stacks whose blocks do not overlap, since indexed `+=` would count an overlap once."""
-    for starts, values in terms:
-        stride = -(-values.shape[1] // np.diff(starts).min(initial=values.shape[1]))
-        for offset in range(min(stride, len(starts))):
-            yield Blocks(starts[offset::stride], values[offset::stride])
 
 
 def _waves(terms: Iterable[Blocks]) -> Iterator[list[Blocks]]:

@@ -33,13 +33,17 @@ class _Done(NamedTuple):
 
 def telescopic(root: Node, reduce: Reduction) -> Node:
     """f(A) with orthonormal bases, not yet truncated."""
-    once: Once[Node, _Done] = Once()
+    return push_down(_visited(root, reduce, Once()).node)
 
-    def visit(node: Node) -> _Done:
-        return once(node, evaluate)
 
+def _visited(node: Node, reduce: Reduction, once: Once[Node, _Done]) -> _Done:
     def evaluate(node: Node) -> _Done:
-        below, D, U, V = node.map(visit), node.D, node.U, node.V
+        below, D, U, V = (
+            node.map(lambda child: _visited(child, reduce, once)),
+            node.D,
+            node.U,
+            node.V,
+        )
         if below:
             left = block_diagonal([done.U for done in below])
             right = block_diagonal([done.V for done in below])
@@ -52,4 +56,4 @@ def telescopic(root: Node, reduce: Reduction) -> Node:
         F = Node(share, W, W, [done.node for done in below])
         return _Done(F, projected, adjoint(W) @ U, adjoint(W) @ V)
 
-    return push_down(visit(root).node)
+    return once(node, evaluate)

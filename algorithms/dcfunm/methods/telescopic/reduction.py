@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from dcfunm.kernels.series import Interval
 from dcfunm.krylov.approximation import RationalFit
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.krylov.windows import dense_window
+from dcfunm.runtime.parallel import fork_map
 
 
 class Reduced(NamedTuple):
@@ -55,10 +57,11 @@ class FittedReduction:
         real = not (np.iscomplexobj(D) or np.iscomplexobj(both))
         poles, weights = self._poles(real)
         if not self.hermitian:
+            sides = (D, U @ rows), (adjoint(D), V @ columns)
             solved = [
-                weight * np.linalg.solve(add_to_diagonal(M, -pole), B)
-                for M, B in ((D, U @ rows), (adjoint(D), V @ columns))
-                for pole, weight in zip(poles, weights, strict=True)
+                X
+                for M, B in sides
+                for X in fork_map(partial(_weighted_solve, M, B), poles, weights)
             ]
             return _densely(
                 self.f, D, self._basis(both, np.hstack([U[:, :0], *solved]), real), False
@@ -133,6 +136,10 @@ class GivenPoles:
             space.extend((np.inf, *poles))
             bases.append(space.basis.values)
         return _densely(self.f, D, dominant_columns(np.hstack(bases), 1e-13), self.hermitian)
+
+
+def _weighted_solve(M: Array, B: Array, pole: complex, weight: float) -> Array:
+    return np.asarray(weight * np.linalg.solve(add_to_diagonal(M, -pole), B))
 
 
 def _densely(f: MatrixFunction, D: Array, W: Array, hermitian: bool) -> Reduced:

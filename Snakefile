@@ -8,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 
 from dcfunm_paper.planning.plan import Plan
 from dcfunm_paper.planning.lock import lock_folder
-from dcfunm_paper.planning.messages import closing_lines, unknown_target
+from dcfunm_paper.planning.messages import closing_lines, requested_targets, unknown_target
 from dcfunm_paper.planning.settings import ConfigError
 
 
@@ -58,6 +58,8 @@ include: "workflow/outputs.smk"
 include: "workflow/comparison.smk"
 
 
-for target in workflow.dag_settings.targets if workflow.dag_settings else ():
-    if not any(target == own.name or own.is_producer(os.path.relpath(target)) for own in workflow.rules):
-        raise WorkflowError(unknown_target(target, [*PLAN.experiments, "compare", "cells", "all"]))
+for target in requested_targets():
+    file = os.path.relpath(target)
+    if not any(target == own.name or own.is_producer(file) for own in workflow.rules):
+        if not os.path.exists(file):
+            raise WorkflowError(unknown_target(target, PLAN.experiments))

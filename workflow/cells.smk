@@ -18,8 +18,8 @@ rule cell:
         "results/logs/{cell}.log",
     wildcard_constraints:
         cell=PLAN.cell_pattern(kept=False),
-    threads: lambda wildcards: CORES if PLAN.cells[wildcards.cell].timed else 1
     priority: lambda wildcards: int(PLAN.cells[wildcards.cell].timed)
+    threads: lambda wildcards: CORES if PLAN.cells[wildcards.cell].timed else 1
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(wildcards.cell),
         runtime=lambda wildcards: PLAN.minutes(wildcards.cell),

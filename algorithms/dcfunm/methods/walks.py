@@ -83,9 +83,8 @@ def _by_moments(ball: Ball, radius: float, tol: float) -> Array:
         going, vectors = units + logs - totals > log(tol) - _log_tail(k, radius), following
         if np.count_nonzero(going) < _WORTH_DROPPING * len(going) or not squares.all():
             result[running], vectors = totals, vectors.compress(going, axis=1)
-            running, totals, log_squares, squares = (
-                own[going] for own in (running, totals, log_squares, squares)
-            )
+            running, totals = running[going], totals[going]
+            log_squares, squares = log_squares[going], squares[going]
             if len(running) == 0:
                 break
         if squares.min() < 1e-100:

@@ -50,13 +50,15 @@ def limited(run: Timed, seconds: float, give_up: Callable[[], None]) -> Timed:
     """The same call. If it takes longer, another thread calls `give_up`, to end the process."""
 
     def watched() -> Measured:
-        watchdog = threading.Timer(seconds, give_up)
+        watchdog, began = threading.Timer(seconds, give_up), perf_counter()
         watchdog.start()
         try:
             return run()
         finally:
             watchdog.cancel()
             watchdog.join()
+            if perf_counter() - began > seconds:  # a call that holds the GIL keeps it from barking
+                give_up()
 
     return watched
 

@@ -1,5 +1,6 @@
 """What the workflow tells its user: its targets and settings, and how a run ended."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -32,9 +33,20 @@ def overview() -> str:
     )
 
 
+def requested_targets() -> list[str]:
+    """Those on Snakemake's command line; it does not tell a Snakefile."""
+    from snakemake.cli import get_argument_parser
+
+    if not any("snakemake" in part for part in Path(sys.argv[0]).parts[-2:]):
+        return []
+    return list(get_argument_parser().parse_known_args()[0].targets or ())
+
+
 def unknown_target(target: str, known: Iterable[str]) -> str:
     """The message for a target that nothing builds."""
-    guess = "".join(f" Did you mean {own}?" for own in get_close_matches(target, list(known), 1))
+    guess = "".join(
+        f" Did you mean {own}?" for own in get_close_matches(target, [*known, *_OTHER_TARGETS], 1)
+    )
     return f"There is no target {target}.{guess}\n\n{overview()}"
 
 

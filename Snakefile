@@ -6,6 +6,7 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
+from dcfunm_paper.launching import client, server
 from dcfunm_paper.planning.plan import Plan
 from dcfunm_paper.planning.lock import lock_folder
 from dcfunm_paper.planning.messages import closing_lines, requested_targets, unknown_target
@@ -21,6 +22,8 @@ except ConfigError as error:
     raise WorkflowError(str(error)) from None
 
 PYTHON = sys.executable
+# `{LAUNCH:q} cells module` is a quicker `python -m module`.
+LAUNCH = [PYTHON, "-I", "-S", client.__file__]
 # A job that is timed takes them all. Commands that run no job, such as `--dag`, give none.
 CORES = workflow.resource_settings.cores or 1
 
@@ -28,6 +31,8 @@ CORES = workflow.resource_settings.cores or 1
 onstart:
     if not lock_folder():
         raise WorkflowError("another run is at work in this folder")
+    if workflow.local_exec:
+        server.start_servers()
 
 
 onsuccess:

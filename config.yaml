@@ -82,7 +82,7 @@ quick:
   table2: {sizes: [512, 1024, 2048]}
   table3: {sizes: [512, 1024, 2048]}
   table4: {sizes: [512, 1024, 2048]}
-  table5: {graphs: [minnesota, power, nopoly], dense_up_to: 5000}
+  table5: {graphs: [minnesota, power, nopoly], dense_up_to: 3000}
   table6: {graphs: [nopoly]}
   table7: {sizes: [512, 1024, 2048]}
   figure2: {groups: 400}

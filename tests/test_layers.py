@@ -10,8 +10,8 @@ from dcfunm_paper.locations import ROOT
 LAYERS = {
     "algorithms/dcfunm": "errors runtime kernels factors inputs files hss functions krylov operator"
     " methods check result plan api __init__ cli __main__",
-    "experiments/dcfunm_paper": "__init__ locations measuring graphs columns outputs comparison"
-    " experiments planning jobs command",
+    "experiments/dcfunm_paper": "__init__ locations launching measuring graphs columns"
+    " outputs comparison experiments planning jobs command",
 }
 
 

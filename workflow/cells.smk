@@ -1,7 +1,7 @@
 # One job a cell, in a fresh process. A timed job takes all cores, so nothing runs beside it.
 
 MEASURE = (
-    "{PYTHON:q} -m dcfunm_paper.measuring.measure {params.job:q} {output:q}"
+    "{LAUNCH:q} cells dcfunm_paper.measuring.measure {params.job:q} {output:q}"
     " --threads {threads} > {log:q} 2>&1"
 )
 

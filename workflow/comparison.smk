@@ -20,7 +20,7 @@ rule rematch:
         job=lambda wildcards: PLAN.rematch(wildcards.experiment),
         code=lambda wildcards: PLAN.code_of_job("rematch"),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.jobs.rematch {params.job:q} {output:q} {threads} > {log:q} 2>&1"
+        "{LAUNCH:q} cells dcfunm_paper.jobs.rematch {params.job:q} {output:q} {threads} > {log:q} 2>&1"
 
 
 rule compare:
@@ -43,4 +43,4 @@ rule compare:
         settings=lambda wildcards: PLAN.declaration(*experiment_names()),
         code=lambda wildcards: PLAN.code_of_job("compare", *experiment_names()),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.jobs.compare {params.settings:q} {output:q} > {log:q} 2>&1"
+        "{LAUNCH:q} outputs dcfunm_paper.jobs.compare {params.settings:q} {output:q} > {log:q} 2>&1"

@@ -1,8 +1,6 @@
 # Tables and figures. They only read records, so changing them reruns no cell.
 
-TABULATE = (
-    "{PYTHON:q} -m dcfunm_paper.jobs.tabulate {rule} {params.settings:q} {output:q} > {log:q} 2>&1"
-)
+TABULATE = "{LAUNCH:q} outputs dcfunm_paper.jobs.tabulate {rule} {params.settings:q} {output:q} > {log:q} 2>&1"
 
 
 rule table:
@@ -67,4 +65,4 @@ rule plot:
     params:
         code=lambda wildcards: PLAN.code_of_job("draw", wildcards.figure, part="drawing"),
     shell:
-        "{PYTHON:q} -m dcfunm_paper.jobs.draw {wildcards.figure} {input:q} {output:q} > {log:q} 2>&1"
+        "{LAUNCH:q} outputs dcfunm_paper.jobs.draw {wildcards.figure} {input:q} {output:q} > {log:q} 2>&1"

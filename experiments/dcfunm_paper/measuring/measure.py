@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from dcfunm.errors import ConvergenceWarning
 from dcfunm.runtime.machine import available_cores, available_memory
 from dcfunm.runtime.parallel import pool, threaded_blas
+from dcfunm_paper.launching.ending import end_job
 from dcfunm_paper.measuring.accuracy import distance, estimated_error
 from dcfunm_paper.measuring.cell import Cell, RefusedError
 from dcfunm_paper.measuring.environment import environment, peak_memory
@@ -113,7 +113,7 @@ def main() -> None:
 
     def give_up() -> None:
         finish({"status": "stopped", "reason": f"it took over time_limit = {cell.time_limit:g} s"})
-        os._exit(0)  # no thread can interrupt another
+        end_job(0)  # no thread can interrupt another
 
     print(f"{cell.name} on {threads} threads", flush=True)
     with pool(threads):

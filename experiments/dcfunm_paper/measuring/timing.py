@@ -10,8 +10,8 @@ from time import perf_counter
 from dcfunm_paper.measuring.cell import Cell, Measured, Timed
 from dcfunm_paper.measuring.problem import Problem
 
-# Beyond these seconds, what a first call spends on loading code does not show.
-_SPOILT = 30
+# A first call is discarded if loading code took over this share, at these seconds a module.
+_TRIFLE, _IMPORT = 0.03, 0.005
 # From this size on, loading the code on a small matrix is cheaper than discarding a first call.
 _LARGE, _SMALL = 8192, 1024
 
@@ -34,11 +34,11 @@ def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[f
     times: list[float] = []
     first = True
     while True:
-        with _loading() as loaded:
+        with _loading() as loading:
             began = perf_counter()
             outcome = run()
             times.append(perf_counter() - began)
-        if first and loaded() and times[0] < _SPOILT:
+        if first and sum(loading) > _TRIFLE * times[0]:
             times.clear()
         elif sum(times) >= seconds or len(times) >= repeats:
             return outcome, times
@@ -64,10 +64,11 @@ def limited(run: Timed, seconds: float, give_up: Callable[[], None]) -> Timed:
 
 
 @contextmanager
-def _loading() -> Iterator[Callable[[], bool]]:
-    """Yields a test of whether the block imported or compiled code."""
-    modules, compiling = len(sys.modules), []
+def _loading() -> Iterator[list[float]]:
+    """Yields a list that gets the seconds which the block spends on loading or compiling code."""
+    modules, spent = len(sys.modules), list[float]()
     with ExitStack() as stack:
         if events := sys.modules.get("numba.core.event"):
-            compiling = stack.enter_context(events.install_recorder("numba:compile")).buffer
-        yield lambda: len(sys.modules) > modules or bool(compiling)
+            stack.enter_context(events.install_timer("numba:compiler_lock", spent.append))
+        yield spent
+    spent.append(_IMPORT * (len(sys.modules) - modules))

@@ -8,6 +8,9 @@ import pandas as pd
 
 from dcfunm_paper.outputs.table import AUTO, Column, Row, Table
 
+# Two different computations of a result hardly ever come closer.
+_IDENTICAL = 1e-15
+
 
 @dataclass(frozen=True)
 class Filled:
@@ -90,14 +93,14 @@ def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
         own["value"] = own.get(column.field)
     own["estimated"] = (column.field == "error") & own.value.isna() & own.error_estimate.notna()
     own["value"] = own.value.mask(own.estimated, own.error_estimate)
-    if column.blank:
-        own.loc[column.blank(own), ["value", "estimated"]] = None, False
+    if column.unless_repeated:
+        own.loc[_repeats_the_reference(own), ["value", "estimated"]] = None, False
     return own.assign(status=own.status.fillna("").replace("ok", ""), reason=own.reason.fillna(""))
 
 
 def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
     groups = {c.label: c.group.rstrip("†") for c in table.columns if c.kind == "time"}
-    remarks = []
+    hidden, remarks = {c.label for c in table.columns if c.unless_repeated}, []
     for label, cell in row.cells.items():
         record = cells.loc[cell.name].dropna().to_dict()
         if record["status"] == "unavailable":
@@ -106,6 +109,15 @@ def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
             remarks.append(f"{groups[label]} {record['status']} ({record['reason']})")
         elif record.get("reference") == "chebyshev":
             remarks.append("errors against a Chebyshev series that is accurate to rounding")
+        if label in hidden and _repeats_the_reference(cells.loc[[cell.name]]).all():
+            remarks.append(
+                f"{groups[label]} repeats the dense computation, so its error is unknown"
+            )
         if "warnings" in record:
             remarks.append(f"{groups[label]} warns of a missed tolerance; its record says why")
     return list(dict.fromkeys(map(str.lstrip, remarks)))
+
+
+def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:
+    errors = cells.error.astype(float)
+    return errors.notna() & ((cells.get("chosen") == "dense") | (errors < _IDENTICAL))

@@ -15,7 +15,8 @@ class Column:
 
     Of a row's times in one `race`, the shortest is bold; in the race "column", the column's
     shortest is. A `stand_in` is shown only if no other time was measured. `rule` names the rule
-    of the comparison, where the `kind` does not. `blank` picks the cells whose value would mislead.
+    of the comparison, where the `kind` does not. With `unless_repeated`, an error is left out if
+    the cell ran the very computation that it is taken against.
     """
 
     name: str
@@ -27,7 +28,7 @@ class Column:
     race: str | None = None
     stand_in: bool = False
     rule: str = ""
-    blank: Callable[[pd.DataFrame], pd.Series] | None = None
+    unless_repeated: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,10 @@ def rank_of(name: str, group: str, label: str, field: str = "rank") -> Column:
 
 
 # Bold stays with the fastest of the paper's methods.
-AUTO = time_and_error("auto", "auto†", race=None)
+AUTO = [
+    time_of("auto", "auto†", race=None),
+    Column("auto_err", "auto†", "Err", "error", "auto", "error", unless_repeated=True),
+]
 
 
 Methods = Mapping[str, tuple[Code, Facts]]

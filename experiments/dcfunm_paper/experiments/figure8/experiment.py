@@ -34,7 +34,8 @@ def declare(
     return Figure([cell for _, cell in cells], points)
 
 
-RACES = [Race("6.4", "text", {"splitting": "splitting", "dac": "D&C"})]
+# The paper argues from growth, so the claim starts where the leaves no longer rule the times.
+RACES = [Race("6.4", "text", {"splitting": "splitting", "dac": "D&C"}, since=4096)]
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

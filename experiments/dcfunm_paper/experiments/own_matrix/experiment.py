@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from dcfunm.plan.methods import METHODS
 from dcfunm_paper.experiments.own_matrix.matrix import own_matrix
 from dcfunm_paper.experiments.own_matrix.methods import by_name
@@ -13,8 +11,6 @@ from dcfunm_paper.outputs.table import Column, Row, Table
 
 # Seconds for one call. The dense cell is bounded by its size instead.
 _TIME_LIMIT = 30.0
-# Two different computations of a result hardly ever come closer.
-_IDENTICAL = 1e-15
 
 
 def declare(
@@ -58,12 +54,12 @@ def declare(
     columns = [
         Column("method", "", "Method", "text"),
         Column("time", "", "Time", "time", "run", "time", race="column"),
-        Column("err", "", "Err", "error", "run", "error", blank=_repeats_the_reference),
+        Column("err", "", "Err", "error", "run", "error", unless_repeated=True),
         Column("own_estimate", "", "Own estimate", "error", "run", "own_estimate"),
         Column("chosen", "", "Runs", "text", "run", "chosen"),
     ]
     rows.append(Row({"method": "dense"}, {"run": dense}))
-    return Table(f"Table {name}", f"{caption} for {Path(path).name}", columns, rows, _remark)
+    return Table(f"Table {name}", f"{caption} for {Path(path).name}", columns, rows)
 
 
 def _other_methods(name: str) -> tuple[str, ...]:
@@ -73,15 +69,3 @@ def _other_methods(name: str) -> tuple[str, ...]:
     if name != "dense":
         used |= imported("dcfunm.check.estimate")
     return tuple(sorted(set(modules) - used))
-
-
-def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:
-    errors = cells.error.astype(float)
-    return errors.notna() & ((cells.get("chosen") == "dense") | (errors < _IDENTICAL))
-
-
-def _remark(cells: pd.DataFrame) -> str:
-    methods = [name.rpartition("/")[2] for name in cells.index[_repeats_the_reference(cells)]]
-    if not methods:
-        return ""
-    return f"No error is shown for {', '.join(methods)}: the result is that of the dense row."

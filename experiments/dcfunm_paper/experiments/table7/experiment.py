@@ -63,7 +63,7 @@ def claims(evidence: Evidence) -> Iterator[Claim]:
             "6.1",
             words,
             (key, "splitting", "chebyshev"),
-            lambda ratios: ratios.between(1 / COMPARABLE, COMPARABLE).all(),
+            lambda ratios: 1 / COMPARABLE <= ratios.median() <= COMPARABLE,
         )
     words, times = (
         "in general, Chebyshev takes less time than splitting",

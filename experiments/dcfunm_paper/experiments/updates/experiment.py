@@ -29,7 +29,5 @@ def declare(*, sizes: list[int], tol: float, leaf_size: int, lag: int) -> Figure
 
 
 RACES = [
-    Race(
-        "4.2", "text", {"rank_b": "D&C with rank-b updates", "rank_2b": "D&C with rank-2b updates"}
-    )
+    Race("4.2", "text", {"rank_b": "D&C with rank-b updates", "rank_2b": "D&C with rank-2b ones"})
 ]

@@ -1,0 +1,89 @@
+"""A process that loads modules once, and forks for each job that a client asks for."""
+
+import atexit
+import gc
+import json
+import os
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import traceback
+from importlib import import_module
+from tempfile import mkdtemp
+from typing import NoReturn
+
+from dcfunm_paper.launching.client import variable
+from dcfunm_paper.launching.ending import clients, end_job
+
+# Cells get a server of their own, so that their peak memory holds no plotting library.
+_MODULES = {
+    "cells": ["dcfunm_paper.measuring.measure", "scipy.interpolate"],
+    "outputs": ["dcfunm_paper.jobs.tabulate", "dcfunm_paper.jobs.draw"],
+}
+
+
+def start_servers() -> None:
+    """They end with this process. Only on Linux is it safe to fork with these libraries loaded."""
+    if sys.platform != "linux":
+        return
+    folder = mkdtemp(prefix="dcfunm-")  # which only its owner may enter
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    for name in _MODULES:
+        with socket.socket(socket.AF_UNIX) as listener:
+            try:
+                listener.bind(f"{folder}/{name}")
+            except OSError:
+                return  # a folder with a long path, or without sockets
+            listener.listen()
+            command = [sys.executable, "-m", __name__, name, str(listener.fileno())]
+            server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+        atexit.register(server.kill)
+        os.environ[variable(name)] = f"{folder}/{name}"
+
+
+def main() -> None:
+    """Serve until the standard input is closed."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    name, listener = sys.argv[1], socket.socket(fileno=int(sys.argv[2]))
+    for module in _MODULES[name]:
+        import_module(module)
+    if name == "cells":
+        from numba.core.registry import cpu_target
+
+        cpu_target.target_context.refresh()  # or the first compiled loop of each job would
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
+        with listener.accept()[0] as connection:
+            if os.fork() == 0:
+                listener.close()
+                _run(connection)
+
+
+def _run(connection: socket.socket) -> NoReturn:
+    """The job writes to its client's streams, and dies with it."""
+
+    def orphaned() -> None:
+        connection.recv(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    for own, stream in enumerate(socket.recv_fds(connection, 1, 2)[1], start=1):
+        os.dup2(stream, own)
+    clients.append(connection)
+    try:
+        sys.argv = json.loads(connection.makefile().readline())
+        threading.Thread(target=orphaned, daemon=True).start()
+        import_module(sys.argv[0]).main()
+    except BaseException:
+        traceback.print_exc()
+        end_job(1)
+    end_job(0)
+
+
+if __name__ == "__main__":
+    main()

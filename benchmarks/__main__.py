@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks import choice, cores, jobs, large
+from benchmarks import choice, cores, jobs, large, plot
 from benchmarks.cases import Case, groups
 from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
@@ -15,7 +15,13 @@ from dcfunm_paper.locations import DEFAULT_CONFIG
 from dcfunm_paper.measuring.records import Record
 from dcfunm_paper.planning.plan import Plan
 
-_TABLES = {"jobs": jobs.main, "large": large.main, "choice": choice.main, "cores": cores.main}
+_TABLES = {
+    "jobs": jobs.main,
+    "large": large.main,
+    "choice": choice.main,
+    "cores": cores.main,
+    "plot": plot.main,
+}
 _DEFAULT = ["paper", "auto", "others"]
 _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25} |"
 

@@ -52,6 +52,7 @@ def groups(plan: Plan) -> dict[str, dict[str, Case]]:
         "table3-auto": case("table3/32768/auto", 2),
         "table4-auto": case("table4/32768/auto", 1),
         "table7-auto": case("table7/524288/auto", 0.15),
+        "table5-auto": case("table5/fe_body/auto"),
         "fe_body-centrality": centrality("fe_body", peers.centrality, 10),
     }
     others = {

@@ -17,10 +17,11 @@ from benchmarks.unit import seconds_per_row
 from dcfunm.runtime.parallel import pool
 from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
 from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.timing import prepared
 from dcfunm_paper.planning.plan import Plan
 
 _PAPER = ["table1-dac", "table2-dac", "table3-dac", "table4-dac", "table5-diagonal"]
-_AUTO = ["table1-auto", "table2-auto", "table3-auto", "table4-auto", "fe_body-centrality"]
+_AUTO = ["table1-auto", "table2-auto", "table3-auto", "table4-auto", "table5-auto"]
 _CASES = [*_PAPER, "table7-splitting", *_AUTO, "table7-auto"]
 _ROW = "| {:<18} | {:>10} | {:>4} | {:>11} | {:>13} | {:>13} | {:>15} |"
 _HEADINGS = (
@@ -32,7 +33,6 @@ _HEADINGS = (
     "Eight, predicted",
 )
 _SAMPLES = 200  # a second
-_WARM_UP = 2048
 
 
 def main(names: Sequence[str] = _CASES) -> None:
@@ -75,15 +75,11 @@ def _line(name: str, folder: Path) -> str:
 def timings(name: str, mode: str) -> None:
     """In a process of its own: time one worker, or time two and record the tasks."""
     cell = _cell(name)
-
-    def prepared(size: int | str) -> Callable[[], object]:
-        assert cell.problem
-        return cell.runner(cell.problem(size, 0), **cell.parameters)
-
+    assert cell.problem
     with pool(2):
-        if not cell.source:
-            prepared(_WARM_UP)()  # loads the compiled loops
-        run = prepared(cell.source or cell.size)
+        run = prepared(cell, cell.problem(cell.source or cell.size, 0), 0)
+        if "auto" in name:
+            run()  # a small matrix takes another method, whose loops are not these
     with pool(1 if mode == "one" else 2):
         times = {"one" if mode == "one" else "two": _stopped(run)}
     if mode != "one":

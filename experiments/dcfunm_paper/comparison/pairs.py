@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dcfunm_paper.measuring.records import Record
 
 # Times on a busy machine drift by up to this factor from one job to another.
-_CLOSE = 1.5
+_CLOSE = 2
 # Of one race, this many pairs are timed again.
 _DECIDING = 2
 

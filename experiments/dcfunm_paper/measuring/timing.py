@@ -14,6 +14,7 @@ from dcfunm_paper.measuring.problem import Problem
 _TRIFLE, _IMPORT = 0.03, 0.005
 # From this size on, loading the code on a small matrix is cheaper than discarding a first call.
 _LARGE, _SMALL = 8192, 1024
+_GLANCE = 0.05  # seconds between two looks at the clock
 
 
 def prepared(cell: Cell, problem: Problem, seed: int) -> Timed:
@@ -47,20 +48,37 @@ def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[f
 
 
 def limited(run: Timed, seconds: float, give_up: Callable[[], None]) -> Timed:
-    """The same call. If it takes longer, another thread calls `give_up`, to end the process."""
+    """The same call. If it takes longer, compiling apart, another thread calls `give_up`."""
 
     def watched() -> Measured:
-        watchdog, began = threading.Timer(seconds, give_up), perf_counter()
-        watchdog.start()
+        done, began = threading.Event(), perf_counter()
+
+        def watch() -> None:
+            used, last = 0.0, began
+            while used <= seconds:
+                finished, now = done.wait(min(_GLANCE, seconds)), perf_counter()
+                used, last = used + (now - last) * (not _is_compiling()), now
+                if finished and used <= seconds:
+                    return
+            give_up()
+
+        (watchdog := threading.Thread(target=watch)).start()
         try:
             return run()
         finally:
-            watchdog.cancel()
+            done.set()
             watchdog.join()
-            if perf_counter() - began > seconds:  # a call that holds the GIL keeps it from barking
-                give_up()
 
     return watched
+
+
+def _is_compiling() -> bool:
+    lock = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
+    if lock is None:
+        return False
+    if free := lock._lock.acquire(blocking=False):
+        lock._lock.release()
+    return not free
 
 
 @contextmanager

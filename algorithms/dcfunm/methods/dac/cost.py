@@ -12,6 +12,8 @@ from dcfunm.operator.graph import Bisection, GraphBlock
 
 # Beyond this degree the updates have poles, and about this many steps in all.
 _POLYNOMIAL_STEPS, _RATIONAL_STEPS = 50, 30
+# A Lanczos space adapts to the spectrum, and takes about this share of the degree of a series.
+_HERMITIAN_SHARE = 0.75
 # The numerical range may be far higher than the eigenvalues, so no more steps are put down to it.
 _MOST_ADDED = 150
 # The iterates before the last cost about as much again; a Hermitian series costs far less.
@@ -23,7 +25,8 @@ _UNSYMMETRIC = 2.5
 def dac_seconds(task: Task, block: Block) -> float:
     """Raises TooLargeError if a block would have to be dense, and does not fit."""
     series = task.spectrum.series(task.tol, _POLYNOMIAL_STEPS)
-    steps = _RATIONAL_STEPS if series is None else len(series) / (1 + (not task.needs_matrix))
+    share = (_HERMITIAN_SHARE if block.hermitian else 1) if task.needs_matrix else 1 / 2
+    steps = _RATIONAL_STEPS if series is None else share * len(series)
     steps += min(2 * costs.oscillations(task), _MOST_ADDED)
     # Without symmetry there are two spaces, and the projected problem holds both.
     sides, cheap = 2 - block.hermitian, block.hermitian and series is not None and task.f.smooth

@@ -16,7 +16,7 @@ from dcfunm.methods.telescopic.strengths import strengths
 from dcfunm.runtime.machine import require_memory
 
 # A fit on the real axis errs about this much more beside it.
-_OFF_AXIS = 100
+_OFF_AXIS = 1e5
 # With a worse fit the result is not worth checking.
 _WORST_FIT = 1e-3
 # The leaves of A, of the result and of its truncation, in bytes an entry.

@@ -6,19 +6,17 @@ MEASURE = (
 )
 
 
-# Timed jobs go first, so that the others gather and run side by side.
 rule cell:
     input:
         source=lambda wildcards: PLAN.cells[wildcards.cell].source_files,
-        # Their code and terms are among the parameters; their age does not count.
-        references=lambda wildcards: map(ancient, PLAN.cells[wildcards.cell].reference_files),
+        references=lambda wildcards: PLAN.cells[wildcards.cell].reference_files,
     output:
         record="results/records/{cell}.json",
     log:
         "results/logs/{cell}.log",
     wildcard_constraints:
-        cell=PLAN.cell_pattern(kept=False),
-    priority: lambda wildcards: int(PLAN.cells[wildcards.cell].timed)
+        cell=PLAN.cell_pattern("cell"),
+    priority: 1
     threads: lambda wildcards: CORES if PLAN.cells[wildcards.cell].timed else 1
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(wildcards.cell),
@@ -35,4 +33,11 @@ use rule cell as reference with:
         record="results/records/{cell}.json",
         value="results/values/{cell}.npz",
     wildcard_constraints:
-        cell=PLAN.cell_pattern(kept=True),
+        cell=PLAN.cell_pattern("reference"),
+
+
+# Timed jobs go first, so that these gather and run side by side.
+use rule cell as study with:
+    wildcard_constraints:
+        cell=PLAN.cell_pattern("study"),
+    priority: 0

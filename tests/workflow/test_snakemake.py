@@ -215,6 +215,7 @@ def test_edits_rerun_only_what_depends_on_them(project, code):
     lagged = "quick={table4: {sizes: [600], lag: 2}}"
     assert project.rerun("figure3", "table4", "--config", lagged) == {"table4/600/dac"}
     assert project.record("table4/600/dac")["reference"] == "dense"
+    assert len(project.rerun("table4", "--config", lagged, "seed=1")) == 3
 
 
 def test_an_edit_to_a_method_changes_no_dense_cell_and_no_rival():

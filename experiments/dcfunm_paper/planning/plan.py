@@ -65,9 +65,11 @@ class Plan:
         layout = Table if kind == "table" else Figure
         return "|".join(name for name, own in self.experiments.items() if isinstance(own, layout))
 
-    def cell_pattern(self, kept: bool) -> str:
-        """A regular expression for the cells whose results others need, or for all other cells."""
-        names = [name for name in self.cells if (name in self._references) == kept]
+    def cell_pattern(self, rule: Literal["cell", "reference", "study"]) -> str:
+        """A regular expression for the cells of a rule. Other cells need a reference's result."""
+        rules = {name: "cell" if cell.timed else "study" for name, cell in self.cells.items()}
+        rules |= dict.fromkeys(self._references, "reference")
+        names = [name for name, own in rules.items() if own == rule]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def job(self, name: str) -> str:
@@ -84,16 +86,10 @@ class Plan:
             job["memory_limit"] = 1e9 * limit
         return json.dumps(job)
 
-    def code_of_cell(self, name: str) -> list[str]:
-        """Digests of the code behind a cell, and of its references' code and terms."""
+    def code_of_cell(self, name: str) -> str:
+        """A digest of the code behind a cell."""
         cell = self.cells[name]
-        digests = [
-            code_digest("dcfunm_paper.measuring.measure", *cell.modules, without=cell.unused)
-        ]
-        for other in cell.references:
-            terms = json.loads(self.job(other.name)) | {"timing": None}
-            digests += [code_digest(*other.modules, without=other.unused), json.dumps(terms)]
-        return digests
+        return code_digest("dcfunm_paper.measuring.measure", *cell.modules, without=cell.unused)
 
     def code_of_job(self, job: str, *names: str, part: str = "experiment") -> str:
         """A digest of a module in `jobs`, and of the code that it takes from these experiments."""

@@ -44,7 +44,8 @@ class Telescopic(Method):
         # The nodes above the leaves have a few rows for each unit of rank.
         node = min(task.size, max(operator.leaf_size, _ROWS_PER_RANK * operator.rank))
         nodes = task.size / node * (1 + (node > operator.leaf_size))
-        nodes = min(nodes, 3 * log2(2 * nodes)) if operator.toeplitz else nodes
+        if operator.toeplitz:  # three nodes a level, of which those of low rank hardly count
+            nodes = min(nodes, 3 * log2(2 * nodes) ** (node > operator.leaf_size))
         seconds = 2 * costs.dense_seconds(node, task.f, operator.hermitian, operator.block.norm)
         seconds += 0 if operator.hermitian else 4 * costs.pole_count(task) * 5e-11 * node**3
         return self.least_cost(task) + nodes * seconds * costs.arithmetic(task)

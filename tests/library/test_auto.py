@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.fft
 import scipy.linalg
 from scipy import sparse
 
@@ -321,3 +322,16 @@ def test_a_large_matrix_without_structure_is_refused(rng, monkeypatch):
     A = sparse.random_array((20000, 20000), density=2e-4, rng=rng)
     with pytest.raises(ValueError, match=r"no usable structure.*needs about"):
         funm(A + A.T, "sqrt")
+
+
+@pytest.mark.parametrize("f", ["invsqrt", "exp"])
+def test_the_probes_of_a_large_matrix_run_side_by_side(f):
+    n = 8200
+    X = np.random.default_rng(1).standard_normal((n, 2))
+    scale = 1.0 if f == "invsqrt" else -1e5
+    line = 4 * scale * np.sin(np.arange(1, n + 1) * np.pi / (2 * n + 2)) ** 2
+    values = line**-0.5 if f == "invsqrt" else np.exp(line)
+    expected = scipy.fft.idst(values[:, None] * scipy.fft.dst(X, 1, axis=0), 1, axis=0)
+    F, info = funm(scale * laplacian(n), f, tol=1e-6, workers=2, return_info=True)
+    assert error(F @ X, expected) < 1e-5
+    assert 0 < info.error_estimate < 1e-6

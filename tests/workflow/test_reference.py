@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections import Counter
 
+from dcfunm_paper.comparison.evidence import published
 from dcfunm_paper.locations import PUBLISHED, ROOT
 from dcfunm_paper.measuring.records import read_record
 
@@ -42,17 +42,20 @@ def test_the_comparison_pairs_the_committed_tables_with_the_published_ones():
                 assert line["measured"] == ours[column]
 
 
+def test_every_published_number_gets_a_line():
+    cells = sum(published(f"table{k}").iloc[:, 1:].count().sum() for k in range(1, 8))
+    assert len({(c["table"], c["row"], c["column"]) for c in lines("comparison.csv")}) == cells + 4
+
+
 def test_the_readme_gives_its_verdict():
-    numbers = Counter(line["verdict"] for line in lines("comparison.csv"))
-    claims = Counter(c["verdict"] for c in lines("claims.csv") if c["where"] != "This project")
-    readme = prose("README.md")
-    assert f"{numbers['reproduced']} of the {numbers['reproduced'] + numbers['differs']} " in readme
-    assert f"{claims['holds']} of its {claims.total()} claims" in readme
+    sentences = (REFERENCE / "verdict.txt").read_text(encoding="utf-8").splitlines()
+    assert len(sentences) == 3
+    assert all(sentence in prose("README.md").replace("**", "") for sentence in sentences)
 
 
 def test_the_findings_name_all_that_does_not_reproduce():
     findings = prose("docs/experiments.md").split("## Findings")[1].split("## ")[0]
     places = {c["table"] for c in lines("comparison.csv") if c["verdict"] == "differs"}
-    places |= {c["where"] for c in lines("claims.csv") if c["verdict"] == "overturned"}
+    places |= {c["where"] for c in lines("claims.csv") if c["verdict"] != "holds"}
     for place in places:
         assert "**" + re.sub(r" ?(\d)", r" \1", place.capitalize()) in findings

@@ -65,6 +65,6 @@ include: "workflow/comparison.smk"
 
 for target in requested_targets():
     file = os.path.relpath(target)
-    if not any(target == own.name or own.is_producer(file) for own in workflow.rules):
-        if not os.path.exists(file):
-            raise WorkflowError(unknown_target(target, PLAN.experiments))
+    built = any(target == own.name or own.is_producer(file) for own in workflow.rules)
+    if not (built or os.path.exists(file)):
+        raise WorkflowError(unknown_target(target, PLAN.experiments))

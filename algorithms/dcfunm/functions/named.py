@@ -84,8 +84,8 @@ class _FermiDirac:
         return norm_bound(self._exponent(A)) <= _TAME_FERMI
 
     def general(self, A: Array) -> Array:
-        if norm_bound(exponent := self._exponent(A)) <= _TAME_FERMI:
-            return np.linalg.inv(add_to_diagonal(expm_stack(exponent), 1))
+        if self.is_tame(A):
+            return np.linalg.inv(add_to_diagonal(expm_stack(self._exponent(A)), 1))
         return each(partial(of_nonnormal, self, "fermi_dirac"))(A)
 
     def with_error(self, A: Array) -> tuple[Array, float]:

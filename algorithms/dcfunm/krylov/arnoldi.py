@@ -148,7 +148,7 @@ class BlockArnoldi:
 
     def _widen_for(self, block: Array) -> bool:
         """Widen the window if the block reaches its rim, and say whether it did."""
-        leak = largest(block[self._window.rim]) if len(self._window.rim) else 0.0
+        leak = largest(block[self._window.rim])
         if leak == 0 or leak <= self._negligible * (peak := largest(block)):
             return False
         factor = 2.0

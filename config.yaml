@@ -15,7 +15,7 @@ matrices: {}
 
 paper:
   # A cell is repeated until it has run for this many seconds, or this many times.
-  timing: {seconds: 5.0, repeats: 5}
+  timing: {seconds: 1.5, repeats: 3}
   table1:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
     dense_up_to: 8192

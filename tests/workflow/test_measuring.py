@@ -17,7 +17,7 @@ def test_a_reference_is_kept_to_rounding_and_small_if_it_can_be(tmp_path, rng, u
     k = np.arange(2101)
     F = unit / (k[:, None] - k + 0.5) + noise * rng.standard_normal((2101, 2101))
     save_reference(file := tmp_path / "F.npz", F, compress=True)
-    assert error(load_reference(file), F) < 3e-14
+    assert error(load_reference(file)[:], F) < 3e-14
     assert (file.stat().st_size < F.nbytes / 2) == (noise == 0)
 
 

@@ -6,7 +6,7 @@ After Xia, "On the complexity of some hierarchical structured matrix algorithms"
 import numpy as np
 
 from dcfunm.hss.tree import Node
-from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal, frobenius, largest
+from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal
 from dcfunm.kernels.lapack import dominant_columns, qr, triangular_factor
 from dcfunm.kernels.lowrank import both_sides
 
@@ -34,16 +34,19 @@ def orthonormalise(root: Node) -> Node:
     return up(root)[0]
 
 
-def norm_lower_bound(node: Node) -> float:
+def norm_lower_bound(root: Node) -> float:
     """The largest norm of a leaf or a coupling, roughly; the bases must be orthonormal.
 
     The true ‖A‖₂ is at most the sum of these over the levels, and costs a dozen products.
     """
-    own = 0.0
-    if peak := largest(strongest := _strongest_row(node.D)):
-        direction = strongest / peak
-        own = frobenius(node.D @ direction.conj()) / frobenius(direction)
-    return max([own, *node.map(norm_lower_bound)])
+    from dcfunm.kernels.loops.dense import rough_norm
+
+    def visit(node: Node) -> float:
+        D = node.D.T if node.D.flags.f_contiguous else node.D
+        below = [visit(node.children[0])] if len(set(node.children)) == 1 else node.map(visit)
+        return max([rough_norm(np.ascontiguousarray(D)), *below])
+
+    return visit(root)
 
 
 def truncate(root: Node, threshold: float) -> Node:
@@ -85,7 +88,3 @@ def truncate(root: Node, threshold: float) -> Node:
 
     nothing, U = np.zeros((0, 0)), np.zeros((len(root.U), 0))
     return down(root, U, U if shared else np.zeros((len(root.V), 0)), nothing, nothing)
-
-
-def _strongest_row(D: Array) -> Array:
-    return D[np.argmax(np.abs(D) @ np.ones(D.shape[1]))] if D.size else np.zeros(0)

@@ -204,7 +204,8 @@ class HSSMatrix:
     @pool()
     def sibling_ranks(self, tol: float | None = None) -> list[BlockRank]:
         """For each block between siblings, the count of singular values above tol·‖A‖₂."""
-        threshold = checks.tolerance(self.tol if tol is None else tol) * self.norm(2)
+        norm = estimate_norm(self.matvec, self.rmatvec, self.shape[0])
+        threshold = checks.tolerance(self.tol if tol is None else tol) * norm
         ranks = []
         for start, node in compression.orthonormalise(self._root).walk():
             if node.children:

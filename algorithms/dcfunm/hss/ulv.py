@@ -21,14 +21,14 @@ from dcfunm.kernels.arrays import (
     consecutive,
     largest,
 )
-from dcfunm.kernels.lapack import qr, solve_lower
+from dcfunm.kernels.lapack import Reflectors, lower_inverse, solve_lower
 from dcfunm.runtime.parallel import Once
 
 
 class _Partial(NamedTuple):
     """A right-hand side after a node's elimination."""
 
-    solved: Array  # the part of the node's unknowns that is known by now
+    solved: Array  # those of the node's unknowns, turned by Pᴴ, that are known by now
     remaining: Array  # the right-hand side of the equations left to the parent
     outgoing: Array  # 𝐕ᴴ times all that is known in the subtree
     children: Sequence[_Partial] = ()
@@ -53,18 +53,19 @@ class Elimination:
             U, V = left @ node.U, right @ node.V
         else:
             D, U, V = add_to_diagonal(node.D, -shift), node.U, node.V
-        self._Q, self.U = qr(U, complete=True)
+        self._Q = Reflectors(U)
+        self.U = self._Q.R
         rank, local = len(self.U), len(D) - len(self.U)
-        turned = adjoint(self._Q) @ D
-        P, R = qr(adjoint(turned[rank:]), complete=True)
-        self._L = np.asfortranarray(adjoint(R))
+        turned = self._Q.times(D, adjoint=True)
+        self._P = Reflectors(adjoint(turned[rank:]))
+        self._L = np.asfortranarray(adjoint(self._P.R))
         self._scale: float = max([largest(D), *(child._scale for child in children)])
-        if local and np.abs(R.diagonal()).min() <= EPS * self._scale:
+        if local and np.abs(self._L.diagonal()).min() <= EPS * self._scale:
             raise np.linalg.LinAlgError("the HSS matrix is singular to working precision")
-        self._known, self._free = P[:, :local], P[:, local:]
-        self._rest, self._outward = turned[:rank] @ self._known, adjoint(V) @ self._known
-        self.D: Array = turned[:rank] @ self._free
-        self.V: Array = adjoint(self._free) @ V
+        both = self._P.times(np.hstack([adjoint(turned[:rank]), V]), adjoint=True)
+        self._rest, self._outward = np.vsplit(adjoint(both[:local]), [rank])
+        self.D: Array = adjoint(both[local:, :rank])
+        self.V: Array = both[local:, rank:]
 
     def solve(self, B: Array) -> Array:
         """(A − shift·I)⁻¹ B for this node's diagonal block."""
@@ -81,11 +82,17 @@ class Elimination:
         return push_down(self._telescopic_inverse())
 
     def _eliminate(self, B: Array, outgoing: Array | float) -> _Partial:
-        turned, rank = adjoint(self._Q) @ B, len(self.U)
+        turned, rank = self._Q.times(B, adjoint=True), len(self.U)
         z = solve_lower(self._L, turned[rank:])
-        return _Partial(
-            self._known @ z, turned[:rank] - self._rest @ z, self._outward @ z + outgoing
-        )
+        return _Partial(z, turned[:rank] - self._rest @ z, self._outward @ z + outgoing)
+
+    def _eliminate_identity(self) -> _Partial:
+        """`_eliminate` for B = I, with half of the work."""
+        rank, local = len(self.U), len(self._L)
+        rows = np.zeros((rank + local,) * 2, self._L.dtype)
+        rows[:rank, :rank], rows[rank:, rank:] = np.eye(rank), lower_inverse(self._L)
+        kept, z = np.vsplit(adjoint(self._Q.times(adjoint(rows))), [rank])
+        return _Partial(z, kept - self._rest @ z, self._outward @ z)
 
     def _merge(self, remaining: Sequence[Array], outgoing: Sequence[Array]) -> _Partial:
         known = np.vstack(outgoing)
@@ -105,7 +112,7 @@ class Elimination:
         return merged._replace(children=below)
 
     def _backward(self, partial: _Partial, free: Array) -> Array:
-        x = partial.solved + self._free @ free
+        x = self._P.times(np.vstack([partial.solved, free]))
         if not self.children:
             return x
         pieces = [x[i] for i in consecutive(len(child.D) for child in self.children)]
@@ -128,9 +135,10 @@ class Elimination:
             inputs = [np.eye(sum(lengths))[i] for i in consecutive(lengths)]
             partial = self._merge(inputs[0::2], inputs[1::2])
         else:
-            partial = self._eliminate(np.eye(self.node.size), 0.0)
+            partial = self._eliminate_identity()
         V = adjoint(np.vstack([partial.remaining, partial.outgoing]))
-        return Node(partial.solved, self._free.copy(), V, children)
+        both = self._P.times(block_diagonal([partial.solved, np.eye(len(self.U))]))
+        return Node(both[:, : len(V)], both[:, len(V) :].copy(), V, children)
 
 
 class ShiftedSolver:

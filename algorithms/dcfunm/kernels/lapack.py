@@ -21,9 +21,29 @@ def qr(A: Array, *, complete: bool = False) -> tuple[Array, Array]:
 
 def triangular_factor(A: Array) -> Array:
     """The R of A = Q R."""
-    from dcfunm.kernels.loops.dense import householder
+    from dcfunm.kernels.loops.dense import reflectors
 
-    return householder(by_columns(A), 0)[1].T if A.size else A[:0]
+    return reflectors(by_columns(A))[1].T if A.size else A[:0]
+
+
+class Reflectors:
+    """The square Q of A = Q R, which is cheaper to apply than to form."""
+
+    def __init__(self, A: Array) -> None:
+        from dcfunm.kernels.loops.dense import reflectors
+
+        self._V = by_columns(A)
+        self._T, R = reflectors(self._V) if A.size else (A[:0], A[:0].T)
+        self.R: Array = R.T
+
+    def times(self, B: Array, *, adjoint: bool = False) -> Array:
+        """Q B, or Qᴴ B."""
+        from dcfunm.kernels.loops.dense import reflect
+
+        X = by_columns(B, np.result_type(self._V, B))
+        if X.size and self._V.size:
+            reflect(np.asarray(self._V, X.dtype), np.asarray(self._T, X.dtype), X, adjoint)
+        return X.T
 
 
 def dominant_columns(A: Array, threshold: float) -> Array:
@@ -45,6 +65,17 @@ def eigvalsh(A: Array) -> Array:
     return values
 
 
+def eigh(A: Array, width: int) -> tuple[Array, Array]:
+    """`np.linalg.eigh` for a matrix of this bandwidth; a tridiagonal one needs no reduction."""
+    if width <= 1 and len(A) >= _FEW and not np.iscomplexobj(A):
+        from dcfunm.kernels.loops.bands import tridiagonal_eigenpairs
+
+        Q, converged = tridiagonal_eigenpairs(values := A.diagonal().copy(), A.diagonal(-1).copy())
+        if converged:
+            return values, Q.T
+    return np.linalg.eigh(A)
+
+
 def solve_lower(L: Array, B: Array) -> Array:
     """L⁻¹ B for a nonsingular lower triangular L."""
     from dcfunm.kernels.loops import dense
@@ -52,6 +83,15 @@ def solve_lower(L: Array, B: Array) -> Array:
     X = by_columns(B, np.result_type(L, B))
     if X.size:
         dense.solve_lower(np.ascontiguousarray(L.T, X.dtype), X)
+    return X.T
+
+
+def lower_inverse(L: Array) -> Array:
+    """L⁻¹ for a nonsingular lower triangular L."""
+    from dcfunm.kernels.loops.dense import invert_lower
+
+    if (X := by_columns(L)).size:
+        invert_lower(X)
     return X.T
 
 

@@ -1,4 +1,4 @@
-"""Chebyshev series: their coefficients, and their products with vectors."""
+"""Chebyshev series: their coefficients, and their values on vectors and small matrices."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -81,6 +81,25 @@ def apply_series(series: Sequence[Array], twice: Product, X: Array) -> Array:
         )
         total[live] += mixed_product(stored[: weights.shape[1]].T, weights[live].T).T
     return total.reshape(len(C), *X.shape)
+
+
+def on_stacks(coefficients: Array, interval: Interval) -> Product:
+    """The series of each matrix in a stack, in about 2√degree products (Paterson, Stockmeyer)."""
+    s = max(1, round(len(coefficients) ** 0.5))
+    C = np.append(coefficients, np.zeros(-len(coefficients) % s)).reshape(-1, s)
+    # T_(js+i) = 2 Tᵢ T_(js) − T_(js−i).
+    for j in range(len(C) - 1, 0, -1):
+        C[j - 1, :0:-1] -= C[j, 1:]
+        C[j, 1:] *= 2
+
+    def evaluate(stack: Array) -> Array:
+        from dcfunm.kernels.loops.series import sum_in_two_levels
+
+        F = np.array(stack, np.result_type(stack, C), order="C")
+        sum_in_two_levels(np.asarray(C, F.dtype), F, *map(float, centre_and_radius(interval)))
+        return F
+
+    return evaluate
 
 
 def divided_difference(coefficients: Array, interval: Interval) -> Array:

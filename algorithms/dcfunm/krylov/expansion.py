@@ -86,15 +86,26 @@ class ExpandedProblem:
         X, noise = both[:, :_PROBES] - both[:, _PROBES:], self._f.noise * frobenius(probes)
         return Iterate(X, self._sizes, [_PROBES], noise, ())
 
-    def trace(self) -> Iterate:
-        """The trace of X_m."""
+    def trace_sketch(self) -> Iterate:
+        """A few random samples of the trace, which converge as fast. Their norm estimates it."""
+        (g, h), signs = (
+            self._f.separated,
+            np.random.default_rng(0).choice([-1.0, 1.0], (len(self._J), _PROBES)),
+        )
+        starts = np.zeros((2, sum(self._sizes), _PROBES), self._dtype)
+        starts[:, self._first] = self._J @ signs, signs
+        L, M = fork_map(self._combined, (g, h.conj()), starts, (_PROBES, 0), fork=self._large)
+        samples = np.einsum("iqk,iqk->k", L, M.conj()) / _PROBES**0.5
+        return Iterate(samples[None], [1], [_PROBES], self._f.noise * len(self._J) ** 0.5, ())
+
+    def trace(self) -> Array:
+        """The trace of X_m, as a 1×1 matrix."""
 
         def share(k: int) -> Array:
             return np.asarray(sum(np.vdot(M, L) for L, M in self._factors(k, self._places[k])))
 
         total = sum(fork_map(share, range(len(self._sizes)), fork=self._large))
-        noise = self._f.noise * len(self._J) ** 0.5
-        return Iterate(np.full((1, 1), total), [1], [1], noise, ())
+        return np.full((1, 1), total)
 
     def core(self) -> Array:
         """X_m."""

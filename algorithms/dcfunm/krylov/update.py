@@ -189,14 +189,14 @@ def low_rank_update(
         """If it passes, X_m or only its diagonal blocks, and its noise."""
         if expansion:
             expanded = spaces.expanded(expansion)
-            iterate = expanded.trace() if trace_only else expanded.sketch()
+            iterate = expanded.trace_sketch() if trace_only else expanded.sketch()
             # The series errs relative to all of f(A), so it cannot judge a negligible update.
             if series_test.is_significant(iterate):
                 if not (invariant or series_test.passes(cycle, iterate)):
                     return None
                 if streamed:
                     return expanded.diagonal_blocks(), iterate.noise
-                return [iterate.X if trace_only else expanded.core()], iterate.noise
+                return [expanded.trace() if trace_only else expanded.core()], iterate.noise
         try:
             iterate = spaces.iterate(f, trace_only)
         except UndefinedFunctionError:

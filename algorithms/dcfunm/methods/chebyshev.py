@@ -84,7 +84,7 @@ class Chebyshev(Method):
             coefficients = interpolant(task.f.on_spectrum, interval, self.points)
         else:
             coefficients = _shortest_series(task, interval)
-        evaluate = _matrix if task.needs_matrix else _diagonal
+        evaluate = _matrix if task.needs_matrix else series_diagonal
         return Outcome(evaluate(task.operator.sparse, coefficients, interval), task.operator.order)
 
 
@@ -133,7 +133,7 @@ def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sp
     return result
 
 
-def _diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
+def series_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
     """The diagonal of the same sum, for a Hermitian A that need not be banded."""
     if not is_narrow(A, bandwidth(A)):
         centre, radius = centre_and_radius(interval)

@@ -1,24 +1,35 @@
 """The error of a result: against a reference, and as estimated from probe vectors."""
 
 from numbers import Number
+from typing import Any
 
 import numpy as np
 
 from dcfunm.kernels.arrays import Array, Sparse, frobenius, gaussian
+from dcfunm.runtime.parallel import fork_map
 from dcfunm_paper.measuring.problem import Problem
+from dcfunm_paper.measuring.references import Kept
 
-_PROBES = 8
-_ROWS_AT_ONCE = 512
+_PROBES = 4
+_ROWS_AT_ONCE = 256
 
 
-def distance(value: object, reference: Array) -> tuple[float, float]:
+def distance(value: Any, reference: Array | Kept) -> tuple[float, float]:
     """The absolute and the relative error, in the Frobenius norm. A diagonal serves for a trace."""
-    dense = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
-    if dense.ndim == 0:
-        dense, reference = dense.reshape(1), reference.sum().reshape(1)
-    pieces = [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(dense), _ROWS_AT_ONCE)]
-    error = frobenius(np.array([frobenius(dense[rows] - reference[rows]) for rows in pieces]))
-    return error, error / frobenius(reference)
+    if np.isscalar(value):
+        value, reference = np.array([value]), reference[:].sum().reshape(1)
+    if not hasattr(value, "__getitem__"):
+        value = value.toarray()
+
+    def sizes(start: int) -> tuple[float, float]:
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        expected = reference[rows]
+        return frobenius(np.asarray(value[rows] - expected)), frobenius(expected)
+
+    error, size = map(
+        frobenius, np.transpose(fork_map(sizes, range(0, len(reference), _ROWS_AT_ONCE)))
+    )
+    return error, error / size
 
 
 def estimated_error(F: Sparse, problem: Problem) -> float | None:
@@ -26,5 +37,5 @@ def estimated_error(F: Sparse, problem: Problem) -> float | None:
     if problem.action is None or isinstance(F, np.ndarray | Number):
         return None
     probes = gaussian(problem.matrix.shape[0], _PROBES, seed=2021)
-    expected = problem.action(probes)
+    expected = np.hstack(fork_map(problem.action, probes.T.copy()[:, :, None]))
     return frobenius(F @ probes - expected) / frobenius(expected)

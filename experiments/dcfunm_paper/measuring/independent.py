@@ -34,6 +34,19 @@ def by_chebyshev_series(multiply: Action, f: Action, lowest: float, highest: flo
     return action
 
 
+def toeplitz_product(column: Array, row: Array) -> Action:
+    """For a real square matrix. Its symbol is transformed only once."""
+    n = len(column)
+    symbol = fft.fft(np.concatenate([column, [0], row[:0:-1]]))
+
+    def multiply(X: Array) -> Array:
+        if np.iscomplexobj(X):
+            return np.asarray(fft.ifft(symbol * fft.fft(X.T, 2 * n)).T[:n])
+        return np.asarray(fft.irfft(symbol[: n + 1] * fft.rfft(X.T, 2 * n)).T[:n])
+
+    return multiply
+
+
 def by_sine_transform(f: Action, size: int, scale: float, shift: float) -> Action:
     """For scale · tridiag(−1, 2, −1) + shift · I, whose eigenvectors are sines."""
 

@@ -66,8 +66,7 @@ def measure(
     record["dense_fallbacks"] = details.pop("dense_fallbacks", 0)
     if cell.sample:
         details["sample"] = value[: cell.sample].tolist()
-    with threaded_blas():
-        return record | _quality(value, problem, references) | {"details": details}, value
+    return record | _quality(value, problem, references) | {"details": details}, value
 
 
 def _quality(value: Any, problem: Problem, references: Sequence[str]) -> Record:

@@ -40,21 +40,38 @@ def save_reference(path: str | Path, value: object, compress: bool) -> None:
         np.savez(file, version=VERSION, **arrays)  # type: ignore[arg-type]
 
 
-def load_reference(path: str | Path) -> Array | None:
+class Kept:
+    """A matrix in pieces, which is multiplied out a few rows at a time."""
+
+    def __init__(self, pieces: list[Piece]) -> None:
+        self._pieces = pieces
+
+    def __len__(self) -> int:
+        return max(top + len(factors[0]) for top, _, factors in self._pieces)
+
+    def __getitem__(self, rows: slice) -> Array:
+        start, stop, _ = rows.indices(len(self))
+        F = np.empty((stop - start, len(self)), self._pieces[0][2][0].dtype)
+        for top, left, (first, *second) in self._pieces:
+            if top < stop and start < top + len(first):
+                block = first[max(0, start - top) : stop - top]
+                block = block @ second[0] if second else block
+                F[max(0, top - start) :][: len(block), left : left + block.shape[1]] = block
+        return F
+
+
+def load_reference(path: str | Path) -> Array | Kept | None:
     """What was kept; a vector or a number comes as a vector."""
     blocks: dict[tuple[int, int], list[Array]] = {}
     with np.load(path) as stored:
+        if (version := stored.get("version")) != VERSION:
+            raise ValueError(f"{path} has version {version}; delete it to run its cell again")
         for key in stored.files[1:]:
             top, left, _ = map(int, key.split())
             blocks.setdefault((top, left), []).append(stored[key])
     if len(blocks) <= 1:
         return next((F[:, 0] if F.shape[1] == 1 else F for (F,) in blocks.values()), None)
-    size = max(top + len(factors[0]) for (top, _), factors in blocks.items())
-    F = np.empty((size, size), blocks[0, 0][0].dtype)
-    for (top, left), factors in blocks.items():
-        block = factors[0] @ factors[1] if len(factors) == 2 else factors[0]
-        F[top : top + len(block), left : left + block.shape[1]] = block
-    return F
+    return Kept([(*corner, factors) for corner, factors in blocks.items()])
 
 
 def _pieces(F: Array, start: int, stop: int, slack: float) -> Iterator[Piece]:

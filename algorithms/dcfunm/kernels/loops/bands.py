@@ -3,7 +3,17 @@
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import LOWER, PLAIN, compiled, gbtrf, gbtrs, pbtrf, pbtrs
+from dcfunm.kernels.loops.compiler import (
+    IDENTITY,
+    LOWER,
+    PLAIN,
+    compiled,
+    gbtrf,
+    gbtrs,
+    pbtrf,
+    pbtrs,
+    stedc,
+)
 
 
 @compiled
@@ -36,6 +46,15 @@ def solve(band: Array, exchanges: Array, X: Array) -> None:
         gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
     else:
         pbtrs(LOWER, n, height - 1, len(X), band, height, X, n, info)
+
+
+@compiled
+def tridiagonal_eigenpairs(diagonal: Array, beside: Array) -> tuple[Array, bool]:
+    """The eigenvectors as rows, and whether they converged. The eigenvalues replace `diagonal`."""
+    n, info = len(diagonal), np.empty(1, np.int32)
+    Q, work, whole = np.empty((n, n)), np.empty(n * n + 4 * n + 1), np.empty(5 * n + 3, np.int32)
+    stedc(IDENTITY, n, diagonal, beside, Q, n, work, len(work), work, 0, whole, len(whole), info)
+    return Q, info[0] == 0
 
 
 @compiled

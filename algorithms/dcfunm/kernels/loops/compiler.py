@@ -13,7 +13,7 @@ F = TypeVar("F", bound=Callable[..., object])
 # As numbers, which a little-endian machine reads as letters.
 PLAIN, TRANSPOSED, ADJOINT = ord("N"), ord("T"), ord("C")
 LEFT = LOWER = ord("L")
-VECTORS = ord("V")
+VECTORS, IDENTITY = ord("V"), ord("I")
 
 
 def compiled(function: F) -> F:
@@ -72,7 +72,9 @@ geqrt = _routine("lapack", "geqrt")
 gemqrt = _routine("lapack", "gemqrt")
 geqp3 = _routine("lapack", "geqp3", only_complex=(8,))
 orgqr = _routine("lapack", "orgqr", "ungqr")
+stedc = _routine("lapack", "stedc", only_complex=(8, 9))
 syevd = _routine("lapack", "syevd", "heevd", only_complex=(8, 9))
+trtri = _routine("lapack", "trtri")
 trtrs = _routine("lapack", "trtrs")
 pbtrf = _routine("lapack", "pbtrf")
 pbtrs = _routine("lapack", "pbtrs")

@@ -11,6 +11,7 @@ from dcfunm.kernels.loops.compiler import (
     LEFT,
     LOWER,
     PLAIN,
+    TRANSPOSED,
     VECTORS,
     compiled,
     gemm,
@@ -19,6 +20,7 @@ from dcfunm.kernels.loops.compiler import (
     geqrt,
     orgqr,
     syevd,
+    trtri,
     trtrs,
 )
 
@@ -34,23 +36,39 @@ _FIRST = np.int64(0)
 
 
 @compiled
-def householder(A: Array, columns: int) -> tuple[Array, Array]:
-    """That many columns of Q, and R. A is overwritten."""
+def reflectors(A: Array) -> tuple[Array, Array]:
+    """Overwrite A with the reflectors of its QR factorisation; return their block factors and R."""
     n, m = A.shape
     k, info = min(m, n), np.empty(1, np.int32)
     block = min(k, _BLOCK if k > 4 * _BLOCK else _BLOCK // 2)
-    T, work = np.empty(block * k, A.dtype), np.empty(block * max(m, n), A.dtype)
-    geqrt(m, n, block, A, m, T, block, work, info)
-    Q, R = np.zeros((columns, m), A.dtype), np.zeros((n, k), A.dtype)
-    for j in range(columns):
-        Q[j, j] = 1
-    # From the last reflectors to the first, each block of them changes only a trailing corner of I.
-    for j in range((k - 1) // block * block, -1 if columns else k, -block):
-        b, V, C = min(block, k - j), A.reshape(-1)[j * m + j :], Q.reshape(-1)[j * m + j :]
-        gemqrt(LEFT, PLAIN, m - j, columns - j, b, b, V, m, T[j * block :], block, C, m, work, info)
+    T, R = np.empty((k, block), A.dtype), np.zeros((n, k), A.dtype)
+    geqrt(m, n, block, A, m, T, block, np.empty(block * n, A.dtype), info)
     for j in range(n):
         for i in range(min(j + 1, k)):
             R[j, i] = A[j, i]
+    return T, R
+
+
+@compiled
+def reflect(V: Array, T: Array, X: Array, inverse: bool) -> None:
+    """Overwrite X with Q X, or with Qᴴ X."""
+    (k, block), (n, m), info = T.shape, X.shape, np.empty(1, np.int32)
+    how = (ADJOINT if np.iscomplexobj(X) else TRANSPOSED) if inverse else PLAIN
+    gemqrt(LEFT, how, m, n, k, block, V, m, T, block, X, m, np.empty(block * n, X.dtype), info)
+
+
+@compiled
+def householder(A: Array, columns: int) -> tuple[Array, Array]:
+    """That many columns of Q, and R. A is overwritten."""
+    T, R = reflectors(A)
+    (k, block), m, info = T.shape, A.shape[1], np.empty(1, np.int32)
+    Q, work = np.zeros((columns, m), A.dtype), np.empty(block * m, A.dtype)
+    for j in range(columns):
+        Q[j, j] = 1
+    # From the last reflectors to the first, each block of them changes only a trailing corner of I.
+    for j in range((k - 1) // block * block, -1, -block):
+        b, V, C = min(block, k - j), A.reshape(-1)[j * m + j :], Q.reshape(-1)[j * m + j :]
+        gemqrt(LEFT, PLAIN, m - j, columns - j, b, b, V, m, T[j], block, C, m, work, info)
     return Q, R
 
 
@@ -88,6 +106,29 @@ def eigenpairs(A: Array, vectors: bool) -> tuple[Array, bool]:
 def solve_lower(L: Array, X: Array) -> None:
     """Overwrite X with L⁻¹ X."""
     trtrs(LOWER, PLAIN, PLAIN, len(L), len(X), L, len(L), X, len(L), np.empty(1, np.int32))
+
+
+@compiled
+def invert_lower(L: Array) -> None:
+    """Overwrite L with L⁻¹."""
+    trtri(LOWER, PLAIN, len(L), L, len(L), np.empty(1, np.int32))
+
+
+@compiled
+def rough_norm(A: Array) -> float:
+    """A lower bound on ‖A‖₂: what A does to the direction of its strongest row."""
+    peak, strongest = 0.0, 0
+    for i in range(len(A)):
+        total = 0.0
+        for j in range(A.shape[1]):
+            total += abs(A[i, j].real) + abs(A[i, j].imag)
+        if total > peak:
+            peak, strongest = total, i
+    if peak == 0:
+        return 0.0
+    direction = A[strongest : strongest + 1].copy()
+    _normalise(direction)
+    return _normalise(inner(A, direction))
 
 
 @compiled

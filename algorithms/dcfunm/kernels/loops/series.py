@@ -1,4 +1,4 @@
-"""Chebyshev vectors of a block tridiagonal matrix with a small coupling."""
+"""Chebyshev series of a block tridiagonal matrix with a small coupling, and of a stack."""
 
 import numpy as np
 
@@ -69,3 +69,26 @@ def fill_in_vectors(
             for i in range(len(J)):
                 for j in range(columns):
                     Y[coupled[i] * k + j] += added[i, j]
+
+
+@compiled
+def sum_in_two_levels(C: Array, stack: Array, centre: float, radius: float) -> None:
+    """Overwrite each A with Σ C[j, i] Tᵢ(X) Tⱼ(Tₛ(X)), for X = (A − centre) / radius."""
+    (count, s), n = C.shape, stack.shape[1]
+    T, B = np.zeros((s + 1, n * n), stack.dtype), np.empty((count, n * n), stack.dtype)
+    for A in stack.reshape(len(stack), -1):
+        for p in range(n * n):
+            T[1, p] = A[p] * (1 / radius)
+        for p in range(0, n * n, n + 1):
+            T[0, p], T[1, p] = 1, (A[p] - centre) * (1 / radius)
+        for i in range(2, s + 1):
+            for p in range(n * n):
+                T[i, p] = T[i - 2, p]
+            gemm(PLAIN, PLAIN, n, n, n, 2.0, T[1], n, T[i - 1], n, -1.0, T[i], n)
+        gemm(PLAIN, PLAIN, n * n, count, s, 1.0, T, n * n, C, s, 0.0, B, n * n)
+        for j in range(count - 2, -1, -1):
+            gemm(PLAIN, PLAIN, n, n, n, 2.0 if j else 1.0, T[s], n, B[j + 1], n, 1.0, B[j], n)
+            for p in range(n * n if j + 2 < count else 0):
+                B[j, p] -= B[j + 2, p]
+        for p in range(n * n):
+            A[p] = B[0, p]

@@ -6,18 +6,12 @@ from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
 
-from dcfunm.functions.dense import (
-    dense_diagonal,
-    dense_fits,
-    dense_function,
-    dense_trace,
-    require_dense_memory,
-)
-from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.dense import dense_fits, dense_trace
 from dcfunm.hss.assembly import PRELIMINARY, Joined, Summand, dissect
 from dcfunm.kernels.arrays import Array, is_hermitian
 from dcfunm.kernels.lowrank import LowRank
 from dcfunm.krylov.update import Update
+from dcfunm.methods.dac.leaves import Leaves, as_array
 from dcfunm.methods.mmq import mmq_diagonal
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.graph import GraphBlock
@@ -48,16 +42,16 @@ class Quantity(Protocol[T, K]):
 class Full:
     """Dense leaves and truncated updates, to be compressed together at the end."""
 
-    f: MatrixFunction
+    leaves: Leaves
     threshold: float
     leaf_size: int
     trace_only: ClassVar[bool] = False
 
     def of_leaf(self, block: Block) -> Summand:
-        return dense_function(_array(block), self.f, block.hermitian)
+        return self.leaves.matrix(block)
 
     def of_dense(self, block: Block) -> Summand:
-        F = dense_function(_array(block), self.f, block.hermitian)
+        F = self.leaves.matrix(block)
         hermitian = block.hermitian and is_hermitian(F)
         return dissect(F, self.leaf_size, PRELIMINARY * self.threshold, hermitian)
 
@@ -73,18 +67,18 @@ class Full:
 class Diagonal:
     """The diagonal."""
 
-    f: MatrixFunction
+    leaves: Leaves
     tol: float
     trace_only: ClassVar[bool] = False
 
     def of_leaf(self, block: Block) -> Array:
         """On a graph Gauss quadrature, as in the paper, where it is sure to converge."""
-        if isinstance(block, GraphBlock) and block.hermitian and self.f.smooth:
-            return mmq_diagonal(block.matrix, self.f, self.tol)
+        if isinstance(block, GraphBlock) and block.hermitian and self.leaves.f.smooth:
+            return mmq_diagonal(block.matrix, self.leaves.f, self.tol)
         return self.of_dense(block)
 
     def of_dense(self, block: Block) -> Array:
-        return dense_diagonal(_array(block), self.f, block.hermitian)
+        return self.leaves.diagonal(block)
 
     def of_update(self, update: Update, size: int) -> Array:
         if update.factors:
@@ -99,7 +93,7 @@ class Diagonal:
 class Trace:
     """The trace."""
 
-    f: MatrixFunction
+    leaves: Leaves
     tol: float
     trace_only: ClassVar[bool] = True
 
@@ -107,18 +101,13 @@ class Trace:
         """Dense eigenvalues, as in the paper, where they fit in memory."""
         if dense_fits(block.size, block.hermitian):
             return self.of_dense(block)
-        return Diagonal(self.f, self.tol).of_leaf(block).sum()
+        return Diagonal(self.leaves, self.tol).of_leaf(block).sum()
 
     def of_dense(self, block: Block) -> complex:
-        return dense_trace(_array(block), self.f, block.hermitian)
+        return dense_trace(as_array(block), self.leaves.f, block.hermitian)
 
     def of_update(self, update: Update, size: int) -> complex:
         return update.trace
 
     def join(self, halves: Sequence[complex], kept: complex) -> complex:
         return halves[0] + halves[1] + kept
-
-
-def _array(block: Block) -> Array:
-    require_dense_memory(block.size, block.hermitian)
-    return block.toarray()

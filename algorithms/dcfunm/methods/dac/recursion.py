@@ -18,6 +18,7 @@ from dcfunm.kernels.arrays import Array
 from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
+from dcfunm.methods.dac.leaves import Leaves, fit_for_leaves
 from dcfunm.methods.dac.quantities import Diagonal, Full, Quantity, Trace
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
@@ -79,25 +80,26 @@ class Setting:
     options: Options
     scale: Scale
     expansion: Expansion | None
+    leaves: Leaves
 
     @classmethod
     def of(
         cls, block: Block, f: MatrixFunction, options: Options, share: float = _SERIES_SHARE
     ) -> Setting:
-        """A series for f may spend `share` of the tolerance."""
+        """A series or a fit for f may spend `share` of the tolerance."""
         poles = options.poles(block)
         scale = block.scale(f, poles)
         polynomial = f.smooth and np.isinf(poles).all()
         threshold = share * options.tol * scale.norm
-        return cls(
-            f, options, scale, _expansion(block, f, threshold, scale) if polynomial else None
-        )
+        expansion = _expansion(block, f, threshold, scale) if polynomial else None
+        fit = fit_for_leaves(block, f, options.leaf_size, threshold) if threshold else None
+        return cls(f, options, scale, expansion, Leaves(f, fit, expansion and expansion.interval))
 
 
 def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
     """f(A) as an HSS tree."""
     setting = Setting.of(block, f, options)
-    keep = Full(f, options.tol * setting.scale.norm, options.leaf_size)
+    keep = Full(setting.leaves, options.tol * setting.scale.norm, options.leaf_size)
     pieces = divide_and_conquer(block, keep, setting)
     began = process_time()
     tree = assemble(pieces.value, options.tol, setting.scale.norm)
@@ -106,13 +108,14 @@ def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
 
 def dac_diagonal(block: Block, f: MatrixFunction, options: Options) -> Result[Array]:
     """The diagonal of f(A)."""
-    return divide_and_conquer(block, Diagonal(f, options.tol), Setting.of(block, f, options))
+    setting = Setting.of(block, f, options)
+    return divide_and_conquer(block, Diagonal(setting.leaves, options.tol), setting)
 
 
 def dac_trace(block: Block, f: MatrixFunction, options: Options) -> Result[complex]:
     """The trace of f(A). It often ends far below the tolerance, so a series must be exact."""
     setting = Setting.of(block, f, options, share=0.0)
-    return divide_and_conquer(block, Trace(f, options.tol), setting)
+    return divide_and_conquer(block, Trace(setting.leaves, options.tol), setting)
 
 
 def divide_and_conquer(block: Block, keep: Quantity[T, K], setting: Setting) -> Result[T]:

@@ -10,6 +10,7 @@ from dcfunm.kernels.arrays import EPS, Array, largest
 from dcfunm.methods.splitting.stacks import BlockEvaluator, Blocks
 
 _ROUNDING = 32 * EPS
+_EVALUATION_SHARE = 1e-4  # of the tolerance, for f of a block
 _MAX_BATCH = 2**22  # entries evaluated ahead of the decision that they depend on
 
 
@@ -56,6 +57,7 @@ def adaptive_splitting(blocks: BlockEvaluator, tol: float, smallest: int) -> lis
     """Algorithm 4: blocks just large enough for f to decay to tol·‖f(A)‖ within them."""
     smallest = max(smallest, 2 * blocks.width, 2)
     threshold = tol * _typical_norm(blocks, smallest)
+    blocks = blocks.within(_EVALUATION_SHARE * threshold)
     diagonal = list(_choose_blocks(blocks, threshold, smallest))
     edges = np.sort(np.concatenate([*(term.starts for term in diagonal), [blocks.size]]))
     peak = max(largest(term.diagonals()) for term in diagonal)

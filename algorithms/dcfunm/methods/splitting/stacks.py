@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dcfunm.functions.function import MatrixFunction
-from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
+from dcfunm.functions.survey import Survey
+from dcfunm.kernels.arrays import EPS, Array, Sparse, is_hermitian
 from dcfunm.kernels.bands import bandwidth, to_diagonals
+from dcfunm.kernels.series import Product, on_stacks
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
 from dcfunm.runtime.progress import advance
 
 # Entries of one stack: enough to hide Python's overhead, few enough to stay in the cache.
 _STACK = 2**16
+# On a matrix of this many rows, a series of this many terms beats f itself on blocks of this size.
+_SERIES_ROWS, _SERIES_TERMS, _SERIES_BLOCK = 2048, 100, 128
 
 
 class Blocks(NamedTuple):
@@ -43,6 +47,7 @@ class BlockEvaluator:
     hermitian: bool
     diagonal_only: bool
     largest: int
+    series: Product | None = None
 
     @classmethod
     def of(cls, A: Sparse, f: MatrixFunction, diagonal_only: bool, largest: int) -> BlockEvaluator:
@@ -61,6 +66,19 @@ class BlockEvaluator:
         """The bandwidth of the matrix."""
         return len(self.band) // 2
 
+    def within(self, error: float) -> BlockEvaluator:
+        """A faster evaluator that may err by this much, where there is one."""
+        if not self.hermitian or self.size < _SERIES_ROWS:
+            return self
+        centres = self.band[self.width].real
+        radii = np.abs(self.band).sum(axis=0) - np.abs(centres)
+        interval = float((centres - radii).min()), float((centres + radii).max())
+        survey = Survey(self.f, interval, self.size, np.zeros(0))
+        if not _SERIES_TERMS * EPS * survey.peak <= error:
+            return self
+        series = survey.series(error, _SERIES_TERMS)
+        return self if series is None else replace(self, series=on_stacks(series, interval))
+
     def function(self, starts: Array, size: int) -> Array:
         """f(A[i : i + size, i : i + size]) for each i in `starts`."""
         stack = np.zeros((len(starts), size * size), self.band.dtype)
@@ -71,6 +89,8 @@ class BlockEvaluator:
             diagonal[:, :length] = self.band[self.width + offset][
                 columns[:, first : first + length]
             ]
+        if self.series and size <= _SERIES_BLOCK:
+            return self.series(stack.reshape(-1, size, size))
         return self.f.of_matrix(stack.reshape(-1, size, size), self.hermitian)
 
     def update(self, starts: Array, left: int, right: int) -> Array:

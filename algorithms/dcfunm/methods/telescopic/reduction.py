@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,9 @@ from dcfunm.kernels.arrays import (
     largest,
     row_norms,
 )
-from dcfunm.kernels.lapack import dominant_columns, qr
+from dcfunm.kernels.lapack import dominant_columns, eigh, qr
 from dcfunm.kernels.lowrank import Panel
+from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth, resolvents_pay
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.approximation import RationalFit
 from dcfunm.krylov.arnoldi import BlockArnoldi
@@ -66,7 +67,10 @@ class FittedReduction:
             return _densely(
                 self.f, D, self._basis(both, np.hstack([U[:, :0], *solved]), real), False
             )
-        eigenvalues, Q = np.linalg.eigh(D)
+        width = len(D) if node.children else dense_bandwidth(D)
+        if resolvents_pay(len(D), width, len(poles)) and self._is_definite:
+            return self._on_band(D, width, both, U @ rows)
+        eigenvalues, Q = eigh(D, width)
         cauchy = weights / (eigenvalues[:, None] - poles)
         resolvents = (cauchy[:, :, None] * (adjoint(Q) @ (U @ rows))[:, None]).reshape(len(D), -1)
         W = self._basis(adjoint(Q) @ both, resolvents, real)
@@ -74,6 +78,23 @@ class FittedReduction:
         W = Q @ (W @ Z)
         values = np.concatenate([self._values(eigenvalues), -self._values(ritz_values)])
         return Reduced(from_eigenvectors(np.hstack([Q, W]), values), W, np.diag(ritz_values))
+
+    @cached_property
+    def _is_definite(self) -> bool:
+        """Whether f is real, and the fit is within `tol` with all poles left of the spectrum."""
+        fit, ends = self.fit, np.ravel(self.intervals)
+        is_real = not (fit.poles.imag.any() or np.iscomplexobj(self.f(ends)))
+        return is_real and fit.error <= self.tol and bool((fit.poles.real < ends.min()).all())
+
+    def _on_band(self, D: Array, width: int, exact: Array, B: Array) -> Reduced:
+        """The fit stands in for f in both terms of the share."""
+        fit, resolvents = self.fit, Resolvents(D, width, self.fit.poles.real)
+        solved = np.hstack(list(fit.weights[:, None, None] * resolvents.times(B)))
+        W = self._basis(exact, solved, real=False)
+        ritz_values, Z = np.linalg.eigh(adjoint(W) @ (D @ W))
+        W, share = W @ Z, add_to_diagonal(resolvents.summed(fit.residues.real), fit.constant.real)
+        share -= from_eigenvectors(W, fit(ritz_values).real)
+        return Reduced(share, W, np.diag(ritz_values))
 
     def _poles(self, real: bool) -> tuple[Array, Array]:
         """The poles with their conjugates, of which real arithmetic needs only one."""

@@ -1,13 +1,10 @@
 """Table 1: space-fractional diffusion, by the Grünwald–Letnikov formula."""
 
-from functools import partial
-
 import numpy as np
-from scipy.linalg import matmul_toeplitz
 
 from dcfunm.functions.named import EXP
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm_paper.measuring.independent import by_chebyshev_series
+from dcfunm_paper.measuring.independent import by_chebyshev_series, toeplitz_product
 from dcfunm_paper.measuring.problem import Problem
 
 ALPHA = 1.2
@@ -18,5 +15,5 @@ def fractional(size: int, seed: int = 0) -> Problem:
     g = -np.cumprod(np.append(1, 1 - (ALPHA + 1) / np.arange(1, size + 1)))
     first_row = np.append([g[1], g[0]], np.zeros(size))[:size]
     column = -(g[1:] + first_row) / (2 / (size + 2)) ** (ALPHA - 1)
-    action = by_chebyshev_series(partial(matmul_toeplitz, column), np.exp, 2 * column[0], 0)
+    action = by_chebyshev_series(toeplitz_product(column, column), np.exp, 2 * column[0], 0)
     return Problem(Toeplitz(column, column), EXP, action=action)

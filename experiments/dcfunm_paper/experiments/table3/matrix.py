@@ -1,12 +1,12 @@
 """Table 3: the Merton jump-diffusion model for the price of an option."""
 
 import numpy as np
-from scipy.linalg import matmul_toeplitz, solve_banded
+from scipy.linalg import solve_banded
 
 from dcfunm.functions.named import EXP
 from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm_paper.measuring.independent import Action
+from dcfunm_paper.measuring.independent import Action, toeplitz_product
 from dcfunm_paper.measuring.problem import Problem
 
 VOLATILITY, INTEREST = 0.25, 0.05
@@ -34,13 +34,13 @@ def _exp_by_contour(column: Array, row: Array) -> Action:
     Cauchy's integral along the parabola of Trefethen, Weideman and Schmelzer (2006).
     """
     points = 32
-    rest = np.append([0, 0], column[2:]), np.append([0, 0], row[2:])
+    rest = toeplitz_product(np.append([0, 0], column[2:]), np.append([0, 0], row[2:]))
 
     def solve(z: complex, X: Array) -> Array:
         bands = np.outer([-row[1], z - column[0], -column[1]], np.ones(len(X)))
         term = total = solve_banded((1, 1), bands, X + 0j)
         while np.abs(term).max() > 1e-14 * np.abs(total).max():
-            term = solve_banded((1, 1), bands, matmul_toeplitz(rest, term))
+            term = solve_banded((1, 1), bands, rest(term))
             total = total + term
         return np.asarray(total)
 

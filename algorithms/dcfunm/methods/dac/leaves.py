@@ -1,0 +1,89 @@
+"""f of a block that is evaluated whole, by the cheapest route that its structure allows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dcfunm.functions.dense import dense_diagonal, dense_function, require_dense_memory
+from dcfunm.functions.function import MatrixFunction, from_eigenvectors
+from dcfunm.functions.survey import Survey
+from dcfunm.kernels.arrays import Array, add_to_diagonal
+from dcfunm.kernels.lapack import eigh
+from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth, resolvents_pay
+from dcfunm.kernels.series import Interval
+from dcfunm.krylov.approximation import RationalFit, rational_fit
+from dcfunm.methods.chebyshev import series_diagonal
+from dcfunm.operator.banded import BandedBlock
+from dcfunm.operator.blocks import Block
+from dcfunm.operator.graph import GraphBlock
+
+# A fit repays its cost from this many rows on, and a series on a graph from this many.
+_FIT_ROWS, _SERIES_ROWS = 2048, 400
+_SERIES_TERMS = 120
+
+
+@dataclass(frozen=True)
+class Leaves:
+    """`fit` stands in for f on bands. On `interval`, f is close to a short series."""
+
+    f: MatrixFunction
+    fit: RationalFit | None = None
+    interval: Interval | None = None
+
+    def matrix(self, block: Block) -> Array:
+        """f of the block."""
+        A = as_array(block)
+        if isinstance(block, BandedBlock) and block.hermitian:
+            width, fit = dense_bandwidth(A), self.fit
+            if fit and resolvents_pay(len(A), width, len(fit.poles)):
+                fractions = Resolvents(A, width, fit.poles.real).summed(fit.residues.real)
+                return add_to_diagonal(fractions, fit.constant.real)
+            if width <= 1:
+                eigenvalues, Q = eigh(A, width)
+                return from_eigenvectors(Q, self.f.on_spectrum(eigenvalues))
+        return dense_function(A, self.f, block.hermitian)
+
+    def diagonal(self, block: Block) -> Array:
+        """Its diagonal. On a large graph, a series that is exact to rounding spares the array."""
+        if isinstance(block, BandedBlock) and block.hermitian and block.size < _SERIES_ROWS:
+            return self.matrix(block).diagonal().copy()
+        if (
+            isinstance(block, GraphBlock)
+            and block.size >= _SERIES_ROWS
+            and self.interval
+            and self._series is not None
+        ):
+            return series_diagonal(block.matrix, self._series, self.interval)
+        return dense_diagonal(as_array(block), self.f, block.hermitian)
+
+    @cached_property
+    def _series(self) -> Array | None:
+        assert self.interval
+        return Survey(self.f, self.interval, _SERIES_ROWS, np.zeros(0)).series(0.0, _SERIES_TERMS)
+
+
+def fit_for_leaves(
+    block: Block, f: MatrixFunction, leaf_size: int, error: float
+) -> RationalFit | None:
+    """A fit with negative poles, within `error` on all leaves of a positive definite band."""
+    if not (isinstance(block, BandedBlock) and block.hermitian and block.size >= _FIT_ROWS):
+        return None
+    if f.is_black_box or not f.singular_set or not resolvents_pay(leaf_size, block.width):
+        return None
+    lowest, highest = block.enclosure()
+    if lowest <= 0 or block.correction < 0:
+        return None
+    # A leaf has a correction at either end, and each is at most half as large as the matrix.
+    survey = Survey(f, (lowest, 2 * highest), block.size, np.zeros(0))
+    fit = rational_fit(f, [survey], error / survey.peak) if survey.peak else None
+    is_real = not np.iscomplexobj(survey.values)
+    return fit if fit and is_real and fit.error * survey.peak <= error else None
+
+
+def as_array(block: Block) -> Array:
+    """The block, if there is memory to evaluate f on it."""
+    require_dense_memory(block.size, block.hermitian)
+    return block.toarray()

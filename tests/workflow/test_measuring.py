@@ -4,7 +4,9 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 
+from dcfunm_paper.measuring.accuracy import distance
 from dcfunm_paper.measuring.cell import Measured
 from dcfunm_paper.measuring.references import load_reference, save_reference
 from dcfunm_paper.measuring.timing import repeat
@@ -27,6 +29,21 @@ def test_small_results_are_kept_as_they_are(tmp_path, value):
     np.testing.assert_array_equal(load_reference(file), np.atleast_1d(value), strict=True)
     save_reference(file, None, compress=True)
     assert load_reference(file) is None
+
+
+def test_a_reference_of_another_version_is_refused(tmp_path):
+    np.savez(file := tmp_path / "F.npz", version=2)
+    with pytest.raises(ValueError, match="has version 2"):
+        load_reference(file)
+
+
+def test_the_distance_from_a_kept_reference(tmp_path):
+    k = np.arange(1301)
+    F = 1 / (k[:, None] - k + 0.5)
+    save_reference(file := tmp_path / "F.npz", F, compress=True)
+    missing = np.linalg.norm(np.tril(F, -1))
+    found = distance(sparse.csr_array(np.triu(F)), load_reference(file))
+    np.testing.assert_allclose(found, [missing, missing / np.linalg.norm(F)], rtol=1e-12)
 
 
 def test_a_call_that_loads_code_is_not_timed(monkeypatch):

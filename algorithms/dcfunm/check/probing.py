@@ -77,7 +77,7 @@ class Probe:
         # Each task would factor a graph again, which takes too much memory.
         if task.size < _TALL or task.operator.kind == "graph":
             return cls.of(task, vectors, seconds)
-        if _series(task, _SHORT_SERIES) is None:
+        if _series(task, _SHORT_SERIES) is None and not _takes_steps(task):
             task.spectrum.krylov_poles(task.tol)  # found once, before the tasks ask for them
         found = fork_map(
             lambda x: cls.of(task, x[:, None], seconds), np.ascontiguousarray(vectors.T)
@@ -116,11 +116,16 @@ def _by_series(task: Task, X: Array, longest: int) -> Action | None:
     return Action(images, peak, len(series) * EPS * peak * frobenius(X) / frobenius(images))
 
 
+def _takes_steps(task: Task) -> bool:
+    """Whether f is an exponential that oscillates too much for poles."""
+    norm = abs(task.f.exponent or 0) * task.operator.block.norm
+    return costs.oscillations(task) >= _OSCILLATING and norm <= _STEPPED_NORM
+
+
 def _by_steps(task: Task, X: Array) -> Action | None:
-    """For an exponential that oscillates too much for poles."""
-    block, t = task.operator.block, task.f.exponent or 0
-    if costs.oscillations(task) < _OSCILLATING or abs(t) * block.norm > _STEPPED_NORM:
+    if not _takes_steps(task):
         return None
+    block, t = task.operator.block, task.f.exponent or 0
     tol = _KRYLOV_SHARE * task.tol
     images = np.hstack([in_steps(block.window(), x[:, None], t, block.norm, tol) for x in X.T])
     return Action(images[None], frobenius(images) or 1.0, EPS * abs(t) * block.norm)

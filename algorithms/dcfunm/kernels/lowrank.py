@@ -48,7 +48,13 @@ class Panel:
         if rows is self.rows or (len(rows) == len(self.rows) and np.array_equal(rows, self.rows)):
             return self.values
         result = np.zeros((len(rows), self.width), self.values.dtype)
-        if len(rows) and len(self.rows):
+        if len(rows) == 0 or len(self.rows) == 0:
+            return result
+        first, own = int(rows[0]), int(self.rows[0])
+        if rows[-1] - first < len(rows) and self.rows[-1] - own < len(self.rows):  # two intervals
+            shared = self.values[max(0, first - own) : max(0, first + len(rows) - own)]
+            result[max(0, own - first) :][: len(shared)] = shared
+        else:
             place = np.searchsorted(self.rows, rows).clip(max=len(self.rows) - 1)
             stored = self.rows[place] == rows
             result[stored] = self.values[place[stored]]

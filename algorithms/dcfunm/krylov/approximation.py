@@ -158,7 +158,7 @@ def _with_known_poles(
             if f.singular_set == "negative axis":
                 poles = np.array(indefinite_root_poles(a, both, 4 * count(a, both)))
             else:
-                heights = np.abs(zolotarev_poles(a**2, both**2, 2 * count(a, both))) ** 0.5
+                heights = a * np.abs(zolotarev_poles(1, (both / a) ** 2, 2 * count(a, both))) ** 0.5
                 poles = 1j * np.concatenate([heights, -heights])
             if both < b:
                 poles = np.append(

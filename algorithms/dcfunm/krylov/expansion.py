@@ -88,10 +88,8 @@ class ExpandedProblem:
 
     def trace_sketch(self) -> Iterate:
         """A few random samples of the trace, which converge as fast. Their norm estimates it."""
-        (g, h), signs = (
-            self._f.separated,
-            np.random.default_rng(0).choice([-1.0, 1.0], (len(self._J), _PROBES)),
-        )
+        g, h = self._f.separated
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self._J), _PROBES))
         starts = np.zeros((2, sum(self._sizes), _PROBES), self._dtype)
         starts[:, self._first] = self._J @ signs, signs
         L, M = fork_map(self._combined, (g, h.conj()), starts, (_PROBES, 0), fork=self._large)

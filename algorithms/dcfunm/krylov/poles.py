@@ -17,7 +17,7 @@ def zolotarev_poles(lowest: float, highest: float, count: int) -> Poles:
     sn, cn, _ = _elliptic(lowest / highest, count)
     poles = -lowest * (sn / cn) ** 2
     # Near K the cosine loses its digits; the poles are symmetric about −√(lowest·highest).
-    poles[::-1][: count // 2] = lowest * highest / poles[: count // 2]
+    poles[::-1][: count // 2] = lowest / poles[: count // 2] * highest
     return tuple(poles.tolist())
 
 
@@ -28,7 +28,7 @@ def indefinite_root_poles(smallest: float, largest: float, count: int = 6) -> Po
     ∏(s − sⱼ)(s − i·sⱼ), where the sⱼ are Zolotarev's points on [√smallest, √largest].
     """
     points = largest**0.5 * _elliptic(smallest / largest, count)[2]
-    points[::-1][: count // 2] = (smallest * largest) ** 0.5 / points[: count // 2]
+    points[::-1][: count // 2] = smallest**0.5 * largest**0.5 / points[: count // 2]
     # At s = t·exp(−πi/4) the even part is a multiple of cos Σ arg(sⱼ² − t² + i√2·t·sⱼ). The sum
     # grows with t, so ever finer grids find every root accurately, however widely they are spread.
     targets, steps = np.pi * (np.arange(count)[:, None] + 0.5), np.linspace(0, 1, _GRID + 1)[1:-1]

@@ -93,7 +93,8 @@ class Setting:
         threshold = share * options.tol * scale.norm
         expansion = _expansion(block, f, threshold, scale) if polynomial else None
         fit = fit_for_leaves(block, f, options.leaf_size, threshold) if threshold else None
-        return cls(f, options, scale, expansion, Leaves(f, fit, expansion and expansion.interval))
+        leaves = Leaves(f, fit, expansion.interval if expansion else None)
+        return cls(f, options, scale, expansion, leaves)
 
 
 def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:

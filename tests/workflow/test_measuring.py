@@ -1,11 +1,13 @@
 """Kept references, and what a cell's time leaves out."""
 
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 from scipy import sparse
 
+from dcfunm.kernels.lapack import qr
 from dcfunm_paper.measuring.accuracy import distance
 from dcfunm_paper.measuring.cell import Measured
 from dcfunm_paper.measuring.references import load_reference, save_reference
@@ -54,3 +56,13 @@ def test_a_call_that_loads_code_is_not_timed(monkeypatch):
         return Measured(0)
 
     assert (len(repeat(run, 99, 2)[1]), len(calls)) == (2, 3)
+
+
+def test_a_server_inherits_the_loops_that_a_job_has_compiled():
+    qr(np.eye(3))
+    code = (
+        "from dcfunm_paper.launching.loops import load_compiled_loops; load_compiled_loops();"
+        "from dcfunm.kernels.loops.dense import householder as loop;"
+        "assert loop.signatures and not loop.stats.cache_misses"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -8,6 +8,7 @@ from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.named import INVSQRT, SQRT
 from dcfunm.hss.arithmetic import identity_like
 from dcfunm.hss.matrix import HSSMatrix, combine, unwrap
+from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.kernels.arrays import EPS, frobenius, gaussian
 from dcfunm.methods.method import Method, Outcome, Task
 
@@ -38,7 +39,7 @@ def _both_roots(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:
     probes = gaussian(A.shape[0], 4)
     try:
         for step in range(_MAX_STEPS):
-            Y_inverse, Z_inverse = Y.inv(), Z.inv() if step else Z
+            Y_inverse, Z_inverse = _inverse(Y), _inverse(Z) if step else Z
             y, z, y_inverse, z_inverse = (M @ probes for M in (Y, Z, Y_inverse, Z_inverse))
             mu = (frobenius(y_inverse) / frobenius(z) * frobenius(z_inverse) / frobenius(y)) ** 0.25
             weights = [mu / 2, 1 / (2 * mu)]
@@ -53,3 +54,9 @@ def _both_roots(A: HSSMatrix) -> tuple[HSSMatrix, HSSMatrix]:
         "the Denman–Beavers iteration does not converge: the matrix is singular or too "
         "ill-conditioned for its tolerance, or it has a negative eigenvalue"
     )
+
+
+def _inverse(A: HSSMatrix) -> HSSMatrix:
+    """Not recompressed, since the sum that it enters will be."""
+    root, order = unwrap(A)
+    return HSSMatrix(ShiftedSolver(root).factor().inverse(), A.tol, order)

@@ -18,6 +18,7 @@ from typing import NoReturn
 
 from dcfunm_paper.launching.client import variable
 from dcfunm_paper.launching.ending import clients, end_job
+from dcfunm_paper.launching.loops import load_compiled_loops
 
 # Cells get a server of their own, so that their peak memory holds no plotting library.
 _MODULES = {
@@ -51,14 +52,12 @@ def main() -> None:
     name, listener = sys.argv[1], socket.socket(fileno=int(sys.argv[2]))
     for module in _MODULES[name]:
         import_module(module)
-    if name == "cells":
-        from numba.core.registry import cpu_target
-
-        cpu_target.target_context.refresh()  # or the first compiled loop of each job would
-    gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
         with listener.accept()[0] as connection:
+            if name == "cells":
+                load_compiled_loops()
+            gc.freeze()
             if os.fork() == 0:
                 listener.close()
                 _run(connection)

@@ -15,6 +15,6 @@ def load_compiled_loops() -> None:
     for module in iter_modules(loops.__path__, f"{loops.__name__}."):
         for loop in vars(import_module(module.name)).values():
             if isinstance(loop, CPUDispatcher):
-                with suppress(AttributeError):
-                    for signature, *_ in loop._cache._cache_file._load_index():
+                with suppress(AttributeError, KeyError):
+                    for signature, *_ in vars(loop)["_cache"]._cache_file._load_index():
                         loop.compile(signature)

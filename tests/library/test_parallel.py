@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from dcfunm import funm
 from dcfunm.runtime import machine
 from dcfunm.runtime.parallel import fork_map, pool, worker_count
+from dcfunm.runtime.silence import silenced
 from matrices import banded, error
 
 
@@ -87,3 +89,13 @@ def test_importing_the_library_loads_no_heavy_package():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "dcfunm" in loaded
     assert not loaded & {"snakemake", "matplotlib", "pandas", "networkx", "numba", "dcfunm_paper"}
+
+
+def test_overlapping_silences_hold_until_the_last_ends():
+    first, second = silenced(), silenced()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        warnings.warn("during", RuntimeWarning, stacklevel=1)
+        second.__exit__(None, None, None)
+        warnings.warn("after", RuntimeWarning, stacklevel=1)
+    assert [str(warning.message) for warning in caught] == ["after"]

@@ -3,7 +3,6 @@
 A cheap bound comes first. Only where that cannot vouch for the tolerance is the error measured.
 """
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -27,6 +26,7 @@ from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.norms import estimate_norm
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.runtime.parallel import fork_map
+from dcfunm.runtime.silence import silenced
 
 # The backward error of an eigensolver or a factorisation, as a share of the norm.
 _BACKWARD = 8 * EPS
@@ -95,8 +95,7 @@ def trace_of_general(A: Array, f: MatrixFunction) -> tuple[complex, float]:
 def inverse(A: Array) -> tuple[Array, float]:
     """A⁻¹ and its absolute error, which a step of refinement shows."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
+        with silenced():
             F = scipy.linalg.inv(A, check_finite=False)
     except np.linalg.LinAlgError:
         F = np.full((1, 1), np.inf)

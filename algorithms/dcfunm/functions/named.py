@@ -1,6 +1,5 @@
 """The functions that have a name."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
@@ -14,6 +13,7 @@ from dcfunm.functions.nonnormal import best_route, of_nonnormal
 from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, largest, norm_bound
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.schur import matrix_sign
+from dcfunm.runtime.silence import silenced
 
 # Up to these norms of the exponent, scaling and squaring loses no more than rounding.
 _TAME_EXP, _TAME_FERMI = 16, 6
@@ -107,8 +107,7 @@ def _principal(function: np.ufunc, z: Array) -> Array:
 
 
 def _root(A: Array) -> Array:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)  # our own estimate says more
+    with silenced():  # our own estimate says more
         root = scipy.linalg.sqrtm(A)
     if not np.isfinite(root).all():
         raise np.linalg.LinAlgError("the eigenvalue 0 is defective, so there is no square root")
@@ -129,7 +128,7 @@ def _logarithm(A: Array) -> Array:
     """Square roots until A is near I, then a Padé approximant (Higham, 2008, §11.5)."""
     _inverse(A)
     if A.ndim == 2 and len(A) > _LARGE:
-        with warnings.catch_warnings(action="ignore"):  # our own estimate says more
+        with silenced():  # our own estimate says more
             return np.asarray(scipy.linalg.logm(A))
     roots = 0
     while norm_bound(X := add_to_diagonal(A, -1)) > 0.5:

@@ -1,10 +1,9 @@
 """The poles of a rational approximation by AAA (Nakatsukasa, Sète and Trefethen, 2018)."""
 
-import warnings
-
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
+from dcfunm.runtime.silence import silenced
 
 
 def aaa_poles(z: Array, values: Array, tol: float, most: int) -> Array:
@@ -12,8 +11,7 @@ def aaa_poles(z: Array, values: Array, tol: float, most: int) -> Array:
     from scipy.interpolate import AAA  # slow to load
 
     scale = np.abs(z).max() or 1.0
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    with silenced(), np.errstate(all="ignore"):
         try:
             poles = scale * AAA(z / scale, values, rtol=tol, max_terms=most, clean_up=False).poles()
         except ValueError:

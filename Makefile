@@ -38,6 +38,7 @@ reference:
 	$(MAKE) paper  # the report again, now with no older run to compare with
 	mkdir results/reference figures/reference
 	cp -R results/records results/rematches results/*.* results/reference
+	rm -rf results/reference/*/quick
 	cp figures/*.* figures/reference
 	git rev-parse HEAD > results/reference/commit.txt
 

@@ -6,31 +6,40 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
+from dcfunm.runtime.machine import available_cores
 from dcfunm_paper.launching import client, server
 from dcfunm_paper.planning.plan import Plan
 from dcfunm_paper.planning.lock import lock_folder
 from dcfunm_paper.planning.messages import closing_lines, requested_targets, unknown_target
-from dcfunm_paper.planning.settings import ConfigError
+from dcfunm_paper.planning.run_file import note_run
+from dcfunm_paper.planning.settings import ConfigError, idle_settings
 
 
 configfile: Path(workflow.basedir) / "config.yaml"
 
 
+# A job that is timed takes them all. Commands that run no job, such as `--dag`, give none.
+CORES = workflow.resource_settings.cores or 1
 try:
-    PLAN = Plan(config)
+    PLAN = Plan(config, min(CORES, available_cores()) if workflow.local_exec else CORES)
 except ConfigError as error:
     raise WorkflowError(str(error)) from None
+if workflow.is_main_process:
+    for line in idle_settings(config):
+        logger.warning(line)
 
 PYTHON = sys.executable
 # `{LAUNCH:q} cells module` is a quicker `python -m module`.
 LAUNCH = [PYTHON, "-I", "-S", client.__file__]
-# A job that is timed takes them all. Commands that run no job, such as `--dag`, give none.
-CORES = workflow.resource_settings.cores or 1
 
 
 onstart:
     if not lock_folder():
         raise WorkflowError("another run is at work in this folder")
+    if not PLAN.other_run:
+        note_run(
+            PLAN.ran(file for job in workflow.dag.jobs for file in [*job.input, *job.output])
+        )
     if workflow.local_exec:
         server.start_servers()
 

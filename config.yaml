@@ -2,6 +2,8 @@
 
 scale: paper              # paper or quick
 seed: 0                   # of every random matrix
+shortcuts: true           # false runs the published steps wherever we have them
+records_from: null        # a results folder to show and judge under its own settings; no cell runs
 dense_up_to: null         # no dense baseline runs on more rows; 2048 spares nearly all their time
 memory_limit_gb: null     # a cell that needs more, or more than is free, is skipped
 offline: false            # true forbids downloads
@@ -14,8 +16,15 @@ suitesparse_mirror: null  # the address of a mirror of the collection
 matrices: {}
 
 paper:
-  # A cell is repeated until it has run for this many seconds, or this many times.
-  timing: {seconds: 1.5, repeats: 3}
+  # A cell is repeated until it has run for this many seconds, or this many times. Then the
+  # undecided races of each experiment run in turns, for at most race_seconds.
+  timing: {seconds: 1.5, repeats: 3, race_seconds: 90}
+  # The rows nearest to these sizes are also timed without shortcuts.
+  both_ways: {table1: 4096, table2: 4096, table3: 4096, table4: 4096, table5: 4941, table6: 10774,
+    table7: 32768, figure8: 4096, updates: 4096}
+  # The same for the target `scaling`.
+  scaling: {table1: 32768, table2: 32768, table3: 16384, table4: 32768, table5: 45087,
+    table6: 10774, table7: 524288}
   table1:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
     dense_up_to: 8192
@@ -77,7 +86,9 @@ paper:
 
 # What differs from `paper`.
 quick:
-  timing: {seconds: 0.3, repeats: 3}
+  timing: {seconds: 0.3, repeats: 3, race_seconds: 2}
+  both_ways: {table1: 1024, table2: 1024, table3: 1024, table4: 1024, table5: 2642, table6: 2642,
+    figure8: 2048}
   table1: {sizes: [512, 1024, 2048]}
   table2: {sizes: [512, 1024, 2048]}
   table3: {sizes: [512, 1024, 2048]}

@@ -17,7 +17,7 @@ from benchmarks.unit import seconds_per_row
 from dcfunm.runtime.parallel import pool
 from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
 from dcfunm_paper.measuring.cell import Cell
-from dcfunm_paper.measuring.timing import prepared
+from dcfunm_paper.measuring.timing import prepared, problem_of
 from dcfunm_paper.planning.plan import Plan
 
 _PAPER = ["table1-dac", "table2-dac", "table3-dac", "table4-dac", "table5-diagonal"]
@@ -75,9 +75,8 @@ def _line(name: str, folder: Path) -> str:
 def timings(name: str, mode: str) -> None:
     """In a process of its own: time one worker, or time two and record the tasks."""
     cell = _cell(name)
-    assert cell.problem
     with pool(2):
-        run = prepared(cell, cell.problem(cell.source or cell.size, 0), 0)
+        run = prepared(cell, problem_of(cell))
         if "auto" in name:
             run()  # a small matrix takes another method, whose loops are not these
     with pool(1 if mode == "one" else 2):

@@ -4,7 +4,7 @@ import matplotlib
 import pandas as pd
 
 from dcfunm_paper.locations import REFERENCE_CELLS, ROOT
-from dcfunm_paper.outputs.style import LINES, STYLE, panels
+from dcfunm_paper.outputs.style import STYLE, look_of, panels
 
 _PANELS = {
     "table1": "Table 1: exp, HSS",
@@ -14,7 +14,8 @@ _PANELS = {
 }
 _SERIES = {
     "auto": '"auto", with its check',
-    "dac|splitting": "the paper's method",
+    "dac": "D&C",
+    "splitting": "splitting",
     "dense": "dense",
 }
 
@@ -25,12 +26,12 @@ def main() -> None:
     with matplotlib.rc_context(STYLE):
         figure, axes = panels(len(_PANELS), 2.6, width=9, sharey=True)
         for ax, (table, title) in zip(axes, _PANELS.items(), strict=True):
-            for (labels, name), line in zip(_SERIES.items(), LINES, strict=False):
-                own = cells.filter(regex=f"^{table}/.*/({labels})$", axis=0)
-                ax.loglog(own["size"], own["time"], label=name, **line)
+            for label, name in _SERIES.items():
+                own = cells.filter(regex=f"^{table}/.*/{label}$", axis=0)
+                ax.loglog(own["size"], own["time"], label=name, **look_of(label))
             ax.set(title=title, xlabel="size $n$")
             ax.set_xscale("log", base=2)
             ax.grid()
         axes[0].set_ylabel("time (s)")
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
         figure.savefig(ROOT / "docs" / "performance.png", dpi=130)

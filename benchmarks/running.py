@@ -23,7 +23,13 @@ def measured(plan: Plan, cell: Cell, workers: int, folder: Path) -> Record:
                 Path(file).parent.mkdir(parents=True, exist_ok=True)
                 job = plan.job_of(reference)
                 _call("measuring.measure", job, "record.json", file, "--threads=2")
-        _call("measuring.measure", plan.job_of(cell), "record.json", f"--threads={workers}")
+        _call(
+            "measuring.measure",
+            plan.job_of(cell),
+            "record.json",
+            f"--threads={workers}",
+            f"--timing={plan.timing}",
+        )
         return read_record("record.json")
 
 

@@ -1,8 +1,13 @@
 # One job a cell, in a fresh process. A timed job takes all cores, so nothing runs beside it.
 
+from dcfunm_paper.planning.staleness import STAMP, renew_stamp
+
+if workflow.is_main_process and (PLAN.outdated or not STAMP.exists()):
+    renew_stamp()
+
 MEASURE = (
     "{LAUNCH:q} cells dcfunm_paper.measuring.measure {params.job:q} {output:q}"
-    " --threads {threads} > {log:q} 2>&1"
+    " --threads {threads} --timing {PLAN.timing:q} > {log:q} 2>&1"
 )
 
 
@@ -10,6 +15,7 @@ rule cell:
     input:
         source=lambda wildcards: PLAN.cells[wildcards.cell].source_files,
         references=lambda wildcards: PLAN.cells[wildcards.cell].reference_files,
+        stamp=lambda wildcards: STAMP if wildcards.cell in PLAN.outdated else ancient(STAMP),
     output:
         record="results/records/{cell}.json",
     log:

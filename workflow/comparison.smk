@@ -1,26 +1,30 @@
 # Our numbers against the paper's, its claims, and the report.
 
 from dcfunm_paper import locations
-from dcfunm_paper.planning.catalogue import experiment_names
 
 
 rule rematch:
     input:
-        lambda wildcards: PLAN.records(wildcards.experiment),
+        lambda wildcards: PLAN.all_records(PLAN.raced(wildcards.experiment)),
     output:
         "results/rematches/{experiment}.json",
     log:
         "results/logs/{experiment}-rematch.log",
+    wildcard_constraints:
+        experiment=PLAN.race_pattern(),
     priority: 1
     threads: CORES
     resources:
         mem_mb=8000,
         runtime=60,
     params:
-        job=lambda wildcards: PLAN.rematch(wildcards.experiment),
+        settings=lambda wildcards: PLAN.declaration(PLAN.raced(wildcards.experiment)),
+        races=lambda wildcards: PLAN.race_terms(PLAN.raced(wildcards.experiment)),
+        seconds=PLAN.settings["timing"]["race_seconds"],
         code=lambda wildcards: PLAN.code_of_job("rematch"),
     shell:
-        "{LAUNCH:q} cells dcfunm_paper.jobs.rematch {params.job:q} {output:q} {threads} > {log:q} 2>&1"
+        "{LAUNCH:q} cells dcfunm_paper.jobs.rematch {params.settings:q} {output:q} {params.seconds}"
+        " {threads} > {log:q} 2>&1"
 
 
 rule compare:
@@ -33,6 +37,7 @@ rule compare:
     output:
         "results/comparison.csv",
         "results/claims.csv",
+        "results/shortcuts.csv",
         "results/report.html",
         "results/against_reference.csv",
         locations.VERDICT,
@@ -40,7 +45,7 @@ rule compare:
         "results/logs/compare.log",
     localrule: True
     params:
-        settings=lambda wildcards: PLAN.declaration(*experiment_names()),
-        code=lambda wildcards: PLAN.code_of_job("compare", *experiment_names()),
+        settings=lambda wildcards: PLAN.declaration(*PLAN.compared),
+        code=lambda wildcards: PLAN.code_of_job("compare", *PLAN.compared),
     shell:
         "{LAUNCH:q} outputs dcfunm_paper.jobs.compare {params.settings:q} {output:q} > {log:q} 2>&1"

@@ -2,11 +2,13 @@
 type: object
 additionalProperties: false
 required: [scale, seed, offline, suitesparse_dir, suitesparse_mirror, memory_limit_gb, dense_up_to,
-  matrices, paper, quick]
+  shortcuts, records_from, matrices, paper, quick]
 properties:
   scale: {enum: [paper, quick]}
   seed: {type: integer, minimum: 0}
   offline: {type: boolean}
+  shortcuts: {type: boolean}
+  records_from: {type: [string, "null"]}
   suitesparse_dir: {type: [string, "null"]}
   suitesparse_mirror: {type: [string, "null"], pattern: "^https?://"}
   dense_up_to: {type: [integer, "null"], minimum: 0}
@@ -33,6 +35,7 @@ $defs:
     properties:
       seconds: {type: number, minimum: 0}
       repeats: {type: integer, minimum: 1}
+      race_seconds: {type: number, minimum: 0}
   settings:
     bandwidth: {type: integer, minimum: 1}
     block_size: {type: integer, minimum: 4}

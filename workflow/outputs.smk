@@ -1,11 +1,13 @@
 # Tables and figures. They only read records, so changing them reruns no cell.
 
+import json
+
 TABULATE = "{LAUNCH:q} outputs dcfunm_paper.jobs.tabulate {rule} {params.settings:q} {output:q} > {log:q} 2>&1"
 
 
 rule table:
     input:
-        lambda wildcards: PLAN.records(wildcards.table),
+        lambda wildcards: PLAN.records(PLAN.experiments[wildcards.table].cells),
     output:
         multiext("results/{table}", ".csv", ".md", ".tex"),
     log:
@@ -22,7 +24,7 @@ rule table:
 
 rule figure_data:
     input:
-        lambda wildcards: PLAN.records(wildcards.figure),
+        lambda wildcards: PLAN.records(PLAN.experiments[wildcards.figure].cells),
     output:
         "results/{figure}.csv",
     log:
@@ -39,7 +41,7 @@ rule figure_data:
 
 rule cells:
     input:
-        [cell.record_file for cell in PLAN.cells.values()],
+        PLAN.all_records(*PLAN.experiments),
     output:
         "results/cells.csv",
     log:
@@ -66,3 +68,21 @@ rule plot:
         code=lambda wildcards: PLAN.code_of_job("draw", wildcards.figure, part="drawing"),
     shell:
         "{LAUNCH:q} outputs dcfunm_paper.jobs.draw {wildcards.figure} {input:q} {output:q} > {log:q} 2>&1"
+
+
+rule scaling:
+    input:
+        PLAN.records(PLAN.scaling.cells),
+    output:
+        multiext("results/scaling", ".csv", ".md", ".tex"),
+        multiext("figures/scaling", ".pdf", ".png"),
+    log:
+        "results/logs/scaling.log",
+    localrule: True
+    params:
+        settings=lambda wildcards: PLAN.declaration(*PLAN.scaling_terms[0]),
+        terms=lambda wildcards: json.dumps(PLAN.scaling_terms),
+        code=lambda wildcards: PLAN.code_of_job("scaling"),
+    shell:
+        "{LAUNCH:q} outputs dcfunm_paper.jobs.scaling {params.settings:q} {params.terms:q}"
+        " {output:q} > {log:q} 2>&1"

@@ -11,6 +11,8 @@ SCHEMA = ROOT / "workflow" / "config.schema.yaml"
 PUBLISHED = ROOT / "data" / "published"
 REPORT_TEMPLATE = ROOT / "workflow" / "report.html.j2"
 EXPERIMENTS_PAGE = ROOT / "docs" / "experiments.md"
-REFERENCE_CELLS = ROOT / "results" / "reference" / "cells.csv"
+REFERENCE_RUN = ROOT / "results" / "reference"
+REFERENCE_CELLS = REFERENCE_RUN / "cells.csv"
 # In the folder of a run.
-VERDICT = Path("results/verdict.txt")
+RESULTS = "results"
+VERDICT = Path(RESULTS, "verdict.txt")

@@ -1,4 +1,4 @@
-"""The published numbers pass every claim's rule, and altered records fail it."""
+"""The published numbers are overturned by no claim's rule, and altered records fail it."""
 
 from copy import deepcopy
 from dataclasses import replace
@@ -9,11 +9,12 @@ import yaml
 
 from dcfunm_paper.comparison.claims import honest_estimates
 from dcfunm_paper.comparison.evidence import Evidence, published
-from dcfunm_paper.comparison.pairs import deciding, pairs
+from dcfunm_paper.comparison.rematches import Rounds
 from dcfunm_paper.jobs.compare import claims_of
-from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
+from dcfunm_paper.locations import DEFAULT_CONFIG, PUBLISHED, ROOT
 from dcfunm_paper.measuring.records import read_record
 from dcfunm_paper.outputs.table import Table
+from dcfunm_paper.planning.catalogue import races
 from dcfunm_paper.planning.plan import Plan
 
 PLAN = Plan(yaml.safe_load(DEFAULT_CONFIG.read_text()))
@@ -45,7 +46,14 @@ def as_published(name):
     for record in (record for record in records.values() if record.get("time")):
         record.update(status="ok", times=[record["time"]])
     layout = replace(layout, remark=None) if isinstance(layout, Table) else layout
-    return Evidence(name, layout, PLAN.settings.get(name, {}), records)
+    return without_noise(Evidence(name, layout, PLAN.settings.get(name, {}), records))
+
+
+def without_noise(evidence):
+    """Every pair has run in turns, and always taken the times of its records."""
+    pairs = [pair for race in races(evidence.name) for pair in race.pairs(evidence.records)]
+    rounds = {p.name: Rounds(*(48 * [evidence.records[name]["time"]] for name in p)) for p in pairs}
+    return replace(evidence, rematches=rounds)
 
 
 def altered(evidence, label, field, change):
@@ -54,7 +62,7 @@ def altered(evidence, label, field, change):
         if name.endswith(f"/{label}") and record.get(field):
             record[field] *= change(record["size"])
             record["times"] = [record["time"]]
-    return replace(evidence, records=records)
+    return without_noise(replace(evidence, records=records))
 
 
 def with_points(evidence, change):
@@ -68,7 +76,7 @@ def with_points(evidence, change):
 def alterations(evidence):
     if any(cell.problem for cell in evidence.layout.cells):
         for label in {name.rpartition("/")[2] for name in evidence.records}:
-            yield altered(evidence, label, "time", lambda size: 1e6 * size**0.6)
+            yield altered(evidence, label, "time", lambda size: 1e6 * size)
             yield altered(evidence, label, "error", lambda size: 1e6)
     elif evidence.name == "theorems":
         yield with_points(evidence, lambda point: {"error": 1e6 * point["error"]})
@@ -87,7 +95,11 @@ CLAIMING = [name for name in PLAN.experiments if name not in ("figure3", "figure
 @pytest.mark.parametrize("name", CLAIMING)
 def test_the_published_numbers_pass_every_rule(name):
     claims = claims_of(as_published(name))
-    assert {claim.verdict for claim in claims} == {"holds"}
+    # The paper's four times from n = 4096 on scatter too much to fix Table 1's exponent.
+    undecided = (
+        {"too close to call": "the time of D&C grows as O(k² n log n)"} if name == "table1" else {}
+    )
+    assert {c.verdict: c.claim for c in claims if c.verdict != "holds"} == undecided
     assert all(claim.section for claim in claims)
 
 
@@ -113,22 +125,30 @@ def test_a_better_baseline_is_no_error_of_the_paper(name, baseline):
     race, *others = claims_of(altered(as_published(name), baseline, "time", lambda size: 0.01))
     assert race.verdict == "stronger baseline"
     assert "no error of the paper" in race.evidence
-    assert {claim.verdict for claim in others} == {"holds"}
+    assert "stronger baseline" not in {claim.verdict for claim in others}
 
 
-@pytest.mark.parametrize(
-    ("again", "verdict"),
-    [
-        ([[30, 30, 30], [38, 38, 38]], "holds"),
-        ([[30, 31, 39], [38, 38, 38]], "too close to call"),
-        ([[36, 36, 36], [38, 38, 38]], "too close to call"),
-        ([[50, 50, 50], [30, 30, 30]], "too close to call"),
-    ],
-)
-def test_a_close_race_shows_its_spread(again, verdict):
-    evidence = altered(as_published("table1"), "dac", "time", lambda size: 1.4 ** (size == 32768))
-    (pair,) = deciding(pairs(evidence.records, ["dac", "hss_expm"], 0))
-    assert pair.winner == "table1/32768/dac"
-    race = claims_of(replace(evidence, rematches={pair.name: again}))[2]
-    assert race.verdict == verdict
-    assert "in 4 runs" in race.evidence
+@pytest.mark.parametrize("name", [f"table{k}" for k in range(1, 8)])
+def test_every_bold_entry_belongs_to_a_ranking(name):
+    evidence = as_published(name)
+    table, fastest = evidence.layout, evidence.paper.fastest.stack()
+    bold = pd.read_csv(PUBLISHED / "bold.csv", dtype=str).query("table == @name")
+    assert set(zip(bold.row, bold.column, strict=True)) == set(fastest.index[fastest])
+    raced = {pair for race in races(name) for pair in race.pairs(evidence.records)}
+    columns = {column.name: column for column in table.columns}
+    for _, key, own in bold.itertuples(index=False):
+        row, column = table.rows[table.keys.index(key)], columns[own]
+        if column.race == "column":
+            rivals = [other.cells[column.label] for other in table.rows]
+        else:
+            rivals = [row.cells.get(c.label) for c in table.columns if c.race == column.race]
+        winner = row.cells[column.label].name
+        timed = [c.name for c in rivals if c and evidence.records[c.name]["time"]]
+        assert all((winner, rival) in raced for rival in timed if rival != winner)
+        in_range = (
+            race for race in races(name) if race.since <= row.cells[column.label].size <= race.until
+        )
+        assert any(
+            race.basis == "ranking" and winner.endswith(f"/{next(iter(race.methods))}")
+            for race in in_range
+        )

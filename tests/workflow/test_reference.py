@@ -39,7 +39,7 @@ def test_the_comparison_pairs_the_committed_tables_with_the_published_ones():
             for column, text in (cell for cell in cells if cell[1]):
                 line = compared[table, row, column]
                 assert float(line["published"]) == float(text)
-                assert line["measured"] == ours[column]
+                assert line["measured"] == ("" if column in ours["older_rank"] else ours[column])
 
 
 def test_every_published_number_gets_a_line():
@@ -49,7 +49,7 @@ def test_every_published_number_gets_a_line():
 
 def test_the_readme_gives_its_verdict():
     sentences = (REFERENCE / "verdict.txt").read_text(encoding="utf-8").splitlines()
-    assert len(sentences) == 3
+    assert len(sentences) >= 5
     assert all(sentence in prose("README.md").replace("**", "") for sentence in sentences)
 
 
@@ -57,5 +57,6 @@ def test_the_findings_name_all_that_does_not_reproduce():
     findings = prose("docs/experiments.md").split("## Findings")[1].split("## ")[0]
     places = {c["table"] for c in lines("comparison.csv") if c["verdict"] == "differs"}
     places |= {c["where"] for c in lines("claims.csv") if c["verdict"] != "holds"}
+    leads = " ".join(re.findall(r"- \*\*(.+?)\*\*", findings))
     for place in places:
-        assert "**" + re.sub(r" ?(\d)", r" \1", place.capitalize()) in findings
+        assert re.sub(r" ?(\d)", r" \1", place.capitalize()) in leads

@@ -8,14 +8,22 @@ import yaml
 from snakemake.utils import update_config
 
 from dcfunm_paper.locations import DEFAULT_CONFIG, PUBLISHED
+from dcfunm_paper.measuring.accuracy import estimated_error
+from dcfunm_paper.measuring.ranks import rank_at_tolerance, stored_rank
+from dcfunm_paper.measuring.timing import problem_of
 from dcfunm_paper.planning.plan import Plan
-from dcfunm_paper.planning.settings import ConfigError
+from dcfunm_paper.planning.scaling import thread_counts
+from dcfunm_paper.planning.settings import ConfigError, idle_settings
+
+
+def configured(**changes):
+    config = yaml.safe_load(DEFAULT_CONFIG.read_text())
+    update_config(config, changes)
+    return config
 
 
 def plan(**changes):
-    config = yaml.safe_load(DEFAULT_CONFIG.read_text())
-    update_config(config, changes)
-    return Plan(config)
+    return Plan(configured(**changes))
 
 
 @pytest.mark.parametrize("number", range(1, 8))
@@ -34,6 +42,7 @@ def test_the_default_tables_have_the_published_rows_and_columns(number):
         ({"scale": "huge"}, "scale: 'huge'"),
         ({"offline": "maybe"}, "offline: 'maybe'"),
         ({"seed": -1}, "seed: -1"),
+        ({"records_from": "nowhere"}, "nowhere is no results folder"),
         ({"paper": {"table9": {}}}, "paper.table9: unknown key"),
         ({"paper": {"table2": {"tol": 0}}}, "paper.table2.tol"),
         ({"paper": {"table2": {"tol": "nan"}}}, "paper.table2.tol"),
@@ -56,7 +65,8 @@ def test_values_from_the_command_line_are_text():
 def test_a_parameter_changes_only_the_jobs_that_use_it():
     before, after = plan(), plan(paper={"table2": {"lag": 2}})
     changed = {name for name in before.cells if before.job(name) != after.job(name)}
-    assert changed == {f"table2/{2**k}/dac" for k in range(9, 19)}
+    others = {"table2/4096/dac_published", "scaling/table2/32768/dac/1"}
+    assert changed == {f"table2/{2**k}/dac" for k in range(9, 19)} | others
 
 
 def test_one_setting_caps_all_dense_baselines():
@@ -68,3 +78,57 @@ def test_one_setting_caps_all_dense_baselines():
     assert sizes(capped) == {256, 512, 1024}
     assert capped.cells["table_m/dense"].parameters["dense_up_to"] == 1024
     assert "table1/32768/dac" in capped.cells
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"scale": "quick", "paper": {"table2": {"sizes": ["99"]}}},
+            "quick.table2.sizes takes its",
+        ),
+        (
+            {"quick": {"table2": {"tol": 1e-3}}},
+            "quick.table2.tol has no effect: the scale is paper",
+        ),
+        ({"records_from": "other", "seed": 3}, "seed has no effect"),
+        ({"dense_up_to": 9, "paper": {"table1": {"dense_up_to": 99}}}, "dense_up_to=9 is lower"),
+    ],
+)
+def test_a_setting_without_effect_is_pointed_out(changes, message):
+    (line,) = idle_settings(configured(**changes))
+    assert message in line
+
+
+def test_settings_with_an_effect_are_not():
+    assert not idle_settings(configured(scale="quick", seed=3, paper={"table2": {"tol": "1e-6"}}))
+
+
+def test_the_scales_share_a_file_only_for_the_same_cell():
+    full, reduced = plan().cells, plan(scale="quick").cells
+    assert all(full[key] == reduced[key] for key in full.keys() & reduced.keys())
+    assert {"table2/512/dac", "quick/figure2/dense", "quick/table5/power/mmq"} < reduced.keys()
+
+
+@pytest.mark.parametrize("name", ["table1", "table2", "table3", "table4", "table7", "figure8"])
+def test_the_published_steps_are_as_accurate(name):
+    cells = plan(shortcuts="false").declarations[name].row_near(2048)
+    cells = [cell for cell in cells if "shortcuts" in cell.parameters]
+    assert cells
+    for cell in cells:
+        problem, options = problem_of(cell), dict(cell.parameters)
+        plain = cell.runner(problem, **options)().value
+        quick = cell.runner(problem, **options | {"shortcuts": True})().value
+        errors = [estimated_error(F, problem) for F in (plain, quick)]
+        assert errors[0] < 10 * errors[1]
+
+
+@pytest.mark.parametrize(("name", "published"), [("table1", 23), ("table2", 19), ("table4", 20)])
+def test_the_stored_rank_is_of_the_papers_kind(name, published):
+    cell = plan().cells[f"{name}/2048/dac"]
+    F = cell.runner(problem_of(cell), **cell.parameters)().value
+    assert rank_at_tolerance(F) < published - 3 <= stored_rank(F) <= published + 6
+
+
+def test_the_threads_of_the_target_scaling():
+    assert list(map(thread_counts, (1, 2, 6, 8))) == [[1], [1, 2], [1, 2, 4, 6], [1, 2, 4, 8]]

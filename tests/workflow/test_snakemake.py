@@ -26,7 +26,7 @@ from dcfunm_paper.planning.plan import Plan
 
 SIZES = {"sizes": [200], "leaf_size": 100}
 TINY = {
-    "timing": {"repeats": 1},
+    "timing": {"repeats": 1, "race_seconds": 0},
     **dict.fromkeys(["table1", "table2", "table3", "table4", "figure8", "updates"], SIZES),
     "table5": {"graphs": ["minnesota", "power"], "dense_up_to": 0},
     "table6": {"graphs": ["nopoly"], "lags": [1]},
@@ -123,11 +123,13 @@ def test_everything_is_built_without_network_or_graphs(project):
     ]
     assert {claim["verdict"] for claim in untimed} == {"holds"}
     assert project.record("figure3/block_diagram")["threads"] == 1
+    assert {"Table 1", "Table 7"} < {line["where"] for line in project.table("shortcuts")}
     cells = {cell["name"]: cell for cell in project.table("cells")}
-    assert set(cells) == set(project.stamps())
+    assert set(cells) == {name.removeprefix("quick/") for name in project.stamps()}
     assert float(cells["table2/200/dac"]["error"]) == project.record("table2/200/dac")["error"]
     page = (project.folder / "results/report.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 8 + 6
+    assert not re.search("rank_f|_err|_time", re.sub('src="[^"]*"', "", page))
     assert "Nothing to be done" in project.run()
     for option in ("--dag", "--summary"):
         assert "table2/200/dac" in project.run(option, cores=())
@@ -136,7 +138,7 @@ def test_everything_is_built_without_network_or_graphs(project):
 
 
 def test_one_target_builds_one_table(project):
-    assert all(name.startswith("table7/") for name in project.rerun("table7"))
+    assert all("table7/" in name for name in project.rerun("table7"))
     small, large = project.table("table7")
     for row in (small, large):
         assert float(row["splitting_err"]) == pytest.approx(4.5e-7, rel=0.1)
@@ -206,7 +208,7 @@ def test_edits_rerun_only_what_depends_on_them(project, code):
 
     project.run(*targets)
     before = image.read_bytes()
-    edit("experiments/dcfunm_paper/outputs/style.py", "#0072B2", "#000000")
+    edit("experiments/dcfunm_paper/outputs/style.py", "#332288", "#000000")
     edit("algorithms/dcfunm/methods/splitting/plans.py", "Half a block", "One half of a block")
     assert project.rerun(*targets) == set()
     assert image.read_bytes() != before
@@ -224,9 +226,10 @@ def test_an_edit_to_a_method_changes_no_dense_cell_and_no_rival():
 
     def reached(module):
         return {
-            name.rpartition("/")[2]
-            for name, cell in plan.cells.items()
+            cell.label.removesuffix("_published")
+            for cell in plan.cells.values()
             if cell.problem
+            and not cell.threads
             and module
             in imported("dcfunm_paper.measuring.measure", *cell.modules, without=cell.unused)
         }
@@ -269,16 +272,61 @@ def test_a_slow_cell_is_stopped_and_the_dense_result_is_not_its_own_witness(proj
     assert "stopped (it took over time_limit = 0.0001 s)" in rows["selinv"]["note"]
 
 
-def test_the_cells_of_a_close_race_are_timed_again(project):
+def test_the_cells_of_a_close_race_run_in_turns(project):
     project.run("updates")
     for label in ("rank_b", "rank_2b"):
-        record = project.record(f"updates/200/{label}") | {"time": 1.0}
+        record = project.record(f"updates/200/{label}") | {"time": 1.0, "times": [1.0]}
         (project.folder / f"results/records/updates/200/{label}.json").write_text(
             json.dumps(record)
         )
-    project.run("results/rematches/updates.json")
-    (times,) = read_rematches(project.folder / "results/rematches/updates.json").values()
-    assert [len(own) for own in times] == [3, 3]
+    project.run("results/rematches/updates.json", "--config", "quick={timing: {race_seconds: 30}}")
+    rematches = read_rematches(project.folder / "results/rematches/updates.json")
+    rounds = rematches["updates/200/rank_b against rank_2b"]
+    assert len(rounds.own) == len(rounds.rival) >= 3
+
+
+def test_copied_records_are_held_against_the_settings(project):
+    project.run("table4")
+    for changes, count in (([], 0), (["quick={table4: {tol: 1.0e-6}}"], 2), (["seed=3"], 3)):
+        shutil.rmtree(project.folder / ".snakemake")
+        assert len(project.rerun("table4", "--config", "offline=true", *changes)) == count
+    assert not project.rerun("table4", "--config", "seed=3")
+    assert project.record("table4/200/dac")["seed"] == 3
+
+
+def test_the_scales_keep_each_others_work(project):
+    full = "paper={figure2: {groups: 70}, timing: {repeats: 1}}"
+    reruns = [
+        project.rerun("results/figure2.csv", "--config", full, f"scale={scale}")
+        for scale in ("paper", "quick", "paper", "quick")
+    ]
+    assert list(map(len, reruns)) == [2, 2, 0, 0]
+    assert {"300"} == {p["value"] for p in project.table("figure2") if p["series"] == "size"}
+
+
+def test_another_run_is_shown_under_its_own_settings(project, tmp_path_factory):
+    project.run("table4", "--config", "seed=3", "shortcuts=false")
+    reader = Project(tmp_path_factory.mktemp("reader"))
+    output = reader.run("compare", "--config", f"records_from={project.folder}/results", "seed=1")
+    assert "seed has no effect" in output
+    assert not reader.stamps()
+    assert reader.table("table4") == project.table("table4")
+    page = (reader.folder / "results/report.html").read_text()
+    assert "<dt>Seed</dt><dd>3</dd>" in page
+    assert "shortcuts = false; table4.sizes = [200]" in page
+    assert "takes shortcuts" not in page
+
+
+def test_scaling_runs_each_method_on_each_number_of_threads(project):
+    project.run("scaling", "--config", "quick={table5: {graphs: [power]}, table7: {sizes: [512]}}")
+    rows = {row["case"]: row for row in project.table("scaling")}
+    assert {"Table 1, D&C", "Table 3, sexpmt", "Table 7, Chebyshev"} < set(rows)
+    most = min(8, available_cores())
+    records = [project.record(f"quick/scaling/table1/200/dac/{count}") for count in (1, most)]
+    assert [record["threads"] for record in records] == [1, most]
+    gain = float(rows["Table 1, D&C"].get(f"gain_{most}", 1))
+    assert gain == pytest.approx(records[0]["time"] / records[1]["time"], rel=1e-6)
+    assert (project.folder / "figures/scaling.png").stat().st_size
 
 
 def test_a_cell_that_does_not_fit_is_skipped(project):

@@ -85,7 +85,8 @@ class Update:
 class Goal:
     """What is asked of an update: an error of tol·scale, in at most `max_dimension` vectors.
 
-    `expansion` is f as a series on the spectra of A and A + B J Cᴴ, if one is known.
+    `expansion` is f as a series on the spectra of A and A + B J Cᴴ, if one is known. Without
+    `shortcuts`, the bases stay orthonormal and the lag test sees every iterate, as in the paper.
     """
 
     tol: float
@@ -95,6 +96,7 @@ class Goal:
     trace_only: bool = False
     expansion: Expansion | None = None
     diagonal_only: bool = False
+    shortcuts: bool = True
 
 
 class KrylovProjection:
@@ -172,10 +174,11 @@ def low_rank_update(
         nothing = (Panel.full(np.zeros((0, 0))),)
         return Update(LowRank(nothing, np.zeros((0, 0)), nothing), 0.0, converged=True)
     polynomial = bool(np.isinf(poles).all())
-    lanczos = problem.hermitian and polynomial and f.smooth
+    quadrature = problem.hermitian and polynomial and f.smooth
+    lanczos = quadrature and goal.shortcuts
     spaces = KrylovProjection(problem, max(goal.tol, EPS), lanczos=lanczos)
     # Only here does the trace converge faster than the update (Theorem 2 of the paper).
-    trace_only = goal.trace_only and lanczos
+    trace_only = goal.trace_only and quadrature
     streamed = goal.diagonal_only and lanczos and not trace_only
     wide = len(problem.J) >= (_WIDE_FOR_TRACE if trace_only else _WIDE)
     expansion = goal.expansion if lanczos and wide else None
@@ -212,7 +215,8 @@ def low_rank_update(
         for cycle in count(1):
             invariant = not spaces.extend(poles)
             fits = spaces.dimension <= goal.max_dimension
-            due = invariant or (series_test.is_due(cycle) and dense_test.is_due(cycle))
+            promising = series_test.is_due(cycle) and dense_test.is_due(cycle)
+            due = invariant or promising or not goal.shortcuts
             if fits and due and (outcome := converged(cycle, invariant)):
                 break
             if invariant or not fits:

@@ -14,22 +14,27 @@ _PADE_RADIUS = 5.37
 
 @dataclass(frozen=True)
 class HssExpm(Method):
-    """A baseline of the paper."""
+    """A baseline of the paper: the degree-13 Padé approximant at A / 2ˢ, squared s times.
 
+    The paper forms each power of the approximant; `few_products` makes do with six products.
+    """
+
+    few_products: bool = True
     name = "hss_expm"
 
     def objection(self, task: Task) -> str | None:
         return None if task.f is EXP else "computes only f='exp'"
 
     def run(self, task: Task) -> Outcome:
-        return Outcome(_exponential(task.operator.truncated(task.tol)))
+        A = task.operator.truncated(task.tol)
+        count = squarings_to(A, _PADE_RADIUS)
+        parts = _by_even_powers if self.few_products else _by_all_powers
+        even, odd = parts(A / 2.0**count, pade_coefficients(13, 13)[0].tolist())
+        return Outcome(square_repeatedly((even - odd).inv() @ (even + odd), count))
 
 
-def _exponential(A: HSSMatrix) -> HSSMatrix:
-    """The degree-13 Padé approximant at A / 2ˢ, squared s times."""
-    count = squarings_to(A, _PADE_RADIUS)
-    b = pade_coefficients(13, 13)[0].tolist()
-    X = A / 2.0**count
+def _by_even_powers(X: HSSMatrix, b: list[float]) -> tuple[HSSMatrix, HSSMatrix]:
+    """The even and the odd part of Σ bₖ Xᵏ."""
     X2 = X @ X
     X4 = X2 @ X2
     X6 = X2 @ X4
@@ -39,5 +44,14 @@ def _exponential(A: HSSMatrix) -> HSSMatrix:
         high = X6 @ combine(c[4:], [X2, X4, X6])
         return combine([*c[1:4], 1], [X2, X4, X6, high]).shift(c[0])
 
-    even, odd = in_even_powers(b[0::2]), X @ in_even_powers(b[1::2])
-    return square_repeatedly((even - odd).inv() @ (even + odd), count)
+    return in_even_powers(b[0::2]), X @ in_even_powers(b[1::2])
+
+
+def _by_all_powers(X: HSSMatrix, b: list[float]) -> tuple[HSSMatrix, HSSMatrix]:
+    """The same, a term at a time."""
+    power = X @ X
+    parts = [(power * b[2]).shift(b[0]), X * b[1]]
+    for k in range(3, len(b)):
+        power = X @ power
+        parts[k % 2] += power * b[k]
+    return parts[0], parts[1]

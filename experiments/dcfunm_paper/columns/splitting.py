@@ -10,9 +10,13 @@ from dcfunm_paper.measuring.cell import Measured, Timed
 from dcfunm_paper.measuring.problem import Problem
 
 
-def splitting(problem: Problem, *, tol: float, smallest_block: int) -> Timed:
+def splitting(
+    problem: Problem, *, tol: float, smallest_block: int, shortcuts: bool = True
+) -> Timed:
     """Algorithm 4 for all of f(A), as a CSR matrix."""
-    split = timed(Splitting(), problem.matrix, problem, "matrix", tol, smallest_block)
+    split = timed(
+        Splitting(series=shortcuts), problem.matrix, problem, "matrix", tol, smallest_block
+    )
 
     def run() -> Measured:
         F = split().value

@@ -8,11 +8,13 @@ import pandas as pd
 
 from dcfunm.kernels.arrays import Array
 from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.intervals import exponent
 
 # Convergence counts as doubled if it takes this many times fewer steps to reach this error.
 _DOUBLED, _LEVEL = 1.6, 1e-9
 # Smaller sizes are ruled by the leaves. A fitted exponent may pass its model's by this much.
 _SMALLEST_FITTED, _EXPONENT_SLACK = 4096, 0.15
+_GROWTH_RISK = 0.025  # on either side of the exponent's interval
 _ESTIMATE_FACTOR = 3
 ROUNDING = 1e-13
 # Two errors or times count as comparable within this factor.
@@ -113,12 +115,19 @@ def _growth(
     rank: str = "",
 ) -> Claim:
     own = evidence.cells.filter(regex=f"/{label}$", axis=0)
-    own = own.assign(k=own.get(rank, 1))[["size", "time", "k"]].astype(float).dropna()
-    n, seconds, k = own[own["size"] >= _SMALLEST_FITTED].to_numpy().T
-    if len(n) < 3:
-        needed = f"needs three sizes from {_SMALLEST_FITTED} on"
+    own = own[own.time.notna() & (own["size"] >= _SMALLEST_FITTED) & (own.accuracy != "missed")]
+    own = own[own.machine.isin(own.machine.mode()[:1])]
+    if len(own) < 3:
+        needed = f"needs right results from one machine at three sizes from {_SMALLEST_FITTED} on"
         return claim(evidence.title, section, words, None, needed)
-    fitted, expected = (np.polyfit(np.log(n), np.log(y), 1)[0] for y in (seconds, k**2 * law(n)))
-    sizes = f"n = {n.min():.0f} to {n.max():.0f}"
-    found = f"time ∝ n^{fitted:.2f} for {sizes}; the law gives n^{expected:.2f}"
-    return claim(evidence.title, section, words, fitted <= expected + _EXPONENT_SLACK, found)
+    n, seconds, k = own.assign(k=own.get(rank, 1))[["size", "time", "k"]].to_numpy(float).T
+    work = np.maximum(k, 1) ** 2 * law(n)
+    expected, excess = exponent(n, work).centre, exponent(n, seconds / work)
+    low, high = excess.low(_GROWTH_RISK), excess.high(_GROWTH_RISK)
+    found = (
+        f"time ∝ n^{expected + excess.centre:.2f} ({expected + low:.2f} to {expected + high:.2f}) "
+        f"for n = {n.min():.0f} to {n.max():.0f}; the law gives n^{expected:.2f}"
+    )
+    if low <= _EXPONENT_SLACK < high:
+        return Claim(evidence.title, words, "too close to call", found, section)
+    return claim(evidence.title, section, words, high <= _EXPONENT_SLACK, found)

@@ -1,7 +1,7 @@
 """All that a run has produced for one experiment, beside what the paper published."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from dcfunm_paper.comparison.rematches import Rematches
 from dcfunm_paper.locations import PUBLISHED
-from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.measuring.cell import TWIN, Facts, label_of, row_of
 from dcfunm_paper.measuring.frame import cell_frame
 from dcfunm_paper.measuring.records import Record
 from dcfunm_paper.outputs.entries import Filled, fill
@@ -19,7 +19,7 @@ from dcfunm_paper.outputs.table import Table
 
 @dataclass(frozen=True)
 class Evidence:
-    """An experiment with its settings, and the records of its cells by name."""
+    """An experiment with its settings, and the assessed records of its cells by name."""
 
     name: str
     layout: Table | Figure
@@ -30,7 +30,14 @@ class Evidence:
     @property
     def title(self) -> str:
         """As the paper calls it."""
-        return re.sub(r"(\d+)", r" \1", self.name).capitalize()
+        return title_of(self.name)
+
+    def place(self, name: str) -> str:
+        """A cell, in words."""
+        label = label_of(name).removesuffix(TWIN)
+        method = self.layout.methods.get(label, label)
+        steps = " without shortcuts" if name.endswith(TWIN) else ""
+        return f"{self.title}, n = {self.records[name]['size']}, {method}{steps}"
 
     @cached_property
     def cells(self) -> pd.DataFrame:
@@ -55,14 +62,27 @@ class Evidence:
         return Numbers(pd.DataFrame(list(self.layout.points(self.records))))
 
     def by_row(self, key: str, *labels: str) -> pd.DataFrame:
-        """One field of the cells with these labels, in the rows where all of them have it."""
+        """One field of the cells with these labels, in the rows where all of them have it.
+
+        Times count only where they come from one machine, and from right results.
+        """
         cells = self.cells.reindex(columns=[key, "error_estimate"]).astype(float)
         values = cells[key].fillna(cells.error_estimate) if key == "error" else cells[key]
-        columns = {
-            label: values.filter(regex=f"/{label}$").rename(lambda name: name.rpartition("/")[0])
-            for label in labels
-        }
-        return pd.DataFrame(columns).dropna()
+        if key != "time":
+            return _side_by_side(values, labels)
+        times = _side_by_side(values[self.cells.accuracy != "missed"], labels)
+        machines = _side_by_side(self.cells.machine, labels).reindex(times.index)
+        return times[machines.nunique(axis=1) == 1]
+
+
+def _side_by_side(values: pd.Series, labels: Sequence[str]) -> pd.DataFrame:
+    columns = {label: values.filter(regex=f"/{label}$").rename(row_of) for label in labels}
+    return pd.DataFrame(columns).dropna()
+
+
+def title_of(name: str) -> str:
+    """An experiment, as the paper calls it."""
+    return re.sub(r"(\d+)", r" \1", name).capitalize()
 
 
 def published(name: str) -> pd.DataFrame:

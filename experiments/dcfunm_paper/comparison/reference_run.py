@@ -6,6 +6,8 @@ from dcfunm_paper.comparison.verdicts import agreement
 
 # Two cells of one name are the same computation only if these agree.
 _TERMS = ["size", "seed", "tol", "leaf_size", "lag", "smallest_block", "points", "metis_seed"]
+_TERMS += ["shortcuts"]
+_KINDS = {"error": "error", "rank": "rank", "stored_rank": "rank"}
 _FIELDS = ["name", "quantity", "reference", "measured", "agreement"]
 
 
@@ -14,14 +16,17 @@ def against_reference(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFr
     ours, theirs = (_numbers(frame) for frame in cells.align(reference, join="inner", axis=0))
     alike = (ours[_TERMS].fillna(-1) == theirs[_TERMS].fillna(-1)).all(axis=1)
     lines = [
-        (name, kind, expected, found, agreement(kind, expected, found))
+        (name, quantity, expected, found, agreement(kind, expected, found))
         for name in ours.index[alike]
-        for kind in ("error", "rank")
-        if pd.notna(expected := theirs.at[name, kind]) and pd.notna(found := ours.at[name, kind])
+        for quantity, kind in _KINDS.items()
+        if pd.notna(expected := theirs.at[name, quantity])
+        and pd.notna(found := ours.at[name, quantity])
     ]
     return pd.DataFrame(lines, columns=_FIELDS)
 
 
 def _numbers(cells: pd.DataFrame) -> pd.DataFrame:
-    numbers = cells.reindex(columns=[*_TERMS, "error", "error_estimate", "rank"]).astype(float)
+    numbers = cells.reindex(
+        columns=[*_TERMS, "error", "error_estimate", "rank", "stored_rank"]
+    ).astype(float)
     return numbers.assign(error=numbers.error.fillna(numbers.error_estimate))

@@ -1,11 +1,9 @@
 """The report: one self-contained page, filled into `report.html.j2`."""
 
 import io
-import re
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from html import escape
 from itertools import groupby
 from pathlib import Path
 from statistics import geometric_mean
@@ -15,53 +13,42 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
-from dcfunm_paper.comparison.claims import Claim
 from dcfunm_paper.comparison.evidence import Evidence
-from dcfunm_paper.comparison.summary import summary
-from dcfunm_paper.locations import EXPERIMENTS_PAGE, REPORT_TEMPLATE
+from dcfunm_paper.comparison.findings import findings, known_causes, list_in_the_manual
+from dcfunm_paper.comparison.summary import Verdict
+from dcfunm_paper.locations import REPORT_TEMPLATE
 from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.differences import difference_notes
 from dcfunm_paper.outputs.entries import Filled
+from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.formats import as_texts
-from dcfunm_paper.outputs.style import LINES, STYLE, panels
+from dcfunm_paper.outputs.style import STYLE, draw_times, panels
 from dcfunm_paper.outputs.table import SIZE, Column, Table
 
-_DIFFERENCES = "## Where the paper's text and its scripts differ"
-_CAUSES = "## Why some numbers are better"
 
-
-def report(
-    experiments: Mapping[str, Evidence],
-    captions: Mapping[str, str],
-    verdicts: pd.DataFrame,
-    claims: Sequence[Claim],
-    reference: pd.DataFrame,
-) -> str:
-    """The page's HTML. `captions` are those of the figures."""
-    ratios = verdicts.ratio[verdicts.verdict == "timing"]
-    tables = [own for own in experiments.values() if isinstance(own.layout, Table)]
+def report(verdict: Verdict, provenance: Mapping[str, str]) -> str:
+    """The page's HTML. `provenance` has headings and what the run says under each."""
+    numbers, experiments = verdict.numbers, verdict.experiments.values()
+    ratios, found = numbers.ratio[numbers.verdict == "timing"], findings(verdict)
+    tables = [own for own in experiments if isinstance(own.layout, Table)]
+    figures = [own for own in experiments if isinstance(own.layout, Figure) and own.layout.caption]
+    timed = [record for own in experiments for record in own.records.values() if record.get("time")]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(REPORT_TEMPLATE.read_text(encoding="utf-8")).render(
-        summary=summary(verdicts, claims, reference),
-        unmatched=reference[reference.agreement != "same"].to_dict("records"),
-        counts=Counter(verdicts.verdict),
-        differing=verdicts[verdicts.verdict == "differs"].to_dict("records"),
-        not_run=verdicts[verdicts.verdict == "not run"].to_dict("records"),
+        sentences=verdict.sentences,
+        provenance=provenance,
+        findings=[(kind, list(own)) for kind, own in groupby(found, lambda finding: finding.kind)],
+        causes=known_causes(found),
+        not_compared=Counter(verdict.results.reason[verdict.results.verdict == "not run"]),
+        inputs=Counter(numbers.verdict[numbers.role == "input"]),
         time_ratio=geometric_mean(ratios) if len(ratios) else None,
-        claims=claims,
-        tables=[_table(own, verdicts[verdicts.table == own.name]) for own in tables],
-        figures=[
-            (text, _embedded(Path(f"figures/{name}.png").read_bytes()))
-            for name, text in captions.items()
-        ],
-        differences=_list_in_the_manual(_DIFFERENCES),
-        causes=_list_in_the_manual(_CAUSES),
-        machines=Counter(
-            _machine(r)
-            for own in experiments.values()
-            for r in own.records.values()
-            if r.get("time")
-        ),
+        claims=verdict.claims,
+        both_ways=verdict.both_ways,
+        tables=[_table(own, numbers[numbers.table == own.name]) for own in tables],
+        figures=list(map(_figure, figures)),
+        differences=list_in_the_manual("Where the paper's text and its scripts differ"),
+        machines=Counter(map(_machine, timed)),
     )
 
 
@@ -82,9 +69,21 @@ def _table(evidence: Evidence, verdicts: pd.DataFrame) -> Facts:
     }
 
 
+def _figure(evidence: Evidence) -> Facts:
+    layout = evidence.layout
+    shortcuts = all(cell.parameters.get("shortcuts", True) for cell in layout.cells)
+    return {
+        "title": evidence.title,
+        "caption": layout.caption,
+        "notes": difference_notes(layout.differences, shortcuts),
+        "image": _embedded(Path(f"figures/{evidence.name}.png").read_bytes()),
+    }
+
+
 def _grid(filled: Filled, columns: Sequence[Column], marks: pd.DataFrame) -> Facts:
     texts = as_texts(filled)[[column.name for column in columns]]
     looks = marks.reindex_like(texts).astype(object).fillna("").mask(filled.fastest, "fastest")
+    looks = looks.mask(texts.map(lambda text: text.endswith("✗")), "wrong")
     return {
         "groups": [(group, len(list(own))) for group, own in groupby(c.group for c in columns)],
         "headings": [column.heading for column in columns],
@@ -93,34 +92,26 @@ def _grid(filled: Filled, columns: Sequence[Column], marks: pd.DataFrame) -> Fac
 
 
 def _timing_plot(evidence: Evidence) -> bytes:
-    """A PNG of time against size, with the paper's on the left and ours on the right."""
+    """A PNG of time against size, with ours on the left as in the tables."""
     columns = [column for column in evidence.ours.table.columns if column.kind == "time"]
-    sides = {"The paper": evidence.paper.values, "This run": evidence.ours.values}
+    sides = {"This run": evidence.ours, "The paper": evidence.paper}
     with matplotlib.rc_context(STYLE):
         figure, axes = panels(2, 2.5, sharex=True, sharey=True)
-        for ax, (title, values) in zip(axes, sides.items(), strict=True):
-            for column, line in zip(columns, LINES, strict=False):
-                curve = values[["size", column.name]].dropna().to_numpy(float)
-                ax.loglog(*curve.T, label=column.group, **line)
+        for ax, (title, side) in zip(axes, sides.items(), strict=True):
+            for column in columns:
+                parts = side.values, side.about["time_low"], side.about["time_high"]
+                curve = np.array([side.values["size"], *(p[column.name] for p in parts)], float)
+                draw_times(ax, curve[:, ~np.isnan(curve[1])], column.label or "", column.group)
             ax.set(title=title, xlabel="size $n$")
-            ax.set_xscale("log", base=2)
             ax.grid()
         axes[0].set_ylabel("time (s)")
-        figure.legend(*axes[1].get_legend_handles_labels(), loc="outside right center")
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
         figure.savefig(image := io.BytesIO(), format="png", dpi=150)
     return image.getvalue()
 
 
 def _embedded(png: bytes) -> str:
     return "data:image/png;base64," + b64encode(png).decode()
-
-
-def _list_in_the_manual(heading: str) -> list[str]:
-    """Its items, as HTML."""
-    section = EXPERIMENTS_PAGE.read_text(encoding="utf-8").split(heading)[1].split("\n## ")[0]
-    items = (escape(" ".join(item.split())) for item in section.split("\n- ")[1:])
-    bold = (re.sub(r"\*\*(.+?)\*\*", r"<b>\1</b>", item) for item in items)
-    return [re.sub("`(.+?)`", r"<code>\1</code>", item) for item in bold]
 
 
 def _machine(record: Record) -> str:

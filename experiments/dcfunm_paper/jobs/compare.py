@@ -1,24 +1,34 @@
 """The job that writes the comparison, the claims and the report."""
 
-import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
 from dcfunm.files.atomic import write_text
+from dcfunm_paper.comparison.both_ways import BothWays, both_ways
 from dcfunm_paper.comparison.claims import Claim, honest_estimates
-from dcfunm_paper.comparison.evidence import Evidence
+from dcfunm_paper.comparison.evidence import Evidence, title_of
+from dcfunm_paper.comparison.races import listed
 from dcfunm_paper.comparison.reference_run import against_reference
-from dcfunm_paper.comparison.rematches import read_rematches, rematch_file
+from dcfunm_paper.comparison.rematches import read_rematches
 from dcfunm_paper.comparison.report import report
-from dcfunm_paper.comparison.summary import summary
+from dcfunm_paper.comparison.summary import Verdict
 from dcfunm_paper.comparison.verdicts import verdicts
-from dcfunm_paper.locations import REFERENCE_CELLS
-from dcfunm_paper.measuring.records import read_records
-from dcfunm_paper.outputs.figure import Figure
+from dcfunm_paper.locations import REFERENCE_CELLS, REFERENCE_RUN
 from dcfunm_paper.outputs.formats import csv_text
-from dcfunm_paper.planning.catalogue import declared, module, races
+from dcfunm_paper.planning.catalogue import experiment_names, module, races
+from dcfunm_paper.planning.declaration import Declaration, from_argument
+from dcfunm_paper.planning.run_file import noted_commits
+from dcfunm_paper.planning.settings import defaults
+
+
+def evidence_of(declaration: Declaration) -> Evidence:
+    """From the files in its folder."""
+    records = declaration.assessed(declaration.cells)
+    rematches = read_rematches(declaration.rematch_file)
+    return Evidence(declaration.name, declaration.layout, declaration.settings, records, rematches)
 
 
 def claims_of(evidence: Evidence) -> list[Claim]:
@@ -27,31 +37,56 @@ def claims_of(evidence: Evidence) -> list[Claim]:
     return [*(race.judged(evidence) for race in races(evidence.name)), *others(evidence)]
 
 
-def texts(experiments: Mapping[str, Evidence]) -> list[str]:
-    """The comparison, the claims, the report, the match with the reference run, and the verdict."""
+def verdict_on(experiments: Mapping[str, Evidence], *, is_reference: bool = False) -> Verdict:
+    """Of all these experiments together."""
     cells = pd.concat(own.cells for own in experiments.values())
     claims = [claim for own in experiments.values() for claim in claims_of(own)]
-    claims.append(honest_estimates(cells))
-    numbers = verdicts(experiments)
-    known = pd.read_csv(REFERENCE_CELLS, index_col=0) if REFERENCE_CELLS.exists() else cells[:0]
+    ways = [line for name, own in experiments.items() for line in both_ways(races(name), own)]
+    comparable = REFERENCE_CELLS.exists() and not is_reference
+    known = pd.read_csv(REFERENCE_CELLS, index_col=0) if comparable else cells[:0]
     reference = against_reference(cells, known)
-    captions = {
-        name: str(module(name).__doc__)
-        for name, own in experiments.items()
-        if isinstance(own.layout, Figure) and own.layout.drawn
+    claims.append(honest_estimates(cells))
+    return Verdict(experiments, verdicts(experiments), claims, ways, reference)
+
+
+def provenance(declarations: Sequence[Declaration], verdict: Verdict) -> dict[str, str]:
+    """What was run, and when."""
+    dates = sorted(verdict.cells.get("date", pd.Series()).dropna())
+    absent = [title_of(name) for name in experiment_names() if name not in verdict.experiments]
+    facts = {
+        "Commit": ", ".join(noted_commits(declarations[0].folder)) or "not recorded",
+        "Date": " to ".join(dict.fromkeys(dates[:1] + dates[-1:])) or "not recorded",
+        "Scale": listed(sorted({own.scale for own in declarations})),
+        "Seed": listed(sorted({str(own.seed) for own in declarations})),
+        "Changed settings": "; ".join(dict.fromkeys(_changes(declarations))) or "none",
     }
-    page = report(experiments, captions, numbers, claims, reference)
-    verdict = "\n".join(summary(numbers, claims, reference)) + "\n"
-    return [csv_text(numbers), csv_text(pd.DataFrame(claims)), page, csv_text(reference), verdict]
+    return facts | ({"Not in this run": listed(absent)} if absent else {})
+
+
+def _changes(declarations: Sequence[Declaration]) -> Iterator[str]:
+    for own in declarations:
+        if not own.shortcuts:
+            yield "shortcuts = false"
+        for key, value in own.settings.items():
+            if value != (default := defaults(own.scale)[own.name][key]):
+                yield f"{own.name}.{key} = {value} (default {default})"
 
 
 def main() -> None:
-    """The arguments are `Plan.declaration` and the paths of the five files."""
-    experiments = {}
-    for name, settings in json.loads(sys.argv[1]).items():
-        layout, rematches = declared(name, settings), read_rematches(rematch_file(name))
-        experiments[name] = Evidence(name, layout, settings, read_records(layout.cells), rematches)
-    for path, text in zip(sys.argv[2:], texts(experiments), strict=True):
+    """The arguments are `Plan.declaration` and the paths of the six files."""
+    declarations = from_argument(sys.argv[1])
+    is_reference = Path(declarations[0].folder).resolve() == REFERENCE_RUN.resolve()
+    experiments = {own.name: evidence_of(own) for own in declarations}
+    verdict = verdict_on(experiments, is_reference=is_reference)
+    texts = [
+        csv_text(verdict.numbers),
+        csv_text(pd.DataFrame(verdict.claims)),
+        csv_text(pd.DataFrame(verdict.both_ways, columns=BothWays._fields)),
+        report(verdict, provenance(declarations, verdict)),
+        csv_text(verdict.reference),
+        "\n".join(verdict.sentences) + "\n",
+    ]
+    for path, text in zip(sys.argv[2:], texts, strict=True):
         write_text(path, text)
 
 

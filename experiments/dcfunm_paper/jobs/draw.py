@@ -1,10 +1,12 @@
 """The job that draws one figure from its CSV file."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import matplotlib
 import pandas as pd
+from matplotlib.figure import Figure
 
 from dcfunm.files.atomic import written_atomically
 from dcfunm_paper.outputs.figure import Numbers
@@ -12,14 +14,19 @@ from dcfunm_paper.outputs.style import STYLE
 from dcfunm_paper.planning.catalogue import module
 
 
+def save_images(figure: Figure, images: Iterable[str]) -> None:
+    """Each in the format of its suffix."""
+    for image in images:
+        with written_atomically(image) as file:
+            figure.savefig(file, format=Path(image).suffix[1:])
+
+
 def main() -> None:
     """The arguments are the figure's name, its CSV file and the images to write."""
     name, numbers, *images = sys.argv[1:]
     with matplotlib.rc_context(STYLE):
         figure = module(name, "drawing").plot(Numbers(pd.read_csv(numbers)))
-        for image in images:
-            with written_atomically(image) as file:
-                figure.savefig(file, format=Path(image).suffix[1:])
+        save_images(figure, images)
 
 
 if __name__ == "__main__":

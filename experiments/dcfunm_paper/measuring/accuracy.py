@@ -34,7 +34,7 @@ def distance(value: Any, reference: Array | Kept) -> tuple[float, float]:
 
 def estimated_error(F: Sparse, problem: Problem) -> float | None:
     """‖(F − f(A)) Ω‖ / ‖f(A) Ω‖ for a Gaussian Ω estimates the relative Frobenius error."""
-    if problem.action is None or isinstance(F, np.ndarray | Number):
+    if problem.action is None or isinstance(F, Number) or getattr(F, "ndim", 2) < 2:
         return None
     probes = gaussian(problem.matrix.shape[0], _PROBES, seed=2021)
     expected = np.hstack(fork_map(problem.action, probes.T.copy()[:, :, None]))

@@ -7,10 +7,14 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, TypeVar
 
+from dcfunm_paper.locations import RESULTS
+
 Facts = Mapping[str, object]
 Code = Callable[..., Any]
 C = TypeVar("C", bound=Code)
 
+# Ends the name of a cell that repeats another without our shortcuts.
+TWIN = "_published"
 _MEMORY: dict[Code, Callable[[int], int]] = {}
 
 
@@ -38,6 +42,8 @@ class Cell:
     the first of the `references` that ran. The record keeps the first `sample` diagonal entries.
     A cell that is not `timed` runs once, beside other jobs. A call that takes over `time_limit`
     seconds is stopped. Edits to the `unused` modules, which it imports, do not run it again.
+    It works on `threads` threads, by default on all. Its files are in the results `folder`, and
+    there on a `shelf` if another scale has a different cell of this name.
     """
 
     name: str
@@ -52,16 +58,50 @@ class Cell:
     timed: bool = True
     time_limit: float | None = None
     unused: tuple[str, ...] = ()
+    seed: int = 0
+    threads: int | None = None
+    folder: str = RESULTS
+    shelf: str = ""
+
+    @property
+    def label(self) -> str:
+        """What tells it from the other cells of its row."""
+        return label_of(self.name)
+
+    @property
+    def key(self) -> str:
+        """Its name in paths."""
+        return f"{self.shelf}/{self.name}" if self.shelf else self.name
+
+    @property
+    def identity(self) -> dict[str, object]:
+        """What its record says of the computation."""
+        identity: dict[str, object] = {
+            "name": self.name,
+            "problem": self.problem and self.problem.__name__,
+            "size": self.size,
+            "runner": self.runner.__name__,
+            "parameters": self.parameters,
+            "seed": self.seed,
+        }
+        if self.problem_options:
+            identity |= {"source": self.source, "problem_options": self.problem_options}
+        return identity
 
     @property
     def record_file(self) -> str:
         """Where its record is written."""
-        return f"results/records/{self.name}.json"
+        return f"{self.folder}/records/{self.key}.json"
+
+    @property
+    def value_file(self) -> str:
+        """Where its result is kept, if it is a reference."""
+        return f"{self.folder}/values/{self.key}.npz"
 
     @property
     def reference_files(self) -> list[str]:
         """The results of its references."""
-        return [f"results/values/{reference.name}.npz" for reference in self.references]
+        return [reference.value_file for reference in self.references]
 
     @property
     def source_files(self) -> list[str]:
@@ -80,9 +120,8 @@ class Cell:
 
     def as_json(self) -> dict[str, object]:
         """What its job needs of it, with each function by name."""
-        terms = {
-            key: value for key, value in vars(self).items() if key not in ("references", "unused")
-        }
+        left_out = "references", "unused", "folder", "shelf"
+        terms = {key: value for key, value in vars(self).items() if key not in left_out}
         codes = {"problem": self.problem, "runner": self.runner}
         return terms | {key: f"{f.__module__}:{f.__name__}" for key, f in codes.items() if f}
 
@@ -92,6 +131,16 @@ class Cell:
         names = {key: terms[key].split(":") for key in ("problem", "runner") if terms[key]}
         codes = {key: getattr(import_module(module), name) for key, (module, name) in names.items()}
         return cls(**{**terms, **codes})
+
+
+def label_of(name: str) -> str:
+    """The last part of a cell's name."""
+    return name.rpartition("/")[2]
+
+
+def row_of(name: str) -> str:
+    """The rest of it, which the cells on one problem share."""
+    return name.rpartition("/")[0]
 
 
 def needs(memory: Callable[[int], int]) -> Callable[[C], C]:

@@ -4,17 +4,26 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.measuring.records import Record, machine
 
 _FIRST = ["experiment", "problem", "size", "runner", "status", "reason", "time", "error"]
-_FIRST += ["error_estimate", "reference", "warnings"]
+_FIRST += ["error_estimate", "reference", "warnings", "allowed_error", "accuracy"]
+_FIRST += ["runs", "time_low", "time_high", "machine"]
 
 
 def cell_frame(records: Mapping[str, Record]) -> pd.DataFrame:
     """One row a cell, indexed by its name, with the parameters and the details as columns."""
-    frame = pd.DataFrame([dict(_scalars(record)) for record in records.values()], dtype=object)
+    lines = [dict(_scalars(record)) | _timing(record) for record in records.values()]
+    frame = pd.DataFrame(lines, dtype=object)
     frame = frame.set_index("name").assign(experiment=[name.split("/")[0] for name in records])
     return frame.reindex(columns=list(dict.fromkeys([*_FIRST, *frame.columns])))
+
+
+def _timing(record: Record) -> Record:
+    if not (times := record.get("times")):
+        return {}
+    spread = {"runs": len(times), "time_low": min(times), "time_high": max(times)}
+    return spread | {"machine": machine(record)}
 
 
 def _scalars(record: Record, prefix: str = "") -> Iterator[tuple[str, object]]:

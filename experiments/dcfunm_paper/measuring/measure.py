@@ -4,6 +4,7 @@ import argparse
 import json
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from dcfunm.errors import ConvergenceWarning
+from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.runtime.machine import available_cores, available_memory
 from dcfunm.runtime.parallel import pool, threaded_blas
 from dcfunm_paper.launching.ending import end_job
@@ -18,15 +20,15 @@ from dcfunm_paper.measuring.accuracy import distance, estimated_error
 from dcfunm_paper.measuring.cell import Cell, RefusedError
 from dcfunm_paper.measuring.environment import environment, peak_memory
 from dcfunm_paper.measuring.problem import Problem, UnavailableError
+from dcfunm_paper.measuring.ranks import rank_at_tolerance, stored_rank
 from dcfunm_paper.measuring.records import Record, write_record
 from dcfunm_paper.measuring.references import load_reference, save_reference
-from dcfunm_paper.measuring.timing import limited, prepared, repeat
+from dcfunm_paper.measuring.timing import limited, prepared, problem_of, repeat
 
 
 def measure(
     cell: Cell,
     *,
-    seed: int,
     timing: Mapping[str, float],
     references: Sequence[str] = (),
     give_up: Callable[[], None],
@@ -35,10 +37,10 @@ def measure(
     """What the record says of the run, and the result; None if the cell did not run."""
     if cell.problem is None:
         with threaded_blas():
-            details = cell.runner(cell.size, seed, **cell.parameters)
+            details = cell.runner(cell.size, cell.seed, **cell.parameters)
         return {"status": "ok", "peak_memory": peak_memory(), "details": details}, None
     try:
-        problem = cell.problem(cell.source or cell.size, seed, **cell.problem_options)
+        problem = problem_of(cell)
     except UnavailableError as error:
         return {"status": "unavailable", "reason": str(error)}, None
     needed, free = cell.bytes_needed, min(available_memory(), memory_limit)
@@ -48,7 +50,7 @@ def measure(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            run = prepared(cell, problem, seed)
+            run = prepared(cell, problem)
             caught.clear()
             run = limited(run, cell.time_limit, give_up) if cell.time_limit else run
             outcome, times = repeat(run, **timing) if cell.timed else (run(), [])
@@ -71,8 +73,9 @@ def measure(
 
 def _quality(value: Any, problem: Problem, references: Sequence[str]) -> Record:
     facts: Record = {"error": None, "error_estimate": estimated_error(value, problem)}
-    if hasattr(value, "sibling_ranks"):
-        facts["rank"] = max((block.rank for block in value.sibling_ranks()), default=0)
+    if isinstance(value, HSSMatrix):
+        facts["stored_rank"] = stored_rank(value)
+        facts["rank"] = rank_at_tolerance(value)
         facts["basis_rank"] = value.rank
     if hasattr(value, "nbytes"):
         facts["result_bytes"] = int(value.nbytes)
@@ -92,22 +95,19 @@ def main() -> None:
     parser.add_argument("record")
     parser.add_argument("value", nargs="?", help="where to keep the result for other cells")
     parser.add_argument("--threads", type=int, required=True)
+    parser.add_argument("--timing", type=json.loads, default={"seconds": 0, "repeats": 1})
     arguments = parser.parse_args()
-    job, threads = {"timing": {}} | arguments.job, min(arguments.threads, available_cores())
-    terms = {
-        key: job.pop(key) for key in ("seed", "timing", "references", "memory_limit") if key in job
-    }
+    job = arguments.job
+    terms = {key: job.pop(key) for key in ("references", "memory_limit") if key in job}
     cell = Cell.from_json(job)
+    threads = min(cell.threads or arguments.threads, available_cores())
 
     def finish(facts: Record, value: object = None) -> None:
         if arguments.value:
             with threaded_blas():
                 save_reference(arguments.value, value, compress=not cell.source)
-        identity: Record = {"name": cell.name, "problem": cell.problem and cell.problem.__name__}
-        identity |= {"size": cell.size, "runner": cell.runner.__name__}
-        identity["parameters"] = cell.parameters
-        circumstances = {"seed": terms["seed"], "threads": threads, **environment()}
-        write_record(arguments.record, identity | facts | circumstances)
+        circumstances = {"date": date.today().isoformat(), "threads": threads, **environment()}
+        write_record(arguments.record, cell.identity | facts | circumstances)
         print({key: value for key, value in facts.items() if key != "details"}, flush=True)
 
     def give_up() -> None:
@@ -116,7 +116,7 @@ def main() -> None:
 
     print(f"{cell.name} on {threads} threads", flush=True)
     with pool(threads):
-        finish(*measure(cell, give_up=give_up, **terms))
+        finish(*measure(cell, timing=arguments.timing, give_up=give_up, **terms))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """The plotted numbers that a study returns."""
 
+from typing import Any
+
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
 
 # A line of the figure's CSV: a panel, a series, and x and y, a rectangle, or a value.
-Point = dict[str, object]
+Point = dict[str, Any]
 
 
 def rectangle(panel: str, series: str, top: int, bottom: int, left: int, right: int) -> Point:

@@ -35,5 +35,36 @@ def read_record(path: str | Path) -> Record:
 
 
 def read_records(cells: Iterable[Cell]) -> dict[str, Record]:
-    """The records of these cells, by name."""
-    return {cell.name: read_record(cell.record_file) for cell in cells}
+    """The records of these cells, by name. One that is absent, or of other settings, says so."""
+    return {cell.name: _record_of(cell) for cell in cells}
+
+
+def discrepancy(cell: Cell, record: Record) -> str | None:
+    """How the computation that was recorded differs from the cell's, if it does."""
+    wanted = _flat(json.loads(json.dumps(cell.identity)))
+    recorded = _flat({key: record[key] for key in cell.identity if key in record})
+    for key in [*recorded, *cell.parameters]:
+        if recorded.get(key) != wanted.get(key):
+            found, expected = (terms.get(key, "its default") for terms in (recorded, wanted))
+            return f"its record has {key} = {found}, not {expected}"
+    return None
+
+
+def machine(record: Record) -> str:
+    """Times may be compared only where this is the same."""
+    threads = record.get("threads")
+    return f"{threads} thread{'' if threads == 1 else 's'} of {record.get('cpu')}"
+
+
+def _record_of(cell: Cell) -> Record:
+    if not Path(cell.record_file).exists():
+        return {**cell.identity, "status": "missing", "reason": "the run has no record of it"}
+    record = read_record(cell.record_file)
+    if reason := discrepancy(cell, record):
+        return {**cell.identity, "status": "outdated", "reason": reason}
+    return record
+
+
+def _flat(identity: Record) -> Record:
+    others = {key: value for key, value in identity.items() if key != "parameters"}
+    return {**others, **identity.get("parameters", {})}

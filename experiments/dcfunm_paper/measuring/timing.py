@@ -17,13 +17,20 @@ _LARGE, _SMALL = 8192, 1024
 _GLANCE = 0.05  # seconds between two looks at the clock
 
 
-def prepared(cell: Cell, problem: Problem, seed: int) -> Timed:
+def problem_of(cell: Cell) -> Problem:
+    """For a cell that is no study."""
+    assert cell.problem
+    problem: Problem = cell.problem(cell.source or cell.size, cell.seed, **cell.problem_options)
+    return problem
+
+
+def prepared(cell: Cell, problem: Problem) -> Timed:
     """The cell's call, with most of its code loaded."""
-    if cell.size >= _LARGE and cell.problem and cell.timed:
+    if cell.size >= _LARGE and cell.timed:
         small = (
             replace(problem, matrix=problem.matrix[:_SMALL, :_SMALL])  # type: ignore[index]
             if cell.source
-            else cell.problem(_SMALL, seed, **cell.problem_options)
+            else problem_of(replace(cell, size=_SMALL))
         )
         cell.runner(small, **cell.parameters)()
     run: Timed = cell.runner(problem, **cell.parameters)

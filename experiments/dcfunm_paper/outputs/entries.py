@@ -6,27 +6,40 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from dcfunm_paper.outputs.differences import difference_notes
 from dcfunm_paper.outputs.table import AUTO, Column, Row, Table
 
 # Two different computations of a result hardly ever come closer.
 _IDENTICAL = 1e-15
+# What is known of each entry, and its value where nothing is.
+_PARTS = {
+    "estimated": False,
+    "older": False,
+    "wrong": False,
+    "status": "",
+    "reason": "",
+    "machine": "",
+    "runs": 0,
+    "time_low": float("nan"),
+    "time_high": float("nan"),
+}
 
 
 @dataclass(frozen=True)
 class Filled:
-    """Frames with the table's rows and columns.
+    """Frames with the table's rows and columns: the `values`, and what is known `about` them.
 
-    Where a value is missing, `status` (such as "skipped") and `reason` may say why.
-    `remarks` has a line for each remark on a row.
+    An error may be `estimated`, a rank be of an `older` definition, and a cell's result `wrong`.
+    Where a value is missing, `status` (such as "skipped") and `reason` may say why. A time has its
+    `machine`, and its `runs` from `time_low` to `time_high`. `remarks` has a line for each remark
+    on a row.
     """
 
     table: Table
     values: pd.DataFrame
-    estimated: pd.DataFrame
-    status: pd.DataFrame
-    reason: pd.DataFrame
+    about: dict[str, pd.DataFrame]
     remarks: pd.Series[str]
-    closing: str = ""
+    closing: tuple[str, ...] = ()
 
     @property
     def shown(self) -> list[Column]:
@@ -39,48 +52,67 @@ class Filled:
 
     @property
     def fastest(self) -> pd.DataFrame:
-        """Whether an entry wins its race."""
-        times = self.values.apply(pd.to_numeric, errors="coerce")
+        """Whether an entry wins its race. A wrong result does not, nor any on mixed machines."""
+        times = self.values.apply(pd.to_numeric, errors="coerce").mask(self.about["wrong"])
+        machines = self.about["machine"].where(times.notna())
         wins = pd.DataFrame(False, self.values.index, self.values.columns)
         for column in (column for column in self.table.columns if column.race):
-            rivals = [other.name for other in self.table.columns if other.race == column.race]
-            own = times[column.name]
-            wins[column.name] = own == (
-                own.min() if column.race == "column" else times[rivals].min(axis=1)
-            )
+            if column.race == "column":
+                shortest, fair = times[column.name].min(), machines[column.name].nunique() == 1
+            else:
+                rivals = [other.name for other in self.table.columns if other.race == column.race]
+                shortest, fair = times[rivals].min(axis=1), machines[rivals].nunique(axis=1) == 1
+            wins[column.name] = (times[column.name] == shortest) & fair
         return wins
 
     @property
     def notes(self) -> list[str]:
         """The sentences below the table."""
-        notes = ["Times are medians, in seconds; the shortest is bold. Errors are relative."]
-        if self.estimated.any(axis=None):
+        notes = [
+            "Times are in seconds, and the shortest is bold. A time with ± is the median of "
+            "several runs, with half their range; any other is a single run. Errors are relative."
+        ]
+        if self.about["estimated"].any(axis=None):
             notes.append("~ marks an error estimated from probe vectors, without dense arithmetic.")
+        if self.about["wrong"].any(axis=None):
+            notes.append("✗ marks a result that misses its tolerance. It wins no race.")
+        if self.about["older"].any(axis=None):
+            notes.append(
+                "A rank in brackets is taken at the tolerance, and is not compared: its record is "
+                "from an earlier release, and lacks the paper's rank of the stored couplings."
+            )
         if AUTO[0] in self.table.columns:
-            notes.append("† Not in the paper, so never bold: dcfunm's own choice, check included.")
+            notes.append("† Not in the paper. auto is dcfunm's own choice, check included.")
         for remark, own in self.remarks.groupby(self.remarks.to_numpy(), sort=False):
             rows = "All rows" if len(own) == len(self.values) > 1 else ", ".join(own.index)
             notes.append(f"{rows}: {remark}.")
-        return notes + [self.closing] * bool(self.closing)
+        return [*notes, *self.closing]
 
     @classmethod
     def plain(cls, table: Table, values: pd.DataFrame) -> Filled:
         """From values that need no comment, such as the published ones."""
         values = values.reindex(columns=[column.name for column in table.columns])
-        blank = pd.DataFrame("", values.index, values.columns)
-        return cls(table, values, blank != "", blank, blank, pd.Series(dtype=str))
+        about = {
+            part: pd.DataFrame(blank, values.index, values.columns)
+            for part, blank in _PARTS.items()
+        }
+        return cls(table, values, about, pd.Series(dtype=str))
 
 
 def fill(table: Table, cells: pd.DataFrame) -> Filled:
-    """`cells` is the `cell_frame` of the table's records."""
+    """`cells` is the `cell_frame` of the table's assessed records."""
     columns = {column.name: _entries(table, column, cells) for column in table.columns}
-    values, estimated, status, reason = (
-        pd.DataFrame({name: own[part] for name, own in columns.items()})
-        for part in ("value", "estimated", "status", "reason")
-    )
+
+    def frame(part: str) -> pd.DataFrame:
+        return pd.DataFrame({name: own[part] for name, own in columns.items()})
+
     remarks = pd.Series([_remarks(table, row, cells) for row in table.rows], table.keys)
-    closing = table.remark(cells) if table.remark else ""
-    return Filled(table, values, estimated, status, reason, remarks.explode().dropna(), closing)
+    closing = [table.remark(cells) if table.remark else "", _mixed_machines(table, cells)]
+    shortcuts = all(cell.parameters.get("shortcuts", True) for cell in table.cells)
+    closing += difference_notes(table.differences, shortcuts)
+    about = {part: frame(part) for part in _PARTS}
+    notes = tuple(filter(None, closing))
+    return Filled(table, frame("value"), about, remarks.explode().dropna(), notes)
 
 
 def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
@@ -93,9 +125,14 @@ def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
         own["value"] = own.get(column.field)
     own["estimated"] = (column.field == "error") & own.value.isna() & own.error_estimate.notna()
     own["value"] = own.value.mask(own.estimated, own.error_estimate)
+    own["substitute"] = own.get(column.older_field)
+    own["older"] = own.value.isna() & own.substitute.notna()
+    own["value"] = own.value.mask(own.older, own.substitute)
+    own["wrong"] = own.accuracy == "missed"
     if column.unless_repeated:
-        own.loc[_repeats_the_reference(own), ["value", "estimated"]] = None, False
-    return own.assign(status=own.status.fillna("").replace("ok", ""), reason=own.reason.fillna(""))
+        own.loc[_repeats_the_reference(own) & ~own.wrong, ["value", "estimated"]] = None, False
+    own["status"] = own.status.replace("ok", "")
+    return own.assign(**{part: own[part].where(own[part].notna(), _PARTS[part]) for part in _PARTS})
 
 
 def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
@@ -109,13 +146,24 @@ def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
             remarks.append(f"{groups[label]} {record['status']} ({record['reason']})")
         elif record.get("reference") == "chebyshev":
             remarks.append("errors against a Chebyshev series that is accurate to rounding")
-        if label in hidden and _repeats_the_reference(cells.loc[[cell.name]]).all():
+        if record.get("accuracy") == "missed":
+            allowed = record["allowed_error"]
+            remarks.append(f"{groups[label]} errs by more than the {allowed:.0e} that it may")
+        elif label in hidden and _repeats_the_reference(cells.loc[[cell.name]]).all():
             remarks.append(
                 f"{groups[label]} repeats the dense computation, so its error is unknown"
             )
         if "warnings" in record:
             remarks.append(f"{groups[label]} warns of a missed tolerance; its record says why")
     return list(dict.fromkeys(map(str.lstrip, remarks)))
+
+
+def _mixed_machines(table: Table, cells: pd.DataFrame) -> str:
+    raced = [cell.name for cell in table.cells if not cell.threads]
+    machines = sorted(cells.machine[raced].dropna().unique())
+    if len(machines) < 2:
+        return ""
+    return f"The times come from {' and from '.join(machines)}. Only like ones are raced."
 
 
 def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:

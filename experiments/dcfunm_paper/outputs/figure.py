@@ -1,38 +1,56 @@
 """What a figure is made of, and its numbers."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from dcfunm.kernels.arrays import Array
-from dcfunm_paper.measuring.cell import Cell, Code
+from dcfunm_paper.measuring.cell import TWIN, Cell, Code, label_of
 from dcfunm_paper.measuring.points import Point
 from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import Differences
 
 
 @dataclass(frozen=True)
 class Figure:
     """Cells, and the plotted numbers as a function of their records by name.
 
-    Numbers that are not `drawn` only serve claims.
+    Numbers without a `caption` are not drawn, and only serve claims. `methods` names the labels.
     """
 
     cells: Sequence[Cell]
     points: Callable[[Mapping[str, Record]], Iterable[Point]]
-    drawn: bool = True
+    caption: str = ""
+    methods: Mapping[str, str] = field(default_factory=dict)
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    differences: Differences = field(default_factory=dict)
+
+    def with_cells(self, change: Callable[[Cell], Cell]) -> "Figure":
+        """The same figure of changed cells."""
+        return replace(self, cells=list(map(change, self.cells)))
 
     def outputs(self, name: str) -> list[str]:
         """Its files."""
-        images = [f"figures/{name}.pdf", f"figures/{name}.png"]
-        return [f"results/{name}.csv", *images * self.drawn]
+        images = [f"figures/{name}.pdf", f"figures/{name}.png"] if self.caption else []
+        return [f"results/{name}.csv", *images]
 
 
-def from_study(name: str, study: Code, size: int, **parameters: object) -> Figure:
+def from_study(name: str, caption: str, study: Code, size: int, **parameters: object) -> Figure:
     """The figure whose points one study computes."""
     cell = Cell(f"{name}/{study.__name__}", None, size, study, parameters, timed=False)
-    return Figure([cell], lambda records: records[cell.name]["details"]["points"])
+    return Figure([cell], lambda records: records[cell.name]["details"]["points"], caption)
+
+
+def timed_points(records: Mapping[str, Record]) -> Iterable[Point]:
+    """Time against size for each label, with the shortest and the longest run."""
+    for name, record in records.items():
+        if record["status"] == "ok" and not name.endswith(TWIN):
+            point = {"panel": "time", "series": label_of(name), "x": record["size"]}
+            spread = {"low": min(record["times"]), "high": max(record["times"])}
+            yield point | {"y": record["time"]} | spread
 
 
 class Numbers:

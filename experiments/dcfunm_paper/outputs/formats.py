@@ -7,6 +7,7 @@ from itertools import groupby
 import pandas as pd
 
 from dcfunm_paper.outputs.entries import Filled
+from dcfunm_paper.outputs.table import Column
 
 _KINDS: dict[str, Callable[[float], str]] = {
     "text": str,
@@ -20,6 +21,10 @@ _LATEX = {
     "exp(A)": "$e^A$",
     "†": r"\dag{}",
     "~": r"$\sim$",
+    "±": r"$\pm$",
+    "✗": r"$\times$",
+    "é": r"\'e",
+    "²": "$^2$",
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
@@ -33,10 +38,18 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 
 def as_csv(filled: Filled) -> str:
-    """The published columns, then ours; `estimated` names the errors that are estimates."""
-    estimated = [" ".join(row.index[row]) for _, row in filled.estimated.iterrows()]
+    """The published columns, then ours, then what is known about them."""
+
+    def marked(part: str) -> list[str]:
+        return [" ".join(row.index[row]) for _, row in filled.about[part].iterrows()]
+
     notes = filled.remarks.groupby(level=0).agg("; ".join)
-    return csv_text(filled.values.assign(estimated=estimated, note=notes))
+    frame = filled.values.assign(estimated=marked("estimated"), note=notes)
+    frame = frame.assign(missed=marked("wrong"), older_rank=marked("older"))
+    for name in (column.name for column in filled.table.columns if column.kind == "time"):
+        for part, suffix in (("time_low", "low"), ("time_high", "high"), ("runs", "runs")):
+            frame[f"{name}_{suffix}"] = filled.about[part][name]
+    return csv_text(frame)
 
 
 def as_markdown(filled: Filled) -> str:
@@ -94,14 +107,26 @@ def as_latex(filled: Filled) -> str:
 
 def as_texts(filled: Filled) -> pd.DataFrame:
     """The entries as a reader sees them."""
-    texts = {}
-    for column in filled.table.columns:
-        values = filled.values[column.name]
-        shown = [_KINDS[column.kind](value) if pd.notna(value) else "" for value in values]
-        marks = filled.estimated[column.name].map({True: "~", False: ""})
-        excuses = filled.status[column.name] if column.kind == "time" else ""
-        texts[column.name] = marks + pd.Series(shown, values.index) + excuses
-    return pd.DataFrame(texts)
+    texts = {
+        column.name: [_text(filled, column, row) for row in filled.values.index]
+        for column in filled.table.columns
+    }
+    return pd.DataFrame(texts, filled.values.index)
+
+
+def _text(filled: Filled, column: Column, row: str) -> str:
+    value = filled.values.at[row, column.name]
+    about = {part: frame.at[row, column.name] for part, frame in filled.about.items()}
+    if pd.isna(value):
+        return str(about["status"]) if column.kind == "time" else ""
+    text = _KINDS[column.kind](value)
+    if column.kind == "time" and about["runs"] > 1:
+        text += f" ±{(about['time_high'] - about['time_low']) / (2 * value):.0%}"
+    if about["estimated"]:
+        text = f"~{text}"
+    if about["older"]:
+        text = f"({text})"
+    return f"{text} ✗" if about["wrong"] and column.kind in ("time", "error") else text
 
 
 def _rounded(value: object) -> str:
@@ -109,9 +134,10 @@ def _rounded(value: object) -> str:
 
 
 def _latex_entry(text: str) -> str:
-    if number := re.fullmatch(r"(~?)([\d.]+)e(\S+)", text):
+    if number := re.fullmatch(r"(~?)([\d.]+)e(\S+)( ✗)?", text):
         mark, digits, exponent = r"{\sim}" * len(number[1]), number[2], int(number[3])
-        return rf"${mark}{digits}\cdot 10^{{{exponent}}}$" if float(digits) else "$0$"
+        formula = rf"${mark}{digits}\cdot 10^{{{exponent}}}$" if float(digits) else "$0$"
+        return formula + _escaped(number[4] or "")
     return _escaped(text)
 
 

@@ -12,15 +12,34 @@ from dcfunm.kernels.arrays import EPS, Array
 from dcfunm_paper.outputs.figure import Numbers
 
 BLUE, VERMILION, GREEN, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#666666"
-# Markers and dashes differ too, for print in black and white.
-LINES: list[dict[str, Any]] = [
-    {"color": BLUE, "marker": "o", "linestyle": "-"},
-    {"color": VERMILION, "marker": "s", "linestyle": "--"},
-    {"color": GREEN, "marker": "^", "linestyle": "-."},
-    {"color": "#CC79A7", "marker": "D", "linestyle": ":"},
-    {"color": "#E69F00", "marker": "v", "linestyle": "-"},
-    {"color": "#000000", "marker": "x", "linestyle": "--"},
-]
+Look = dict[str, Any]
+_DAC: Look = {"color": BLUE, "marker": "o", "linestyle": "-"}
+_DENSE: Look = {"color": "#000000", "marker": "x", "linestyle": "--"}
+_HSS: Look = {"color": "#CC79A7", "marker": "D", "linestyle": ":"}
+_TRACE: Look = {"marker": "+", "markersize": 5, "linestyle": ":"}
+# One colour for each method, by its cells' label. Markers and dashes differ too, for print.
+METHODS: dict[str, Look] = {
+    "dac": _DAC,
+    "dac_diag": _DAC,
+    "dac_trace": _DAC | _TRACE,
+    "dense": _DENSE,
+    "expm": _DENSE,
+    "eig": _DENSE | _TRACE,
+    "hss_expm": _HSS,
+    "hss_sqrtm": _HSS,
+    "splitting": {"color": VERMILION, "marker": "s", "linestyle": "--"},
+    "chebyshev": {"color": GREEN, "marker": "^", "linestyle": "-."},
+    "sexpmt": {"color": "#E69F00", "marker": "v", "linestyle": "-."},
+    "mmq": {"color": "#8C6D31", "marker": "v", "linestyle": "-."},
+    "auto": {"color": SKY, "marker": "*", "markersize": 4, "linestyle": "-"},
+}
+_OTHER_METHOD: Look = {"color": GREY, "marker": ".", "linestyle": "-"}
+# The quantities of one method take none of the methods' colours.
+_QUANTITIES: dict[str, Look] = {
+    "matrix": {"color": "#332288", "marker": "o", "linestyle": "-"},
+    "diagonal": {"color": "#882255", "marker": "s", "linestyle": "--"},
+    "trace": {"color": "#999933", "marker": "^", "linestyle": "-."},
+}
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -42,6 +61,19 @@ def panels(
     return figure, list(figure.subplots(1, count, squeeze=False, sharex=sharex, sharey=sharey)[0])
 
 
+def look_of(label: str) -> Look:
+    """The line of the method whose cells have this label."""
+    return METHODS.get(label, _OTHER_METHOD)
+
+
+def draw_times(ax: Axes, curve: Array, label: str, name: str) -> None:
+    """Rows of sizes, times, and the shortest and longest runs, which become bars."""
+    size, seconds, low, high = curve
+    ax.loglog(size, seconds, label=name, **look_of(label))
+    ax.vlines(size, low, high, color=look_of(label)["color"], linewidth=0.8)
+    ax.set_xscale("log", base=2)
+
+
 def legend_below(figure: Figure) -> None:
     """One legend for all panels, from the first."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
@@ -57,9 +89,9 @@ def convergence_figure(numbers: Numbers, titles: dict[str, str], whole: str, ste
         "trace": "trace",
     }
     for ax, (panel, title) in zip(axes, titles.items(), strict=True):
-        for (series, label), line in zip(labels.items(), LINES, strict=False):
+        for series, label in labels.items():
             m, error = numbers.curve(panel, series)
-            ax.semilogy(m, np.maximum(error, EPS / 10), label=label, **line)
+            ax.semilogy(m, np.maximum(error, EPS / 10), label=label, **_QUANTITIES[series])
         ax.set(title=f"({panel}) {title}", xlabel=step)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.grid()
@@ -83,16 +115,27 @@ def as_matrix(ax: Axes, size: float, title: str) -> None:
     )
 
 
-def sum_diagram(numbers: Numbers, titles: dict[str, str]) -> Figure:
-    """A banded matrix and the terms that it splits into."""
+def sum_diagram(numbers: Numbers, titles: dict[str, str], names: dict[str, list[str]]) -> Figure:
+    """A banded matrix and the terms that it splits into, with `names` for their blocks."""
     figure, axes = panels(len(titles), 0.55 + 6.3 / len(titles), sharey=True)
     for ax, (term, title) in zip(axes, titles.items(), strict=True):
         blocks, entries = numbers.rectangles(term, "block"), numbers.rectangles(term, "entries")
-        draw_rectangles(ax, blocks, facecolor="#fbe9d9", edgecolor=VERMILION, lw=0.7, label="block")
-        draw_rectangles(
-            ax, entries, facecolor=BLUE, edgecolor=BLUE, lw=0.2, label="nonzero entries"
-        )
+        draw_rectangles(ax, blocks, facecolor="#f2f2f2", edgecolor=GREY, lw=0.7, label="block")
+        draw_rectangles(ax, entries, color="#332288", lw=0.2, label="nonzero entries")
+        _name_blocks(ax, blocks, names.get(term, []), numbers.summary("size"))
         as_matrix(ax, numbers.summary("size"), title)
         ax.label_outer()
     legend_below(figure)
     return figure
+
+
+def _name_blocks(ax: Axes, blocks: Array, names: list[str], size: float) -> None:
+    """A large block has its name inside, and small ones have theirs on alternate sides."""
+    for k, ((top, bottom, left, right), name) in enumerate(zip(blocks, names, strict=False)):
+        if bottom - top > size / 3:
+            x, side = (left + 3 * right) / 4, "left"
+        elif (k % 2 and left > size / 8) or right > size * 7 / 8:
+            x, side = left - size / 50, "right"
+        else:
+            x, side = right + size / 50, "left"
+        ax.text(x, (top + bottom) / 2, name, ha=side, va="center", size=7)

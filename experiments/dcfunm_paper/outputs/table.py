@@ -1,12 +1,14 @@
 """What a table is made of."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
 
 from dcfunm_paper.measuring.cell import Cell, Code, Facts
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import Differences
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,8 @@ class Column:
     Of a row's times in one `race`, the shortest is bold; in the race "column", the column's
     shortest is. A `stand_in` is shown only if no other time was measured. `rule` names the rule
     of the comparison, where the `kind` does not. With `unless_repeated`, an error is left out if
-    the cell ran the very computation that it is taken against.
+    the cell ran the very computation that it is taken against. A record from an earlier release
+    may lack the `field`; then its `older_field` is shown, but not compared.
     """
 
     name: str
@@ -29,6 +32,14 @@ class Column:
     stand_in: bool = False
     rule: str = ""
     unless_repeated: bool = False
+    older_field: str = ""
+
+    @property
+    def title(self) -> str:
+        """Its name in a sentence."""
+        heading = self.heading.replace("Err", "error")
+        heading = heading if heading.startswith("HSS") else heading.lower()
+        return f"{self.group.rstrip('†')}, {heading}" if self.group else heading
 
 
 @dataclass(frozen=True)
@@ -41,18 +52,43 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`remark` gives a sentence for below the table, from the frame of its cells."""
+    """`remark` gives a sentence for below the table, from the frame of its cells.
+
+    `names` calls the cells' labels, where the headings of their columns do not.
+    """
 
     title: str
     caption: str
     columns: Sequence[Column]
     rows: Sequence[Row]
     remark: Callable[[pd.DataFrame], str] | None = None
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    differences: Differences = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    def with_cells(self, change: Callable[[Cell], Cell]) -> "Table":
+        """The same table of changed cells."""
+        rows = [
+            Row(row.keys, {label: change(cell) for label, cell in row.cells.items()})
+            for row in self.rows
+        ]
+        return replace(self, rows=rows)
 
     @property
     def cells(self) -> list[Cell]:
         """The cells whose records it reads."""
         return [cell for row in self.rows for cell in row.cells.values()]
+
+    @property
+    def methods(self) -> dict[str, str]:
+        """What the cells with each label are called."""
+        times = [column for column in self.columns if column.kind == "time"]
+        return {
+            row.cells[column.label].label: column.group.rstrip("†")
+            for row in self.rows
+            for column in times
+            if column.label and column.label in row.cells
+        } | dict(self.names)
 
     @property
     def keys(self) -> list[str]:
@@ -68,7 +104,7 @@ SIZE = Column("size", "A", "Size", "count", rule="size")
 
 
 def time_of(label: str, group: str, race: str | None = "matrix") -> Column:
-    """A method's median time."""
+    """A method's time."""
     return Column(f"{label}_time", group, "Time", "time", label, "time", race)
 
 
@@ -80,9 +116,21 @@ def time_and_error(label: str, group: str, race: str | None = "matrix") -> list[
     ]
 
 
-def rank_of(name: str, group: str, label: str, field: str = "rank") -> Column:
-    """The largest rank between siblings."""
-    return Column(name, group, "HSS rank", "count", label, field, rule="rank")
+def ranks_of(group: str, label: str) -> list[Column]:
+    """The rank of a method's result as the paper defines it, and at the tolerance."""
+    return [
+        Column(
+            "rank_f",
+            group,
+            "HSS rank",
+            "count",
+            label,
+            "stored_rank",
+            rule="rank",
+            older_field="rank",
+        ),
+        Column("rank_at_tol", group, "Rank at tol†", "count", label, "rank"),
+    ]
 
 
 # Bold stays with the fastest of the paper's methods.

@@ -5,9 +5,6 @@ from pathlib import Path
 from types import ModuleType
 
 from dcfunm_paper.comparison.races import Race
-from dcfunm_paper.measuring.cell import Facts
-from dcfunm_paper.outputs.figure import Figure
-from dcfunm_paper.outputs.table import Table
 
 # The table of the matrix `name` under the key `matrices` is the experiment `table_name`.
 OWN_PREFIX, _OWN_FOLDER = "table_", "own_matrix"
@@ -31,12 +28,6 @@ def module_name(name: str, part: str = "experiment") -> str:
 def module(name: str, part: str = "experiment") -> ModuleType:
     """The same, imported."""
     return import_module(module_name(name, part))
-
-
-def declared(name: str, settings: Facts) -> Table | Figure:
-    """What the experiment's `declare` makes of its settings."""
-    layout: Table | Figure = module(name).declare(**settings)
-    return layout
 
 
 def races(name: str) -> list[Race]:

@@ -14,6 +14,7 @@ _OTHER_TARGETS = {
     f"{OWN_PREFIX}NAME": "All methods on the matrix NAME under the setting `matrices`.",
     "compare": "The comparison with the paper, its claims, and results/report.html.",
     "cells": "results/cells.csv, with one row for each cell.",
+    "scaling": "Each table's methods on 1, 2, 4, … of the cores; not a part of `all`.",
     "all": "Everything; this is the default.",
 }
 
@@ -44,6 +45,8 @@ def requested_targets() -> list[str]:
 
 def unknown_target(target: str, known: Iterable[str]) -> str:
     """The message for a target that nothing builds."""
+    if target in experiment_names():
+        return f"The folder of records_from lacks the records for {target}."
     guess = "".join(
         f" Did you mean {own}?" for own in get_close_matches(target, [*known, *_OTHER_TARGETS], 1)
     )

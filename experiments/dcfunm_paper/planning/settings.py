@@ -1,9 +1,10 @@
 """The configuration: checked against the schema, and resolved for one scale."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
+from functools import cache
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,12 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from dcfunm_paper.locations import SCHEMA
+from dcfunm_paper.locations import DEFAULT_CONFIG, SCHEMA
 from dcfunm_paper.measuring.cell import Facts
 from dcfunm_paper.planning.catalogue import OWN_PREFIX, experiment_names, module
 
 Schema = dict[str, Any]
+SCALES = ("paper", "quick")
 _CAP = "dense_up_to"
 
 
@@ -44,6 +46,52 @@ def resolved(given: Facts) -> Schema:
     return config | sections
 
 
+@cache
+def defaults(scale: str) -> Schema:
+    """The same for the configuration that comes with the workflow."""
+    return resolved(_default_config() | {"scale": scale, "matrices": {}})
+
+
+def idle_settings(given: Facts) -> list[str]:
+    """A sentence for each setting that has been changed, but has no effect on this run."""
+    config, standard = _typed(given, _schema()), dict(_leaves(_default_config()))
+    changed = [path for path, value in _leaves(config) if standard.get(path) != value]
+    reasons = {path: _why_idle(path, config) for path in changed}
+    return [f"{'.'.join(path)} has no effect: {why}." for path, why in reasons.items() if why]
+
+
+def _why_idle(path: tuple[str, ...], config: Schema) -> str | None:
+    if config["records_from"]:
+        return None if path == ("records_from",) else "records_from uses that run's own settings"
+    if path == ("suitesparse_mirror",) and config["offline"]:
+        return "offline=true forbids downloads"
+    if path[0] not in SCALES:
+        return None
+    scale, section, key = path
+    if scale == "quick" and config["scale"] == "paper":
+        return "the scale is paper"
+    if scale == "paper" and config["scale"] == "quick" and key in config["quick"].get(section, {}):
+        return f"at scale=quick, quick.{section}.{key} takes its place"
+    if key == _CAP and config[_CAP] is not None and config[_CAP] < config[scale][section][key]:
+        return f"{_CAP}={config[_CAP]} is lower"
+    if section == "both_ways" and not config["shortcuts"]:
+        return "shortcuts=false leaves only one way"
+    return None
+
+
+def _leaves(config: Facts, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
+    for key, value in config.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, (*path, key))
+        else:
+            yield (*path, key), value
+
+
+def _default_config() -> Schema:
+    return dict(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
+
+
+@cache
 def _schema() -> Schema:
     schema: Schema = yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
     definitions = schema.pop("$defs")
@@ -52,8 +100,10 @@ def _schema() -> Schema:
         if keys := inspect.signature(module(name).declare).parameters:
             sections[name] = _closed({key: definitions["settings"].get(key, {}) for key in keys})
     complete = {name: own | {"required": list(own["properties"])} for name, own in sections.items()}
-    schema["properties"]["paper"] = _closed(complete) | {"required": list(complete)}
-    schema["properties"]["quick"] = _closed(sections)
+    sizes = _closed(dict.fromkeys(experiment_names(), definitions["settings"]["size"]))
+    optional = {"both_ways": sizes, "scaling": sizes}
+    schema["properties"]["paper"] = _closed(complete | optional) | {"required": list(complete)}
+    schema["properties"]["quick"] = _closed(sections | optional)
     return schema
 
 

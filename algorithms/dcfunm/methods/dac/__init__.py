@@ -25,12 +25,14 @@ class DivideAndConquer(Method):
     """On banded, graph or HSS blocks, as the matrix allows.
 
     `rank_b` says whether a band splits by updates of rank b or 2b; by default, b where it is safe.
-    `block_poles` gives each block's update a cycle of its own.
+    `block_poles` gives each block's update a cycle of its own. Without `shortcuts`, leaves and
+    updates take the published steps.
     """
 
     rank_b: bool | None = None
     block_poles: Callable[[Block], Poles] | None = None
     metis_seed: int = 0
+    shortcuts: bool = True
     name = "dac"
     takes_poles = True
 
@@ -51,7 +53,7 @@ class DivideAndConquer(Method):
             if self.rank_b and not block.correction:
                 raise UnsuitableError("this problem does not allow rank-b updates")
         poles = self.block_poles or _same_poles(task, block)
-        options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag)
+        options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag, self.shortcuts)
         tuned = task.breadth is not None
         affordable = task.size <= _AFFORDABLE_ROWS and not isinstance(block, GraphBlock)
         if task.needs_matrix or (tuned and affordable):

@@ -26,15 +26,28 @@ _SERIES_TERMS = 120
 
 
 @dataclass(frozen=True)
-class Leaves:
-    """`fit` stands in for f on bands. On `interval`, f is close to a short series."""
+class DenseLeaves:
+    """By dense arithmetic, as in the paper."""
 
     f: MatrixFunction
+
+    def matrix(self, block: Block) -> Array:
+        """f of the block."""
+        return dense_function(as_array(block), self.f, block.hermitian)
+
+    def diagonal(self, block: Block) -> Array:
+        """Its diagonal."""
+        return dense_diagonal(as_array(block), self.f, block.hermitian)
+
+
+@dataclass(frozen=True)
+class Leaves(DenseLeaves):
+    """`fit` stands in for f on bands. On `interval`, f is close to a short series."""
+
     fit: RationalFit | None = None
     interval: Interval | None = None
 
     def matrix(self, block: Block) -> Array:
-        """f of the block."""
         A = as_array(block)
         if isinstance(block, BandedBlock) and block.hermitian:
             width, fit = dense_bandwidth(A), self.fit
@@ -47,7 +60,7 @@ class Leaves:
         return dense_function(A, self.f, block.hermitian)
 
     def diagonal(self, block: Block) -> Array:
-        """Its diagonal. On a large graph, a series that is exact to rounding spares the array."""
+        """On a large graph, a series that is exact to rounding spares the array."""
         if isinstance(block, BandedBlock) and block.hermitian and block.size < _SERIES_ROWS:
             return self.matrix(block).diagonal().copy()
         if (
@@ -57,7 +70,7 @@ class Leaves:
             and self._series is not None
         ):
             return series_diagonal(block.matrix, self._series, self.interval)
-        return dense_diagonal(as_array(block), self.f, block.hermitian)
+        return super().diagonal(block)
 
     @cached_property
     def _series(self) -> Array | None:

@@ -18,8 +18,8 @@ from dcfunm.kernels.arrays import Array
 from dcfunm.krylov.expansion import Expansion
 from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
-from dcfunm.methods.dac.leaves import Leaves, fit_for_leaves
-from dcfunm.methods.dac.quantities import Diagonal, Full, Quantity, Trace
+from dcfunm.methods.dac.leaves import DenseLeaves, Leaves, fit_for_leaves
+from dcfunm.methods.dac.quantities import Diagonal, Full, PublishedDiagonal, Quantity, Trace
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
 from dcfunm.runtime.parallel import Fork, fork_map
@@ -46,6 +46,7 @@ class Options:
     tol: float = 1e-8
     leaf_size: int = 256
     lag: int = 1
+    shortcuts: bool = True
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Setting:
     options: Options
     scale: Scale
     expansion: Expansion | None
-    leaves: Leaves
+    leaves: DenseLeaves
 
     @classmethod
     def of(
@@ -89,6 +90,8 @@ class Setting:
         """A series or a fit for f may spend `share` of the tolerance."""
         poles = options.poles(block)
         scale = block.scale(f, poles)
+        if not options.shortcuts:
+            return cls(f, options, scale, None, DenseLeaves(f))
         polynomial = f.smooth and np.isinf(poles).all()
         threshold = share * options.tol * scale.norm
         expansion = _expansion(block, f, threshold, scale) if polynomial else None
@@ -110,7 +113,10 @@ def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
 def dac_diagonal(block: Block, f: MatrixFunction, options: Options) -> Result[Array]:
     """The diagonal of f(A)."""
     setting = Setting.of(block, f, options)
-    return divide_and_conquer(block, Diagonal(setting.leaves, options.tol), setting)
+    keep = Diagonal(setting.leaves, options.tol)
+    if not options.shortcuts:
+        keep = PublishedDiagonal(setting.leaves, options.tol, options.tol * setting.scale.norm)
+    return divide_and_conquer(block, keep, setting)
 
 
 def dac_trace(block: Block, f: MatrixFunction, options: Options) -> Result[complex]:
@@ -153,7 +159,7 @@ def _reduced_update(
     f, options, scale = setting.f, setting.options, setting.scale
     limit = min(block.size // 2, MAX_DIMENSION)
     wanted = keep.trace_only, setting.expansion, not isinstance(keep, Full)
-    goal = Goal(options.tol, scale.norm, options.lag, limit, *wanted)
+    goal = Goal(options.tol, scale.norm, options.lag, limit, *wanted, options.shortcuts)
     update = low_rank_update(coupling, f, options.poles(block), goal)
     # If f is far larger on a half than on the whole matrix, the sum loses digits to cancellation.
     cancels = (

@@ -16,9 +16,13 @@ _LARGEST_BLOCK, _LARGEST_TRIED = 4096, 512
 
 @dataclass(frozen=True)
 class Splitting(Method):
-    """Algorithm 4, or with a `block_size` Algorithm 3."""
+    """Algorithm 4, or with a `block_size` Algorithm 3.
+
+    With `series`, Algorithm 4 may take f of its blocks from a short series, unlike the paper.
+    """
 
     block_size: int | None = None
+    series: bool = True
     name = "splitting"
 
     def objection(self, task: Task) -> str | None:
@@ -51,6 +55,6 @@ class Splitting(Method):
             terms = fixed_splitting(blocks, self.block_size)
         else:
             smallest = _SMALLEST_BLOCK if tuned else task.leaf_size or _SMALLEST_BLOCK
-            terms = adaptive_splitting(blocks, task.tol, smallest)
+            terms = adaptive_splitting(blocks, task.tol, smallest, self.series)
         summed = sum_matrix if whole else sum_diagonal
         return Outcome(summed(terms, task.size), task.operator.order)

@@ -53,11 +53,14 @@ def fixed_splitting(blocks: BlockEvaluator, block_size: int) -> list[Blocks]:
     return [term for term, _ in terms]
 
 
-def adaptive_splitting(blocks: BlockEvaluator, tol: float, smallest: int) -> list[Blocks]:
+def adaptive_splitting(
+    blocks: BlockEvaluator, tol: float, smallest: int, series: bool = True
+) -> list[Blocks]:
     """Algorithm 4: blocks just large enough for f to decay to tol·‖f(A)‖ within them."""
     smallest = max(smallest, 2 * blocks.width, 2)
     threshold = tol * _typical_norm(blocks, smallest)
-    blocks = blocks.within(_EVALUATION_SHARE * threshold)
+    if series:
+        blocks = blocks.within(_EVALUATION_SHARE * threshold)
     diagonal = list(_choose_blocks(blocks, threshold, smallest))
     edges = np.sort(np.concatenate([*(term.starts for term in diagonal), [blocks.size]]))
     peak = max(largest(term.diagonals()) for term in diagonal)

@@ -7,11 +7,18 @@ from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.experiments.figure1.study import update_convergence
 from dcfunm_paper.outputs.figure import Figure, from_study
 
+_CAPTION = (
+    "The absolute errors of one low-rank update, of its diagonal and of its trace, against the "
+    "number of Krylov steps: exp(−A) for (a) a symmetric and (b) a nonsymmetric random matrix, "
+    "and (c) the square root of a Laplacian, with Zolotarev's poles."
+)
+
 
 def declare(*, size: int, polynomial_steps: int, rational_steps: int) -> Figure:
     """The errors of the update, its diagonal and its trace, step by step."""
     return from_study(
         "figure1",
+        _CAPTION,
         update_convergence,
         size,
         polynomial_steps=polynomial_steps,

@@ -9,9 +9,18 @@ from dcfunm_paper.experiments.figure2.matrix import STATES, hamiltonian
 from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.measuring.points import Point, rectangle
 from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.outputs.differences import DAC, Steps
 from dcfunm_paper.outputs.figure import Figure
 
 _SHOWN = 500
+_DAC = Steps([*DAC.shortcuts, "updates that are not truncated"])
+_METHODS = {"dac": "D&C", "dense": "dense eigh"}
+
+_CAPTION = (
+    "Left: the ranks of the off-diagonal blocks of the Hamiltonian, at the tolerance. Right: "
+    "the first 500 charge densities, by dense arithmetic and by D&C. Moduli below 1e-17, zeros "
+    "included, are drawn at that floor; below about 1e-15 they are only rounding."
+)
 
 
 def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Figure:
@@ -34,7 +43,7 @@ def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: i
         for *corners, rank in records[dac.name]["details"]["input_blocks"]:
             yield rectangle("ranks", "rank", *corners) | {"value": rank}
         for cell in (*references, dac):
-            label, record = cell.name.rpartition("/")[2], records[cell.name]
+            label, record = cell.label, records[cell.name]
             if record["status"] == "ok":
                 for k, density in enumerate(record["details"]["sample"]):
                     yield {"panel": "densities", "series": label, "x": k + 1, "y": density}
@@ -42,7 +51,7 @@ def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: i
         yield {"panel": "summary", "series": "size", "value": size}
         yield {"panel": "summary", "series": "distance", "value": records[dac.name].get("distance")}
 
-    return Figure([*references, dac], points)
+    return Figure([*references, dac], points, _CAPTION, _METHODS, differences={"D&C": _DAC})
 
 
-RACES = [Race("4.5", "text", {"dac": "D&C", "dense": "dense eigh"}, since=8000)]
+RACES = [Race("4.5", "text", _METHODS, since=8000)]

@@ -7,6 +7,6 @@ from dcfunm_paper.outputs.style import sum_diagram
 
 
 def plot(numbers: Numbers) -> Figure:
-    """R holds the corners that the diagonal blocks leave out."""
+    """R holds the corners that the two diagonal blocks leave out."""
     titles = {"A": "$A$", "D": "$=\\ D$", "R": "$+\\ R$"}
-    return sum_diagram(numbers, titles)
+    return sum_diagram(numbers, titles, {"D": ["$D_1$", r"$\tilde D_1$"]})

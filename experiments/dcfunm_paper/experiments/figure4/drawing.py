@@ -9,4 +9,10 @@ from dcfunm_paper.outputs.style import sum_diagram
 def plot(numbers: Numbers) -> Figure:
     """B straddles each cut, and C is what B shares with D."""
     titles = {"A": "$A$", "D": "$=\\ D$", "B": "$+\\ B$", "C": "$-\\ C$"}
-    return sum_diagram(numbers, titles)
+    cuts = range(1, len(numbers.rectangles("D", "block")))
+    names = {
+        "D": [f"$D_{{{i}}}$" for i in range(1, len(cuts) + 2)],
+        "B": [f"$B_{{{i}}}$" for i in cuts],
+        "C": [f"$C_{{{i}}}^{{({half})}}$" for i in cuts for half in (1, 2)],
+    }
+    return sum_diagram(numbers, titles, names)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from dcfunm_paper.outputs.figure import Numbers
-from dcfunm_paper.outputs.style import LINES, legend_below, panels
+from dcfunm_paper.outputs.style import legend_below, look_of, panels
 
 
 def plot(numbers: Numbers) -> Figure:
@@ -12,9 +12,9 @@ def plot(numbers: Numbers) -> Figure:
     labels = {"splitting": "splitting (Algorithm 3)", "chebyshev": "Chebyshev interpolation"}
     figure, axes = panels(3, 2.6)
     for ax, (panel, title) in zip(axes, titles.items(), strict=True):
-        for (series, label), line in zip(labels.items(), LINES, strict=False):
+        for series, label in labels.items():
             nonzeros, error = numbers.curve(panel, series)
-            ax.semilogy(nonzeros / 1000, error, label=label, **line)
+            ax.semilogy(nonzeros / 1000, error, label=label, **look_of(series))
         ax.set(title=title, xlabel="nonzeros (thousands)")
         ax.grid()
     axes[0].set_ylabel("relative error (Frobenius norm)")

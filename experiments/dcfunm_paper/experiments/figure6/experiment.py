@@ -11,11 +11,18 @@ from dcfunm_paper.outputs.figure import Figure, from_study
 
 # A method wins a panel if it is the more accurate at over this share of the block sizes.
 _MOST = 0.75
+_MATRICES = {"A1": "A₁", "A2": "A₂", "A3": "A₃"}
+
+_CAPTION = (
+    "The relative error against the number of nonzeros in the result, for Algorithm 3 and for "
+    "Chebyshev interpolation. A₁ is a Laplacian, A₂ the same with one outlying eigenvalue, and "
+    "A₃ has a graded diagonal."
+)
 
 
 def declare(*, size: int, block_size: int) -> Figure:
     """Blocks grow to `block_size` for the exponentials, and twice as far for the root."""
-    return from_study("figure6", error_per_nonzero, size, block_size=block_size)
+    return from_study("figure6", _CAPTION, error_per_nonzero, size, block_size=block_size)
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:
@@ -28,7 +35,7 @@ def claims(evidence: Evidence) -> Iterator[Claim]:
         compared = np.maximum(errors, rival) > ROUNDING
         wins = int(np.count_nonzero(((errors < rival) == (better == "splitting"))[compared]))
         holds = bool(wins > _MOST * compared.sum()) if compared.any() else None
-        words = f"on {panel}, {better} is more accurate with as many nonzeros"
+        words = f"on {_MATRICES[panel]}, {better} is more accurate with as many nonzeros"
         yield claim(
             evidence.title, "6.2", words, holds, f"at {wins} of {compared.sum()} block sizes"
         )

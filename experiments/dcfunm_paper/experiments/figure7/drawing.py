@@ -3,14 +3,16 @@
 from matplotlib.figure import Figure
 
 from dcfunm_paper.outputs.figure import Numbers
-from dcfunm_paper.outputs.style import BLUE, as_matrix, draw_rectangles, panels
+from dcfunm_paper.outputs.style import as_matrix, draw_rectangles, look_of, panels
 
 
 def plot(numbers: Numbers) -> Figure:
     """The blocks are large where the entries decay slowly."""
     figure, (left, right) = panels(2, 3.0)
     size, error = numbers.summary("size"), numbers.summary("error")
-    draw_rectangles(left, numbers.rectangles("a", "nonzeros"), color=BLUE, lw=0.1)
+    draw_rectangles(
+        left, numbers.rectangles("a", "nonzeros"), color=look_of("splitting")["color"], lw=0.1
+    )
     as_matrix(left, size, f"(a) Nonzeros of the output; error {error:.1e}")
     tiles = numbers.rectangles("b", "log10")
     image = draw_rectangles(right, tiles, cmap="cividis", edgecolor="face", lw=0.1, rasterized=True)

@@ -7,10 +7,17 @@ from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.experiments.figure7.study import adaptive_pattern
 from dcfunm_paper.outputs.figure import Figure, from_study
 
+_CAPTION = (
+    "(a) The nonzeros of the square root of A₃ as Algorithm 4 returns it, and (b) the size of "
+    "the entries of the dense square root."
+)
+
 
 def declare(*, size: int, tol: float, smallest_block: int) -> Figure:
     """Its output's pattern beside the decay of the true square root."""
-    return from_study("figure7", adaptive_pattern, size, tol=tol, smallest_block=smallest_block)
+    return from_study(
+        "figure7", _CAPTION, adaptive_pattern, size, tol=tol, smallest_block=smallest_block
+    )
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

@@ -15,10 +15,14 @@ from dcfunm_paper.measuring.problem import Problem
 _TILES = 96
 
 
-def adaptive_pattern(size: int, seed: int, *, tol: float, smallest_block: int) -> Facts:
+def adaptive_pattern(
+    size: int, seed: int, *, tol: float, smallest_block: int, shortcuts: bool = True
+) -> Facts:
     """The square root of A₃, by splitting and by dense arithmetic."""
     A = graded_laplacian(size)
-    F = splitting(Problem(A, SQRT), tol=tol, smallest_block=smallest_block)().value
+    F = splitting(
+        Problem(A, SQRT), tol=tol, smallest_block=smallest_block, shortcuts=shortcuts
+    )().value
     exact = SQRT.of_matrix(A.toarray(), hermitian=True)
     points: list[Point] = [
         {"panel": "summary", "series": "size", "value": size},

@@ -1,6 +1,6 @@
 """Figure 8: the time of splitting, D&C and dense arithmetic against the size."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from dcfunm_paper.columns.dac import dac_banded
 from dcfunm_paper.columns.dense import dense_expm
@@ -9,10 +9,21 @@ from dcfunm_paper.comparison.claims import Claim, linear_growth, log_linear_grow
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.figure8.matrix import heat
-from dcfunm_paper.measuring.points import Point
-from dcfunm_paper.measuring.records import Record
-from dcfunm_paper.outputs.figure import Figure
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import DAC_HEAT, SPLITTING
+from dcfunm_paper.outputs.figure import Figure, timed_points
 from dcfunm_paper.outputs.table import Methods, rows_by_size
+
+METHODS = {
+    "splitting": "splitting (Algorithm 4)",
+    "dac": "D&C (Algorithm 2)",
+    "dense": "dense expm",
+}
+_CAPTION = (
+    "Seconds for exp(−tridiag(−1, 2, −1)) against its size, by splitting, D&C and dense "
+    "arithmetic. A bar spans the shortest and the longest run; the grey guides grow as n and as "
+    "n log n."
+)
 
 
 def declare(
@@ -24,14 +35,9 @@ def declare(
         "dac": (dac_banded, {"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": True}),
     }
     rows = rows_by_size("figure8", heat, sorted(sizes), methods, dense_expm, dense_up_to)
-    cells = [(label, cell) for row in rows for label, cell in row.cells.items()]
-
-    def points(records: Mapping[str, Record]) -> Iterator[Point]:
-        for label, cell in cells:
-            if (record := records[cell.name])["status"] == "ok":
-                yield {"panel": "time", "series": label, "x": cell.size, "y": record["time"]}
-
-    return Figure([cell for _, cell in cells], points)
+    cells = [cell for row in rows for cell in row.cells.values()]
+    differences = {"Splitting": SPLITTING, "D&C": DAC_HEAT}
+    return Figure(cells, timed_points, _CAPTION, METHODS, Accuracy(tol), differences)
 
 
 # The paper argues from growth, so the claim starts where the leaves no longer rule the times.

@@ -9,13 +9,16 @@ from dcfunm_paper.columns.hss_expm import hss_expm
 from dcfunm_paper.comparison.claims import Claim, log_linear_growth, on_ratios
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
-from dcfunm_paper.experiments.table1.matrix import fractional
+from dcfunm_paper.experiments.table1.matrix import condition, fractional
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import DAC_LANCZOS, HSS_EXPM
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
+    Column,
     Methods,
     Table,
-    rank_of,
+    ranks_of,
     rows_by_size,
     time_and_error,
     time_of,
@@ -32,21 +35,43 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
     }
     columns = [
         SIZE,
-        rank_of("rank_a", "A", "dac", "input_rank"),
+        Column(
+            "rank_a",
+            "A",
+            "HSS rank",
+            "count",
+            "dac",
+            "input_stored_rank",
+            rule="rank",
+            older_field="input_rank",
+        ),
         *time_and_error("dac", "D&C"),
         *time_and_error("hss_expm", "expm (HSS)"),
         time_of("dense", "Dense"),
-        rank_of("rank_f", "exp(A)", "dac"),
+        *ranks_of("exp(A)", "dac"),
         *AUTO,
     ]
     rows = rows_by_size("table1", fractional, sizes, methods, dense_expm, dense_up_to)
-    return Table("Table 1", "exp(A) for the fractional diffusion problem", columns, rows)
+    return Table(
+        "Table 1",
+        "exp(A) for the fractional diffusion problem",
+        columns,
+        rows,
+        accuracy=Accuracy(tol, condition, truncated=[hss_expm]),
+        differences={"D&C": DAC_LANCZOS, "expm (HSS)": HSS_EXPM},
+    )
 
 
 RACES = [
     Race("4.1", "text", {"dac": "D&C", "dense": "dense expm"}, since=2048),
     Race("4.1", "text", {"hss_expm": "expm (HSS)", "dense": "dense expm"}, since=4096),
     Race("4.1", "ranking", {"dac": "D&C", "hss_expm": "expm (HSS)"}),
+    Race(
+        "4.1",
+        "ranking",
+        {"dense": "dense expm", "dac": "D&C", "hss_expm": "expm (HSS)"},
+        until=1024,
+    ),
 ]
 
 

@@ -17,3 +17,8 @@ def fractional(size: int, seed: int = 0) -> Problem:
     column = -(g[1:] + first_row) / (2 / (size + 2)) ** (ALPHA - 1)
     action = by_chebyshev_series(toeplitz_product(column, column), np.exp, 2 * column[0], 0)
     return Problem(Toeplitz(column, column), EXP, action=action)
+
+
+def condition(size: int) -> float:
+    """That of exp at a symmetric matrix is ‖A‖₂, here the largest value of its symbol."""
+    return float(2 ** (1 + ALPHA) * ((size + 2) / 2) ** (ALPHA - 1))

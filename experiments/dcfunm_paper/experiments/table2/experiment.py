@@ -12,19 +12,22 @@ from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table2.matrix import gmrf
 from dcfunm_paper.experiments.table2.sqrtm import hss_sqrtm
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import DAC_RESOLVENTS, Steps
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
     Column,
     Methods,
     Table,
-    rank_of,
+    ranks_of,
     rows_by_size,
     time_and_error,
     time_of,
 )
 
 _SIZE_OF_TIME_SPLIT = 32768
+_SQRTM = Steps(["a scaled Denman–Beavers iteration"], ["one recompression a step"])
 
 
 def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
@@ -41,14 +44,16 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         *time_and_error("dac", "D&C"),
         *time_and_error("hss_sqrtm", "sqrtm (HSS)"),
         time_of("dense", "Dense"),
-        rank_of("rank_f", "A^(-1/2)", "dac"),
+        *ranks_of("A^(-1/2)", "dac"),
         *AUTO,
     ]
     rows = rows_by_size("table2", gmrf, sizes, methods, dense_eigh, dense_up_to)
     nearest = min(sizes, key=lambda size: abs(size - _SIZE_OF_TIME_SPLIT))
 
     def time_split(cells: pd.DataFrame) -> str:
-        details = cells.loc[f"table2/{nearest}/dac"].to_dict()
+        details = cells.loc[f"table2/{nearest}/dac"].dropna().to_dict()
+        if details["status"] != "ok":
+            return ""
         parts = [details[f"{part}_seconds"] for part in ("basis", "summing", "function")]
         bases, summing, functions = (f"{part / sum(parts):.0%}" for part in parts)
         return (
@@ -57,13 +62,25 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         )
 
     return Table(
-        "Table 2", "A^(-1/2) for a Gaussian Markov random field", columns, rows, time_split
+        "Table 2",
+        "A^(-1/2) for a Gaussian Markov random field",
+        columns,
+        rows,
+        time_split,
+        Accuracy(tol),
+        {"D&C": DAC_RESOLVENTS, "sqrtm (HSS)": _SQRTM},
     )
 
 
 RACES = [
     Race("4.2", "text", {"dac": "D&C", "hss_sqrtm": "sqrtm (HSS)"}),
     Race("4.2", "ranking", {"dac": "D&C", "dense": "dense eigh"}, since=2048),
+    Race(
+        "4.2",
+        "ranking",
+        {"dense": "dense eigh", "dac": "D&C", "hss_sqrtm": "sqrtm (HSS)"},
+        until=1024,
+    ),
 ]
 
 

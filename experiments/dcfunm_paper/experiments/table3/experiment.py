@@ -8,19 +8,24 @@ from dcfunm_paper.columns.hss_expm import hss_expm
 from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
-from dcfunm_paper.experiments.table3.matrix import merton
+from dcfunm_paper.experiments.table3.matrix import condition, merton
 from dcfunm_paper.experiments.table3.sexpmt import sexpmt
 from dcfunm_paper.experiments.table3.squaring import dac_squaring
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import DAC, HSS_EXPM, Steps
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
     Methods,
     Table,
-    rank_of,
+    ranks_of,
     rows_by_size,
     time_and_error,
     time_of,
 )
+
+_SEXPMT = Steps(["preconditioned GMRES for its Toeplitz systems, in place of a solver of O(n²)"])
+_NAMES = {"dac": "D&C", "hss_expm": "expm (HSS)", "sexpmt": "sexpmt", "dense": "dense expm"}
 
 
 def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
@@ -38,11 +43,18 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         *time_and_error("hss_expm", "expm (HSS)"),
         *time_and_error("sexpmt", "sexpmt"),
         time_of("dense", "Dense"),
-        rank_of("rank_f", "exp(A)", "dac"),
+        *ranks_of("exp(A)", "dac"),
         *AUTO,
     ]
     rows = rows_by_size("table3", merton, sizes, methods, dense_expm, dense_up_to)
-    return Table("Table 3", "exp(A) for the Merton model", columns, rows)
+    return Table(
+        "Table 3",
+        "exp(A) for the Merton model",
+        columns,
+        rows,
+        accuracy=Accuracy(tol, condition, truncated=[dac_squaring, hss_expm]),
+        differences={"D&C": DAC, "expm (HSS)": HSS_EXPM, "sexpmt": _SEXPMT},
+    )
 
 
 RACES = [
@@ -56,6 +68,8 @@ RACES = [
     ),
     Race("4.3", "ranking", {"dac": "D&C", "hss_expm": "expm (HSS)"}),
     Race("4.3", "ranking", {"dac": "D&C", "dense": "dense expm"}, since=2048),
+    Race("4.3", "ranking", {"sexpmt": "sexpmt"} | _NAMES, since=1024, until=2048),
+    Race("4.3", "ranking", {"dense": "dense expm"} | _NAMES, until=512),
 ]
 
 

@@ -28,6 +28,11 @@ def merton(size: int, seed: int = 0) -> Problem:
     return Problem(Toeplitz(column, row), EXP, action=_exp_by_contour(column, row))
 
 
+def condition(size: int) -> float:
+    """That of exp at a nearly symmetric matrix is ‖A‖₂, which the diffusion rules."""
+    return 2 * (VOLATILITY * (size + 1) / 4) ** 2
+
+
 def _exp_by_contour(column: Array, row: Array) -> Action:
     """For a real Toeplitz matrix that is tridiagonal but for a small rest, and near-dissipative.
 

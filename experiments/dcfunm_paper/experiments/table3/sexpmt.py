@@ -7,6 +7,7 @@ the rightmost eigenvalue is near 0 and the others are near the negative real axi
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,17 +25,19 @@ from dcfunm.runtime.parallel import fork_map
 from dcfunm_paper.measuring.cell import Measured, Timed
 from dcfunm_paper.measuring.problem import Problem
 
+Solver = Callable[[Toeplitz, Array], Array]
+
 # Below each norm: the number of squarings and the type of the Padé approximant.
 _SCHEDULE = ((2e2, (4, 5, 4)), (1e4, (4, 4, 5)), (1e6, (4, 3, 4)), (1e9, (3, 3, 4)))
 
 
-def sexpmt(problem: Problem) -> Timed:
-    """The result stays in its generators."""
+def sexpmt(problem: Problem, *, shortcuts: bool = True) -> Timed:
+    """The result stays in its generators. Without `shortcuts`, each solve takes O(n²)."""
     A = problem.matrix
     assert isinstance(A, Toeplitz)
 
     def run() -> Measured:
-        F = toeplitz_exponential(A)
+        F = toeplitz_exponential(A, iterative=shortcuts)
         return Measured(F, {"displacement_rank": F.G.shape[1]})
 
     return run
@@ -91,20 +94,21 @@ class ToeplitzLike:
         return np.diff(self @ np.cumsum(Y, axis=0), axis=0, prepend=0)
 
 
-def toeplitz_exponential(A: Toeplitz) -> ToeplitzLike:
+def toeplitz_exponential(A: Toeplitz, iterative: bool = True) -> ToeplitzLike:
     """exp(A) for ‖A‖₂ < 10⁹."""
     norm = estimate_norm(A.__matmul__, A.adjoint().__matmul__, A.shape[0])
     plan = next((plan for limit, plan in _SCHEDULE if norm < limit), None)
     if plan is None:
         raise ValueError(f"sexpmt needs a norm below 1e9, but it is {norm:.3g}")
     squarings, k, m = plan
-    X = _pade(Toeplitz(A.column / 2**squarings, A.row / 2**squarings), k, m).compressed()
+    solve = _by_gmres if iterative else _by_levinson
+    X = _pade(Toeplitz(A.column / 2**squarings, A.row / 2**squarings), k, m, solve).compressed()
     for _ in range(squarings):
         X = X.squared().compressed()
     return X
 
 
-def _pade(A: Toeplitz, k: int, m: int) -> ToeplitzLike:
+def _pade(A: Toeplitz, k: int, m: int, solve: Solver) -> ToeplitzLike:
     """The type (k, m) approximant at A, as a polynomial of degree ≤ 1 plus partial fractions."""
     numerator, denominator = map(Polynomial, pade_coefficients(k, m))
     real = not (np.iscomplexobj(A.column) or np.iscomplexobj(A.row))
@@ -112,7 +116,7 @@ def _pade(A: Toeplitz, k: int, m: int) -> ToeplitzLike:
     poles = poles - denominator(poles) / denominator.deriv()(poles)
 
     def fraction(pole: complex) -> ToeplitzLike:
-        inverse = _inverse(_affine(A, 1, -pole))
+        inverse = _inverse(_affine(A, 1, -pole), solve)
         G, B = numerator(pole) / denominator.deriv()(pole) * inverse.G, inverse.B
         if not real:
             return ToeplitzLike(G, B)
@@ -133,16 +137,16 @@ def _affine(A: Toeplitz, slope: float, shift: complex) -> Toeplitz:
     return Toeplitz(slope * A.column + first, slope * A.row + first)
 
 
-def _inverse(T: Toeplitz) -> ToeplitzLike:
+def _inverse(T: Toeplitz, solve: Solver) -> ToeplitzLike:
     """Gohberg and Semencul's formula, from the first and the last column of T⁻¹."""
     first = np.eye(1, T.shape[0])[0]
-    x, y = _solve(T, first), _solve(T, first[::-1])
+    x, y = solve(T, first), solve(T, first[::-1])
     G = np.column_stack([x, -np.append(0, y[:-1])]) / x[0]
     return ToeplitzLike(G, np.column_stack([y[::-1], np.append(0, x[:0:-1])]).conj())
 
 
-def _solve(T: Toeplitz, b: Array) -> Array:
-    """GMRES with Strang's circulant preconditioner; Levinson's O(n²) method if that stalls."""
+def _by_gmres(T: Toeplitz, b: Array) -> Array:
+    """GMRES with Strang's circulant preconditioner; Levinson's method if that stalls."""
     n = len(b)
     symbol = fft.fft(np.concatenate([T.column[: n // 2 + 1], T.row[(n - 1) // 2 : 0 : -1]]))
     norm = np.abs(symbol).max()
@@ -158,4 +162,8 @@ def _solve(T: Toeplitz, b: Array) -> Array:
             residual = b - T @ x
             if frobenius(residual) <= 4 * EPS * norm * frobenius(x):
                 return x
+    return _by_levinson(T, b)
+
+
+def _by_levinson(T: Toeplitz, b: Array) -> Array:
     return scipy.linalg.solve_toeplitz((T.column, T.row), b)

@@ -7,17 +7,23 @@ from dcfunm_paper.columns.dense import dense_eigh
 from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
-from dcfunm_paper.experiments.table4.matrix import ntd
+from dcfunm_paper.experiments.table4.matrix import condition, ntd
 from dcfunm_paper.experiments.table4.poles import dac_banded
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import DAC_TRIDIAGONAL
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
     Methods,
     Table,
-    rank_of,
+    ranks_of,
     rows_by_size,
     time_and_error,
     time_of,
+)
+
+_DAC = DAC_TRIDIAGONAL._replace(
+    stay=[*DAC_TRIDIAGONAL.stay, "one real basis for the rows and columns of the complex result"]
 )
 
 
@@ -31,14 +37,24 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         SIZE,
         *time_and_error("dac", "D&C"),
         time_of("dense", "Dense"),
-        rank_of("rank_f", "A^(-1/2)", "dac"),
+        *ranks_of("A^(-1/2)", "dac"),
         *AUTO,
     ]
     rows = rows_by_size("table4", ntd, sizes, methods, dense_eigh, dense_up_to)
-    return Table("Table 4", "A^(-1/2) for the Neumann-to-Dirichlet problem", columns, rows)
+    return Table(
+        "Table 4",
+        "A^(-1/2) for the Neumann-to-Dirichlet problem",
+        columns,
+        rows,
+        accuracy=Accuracy(tol, condition),
+        differences={"D&C": _DAC},
+    )
 
 
-RACES = [Race("4.4", "ranking", {"dac": "D&C", "dense": "dense eigh"}, since=4096)]
+RACES = [
+    Race("4.4", "ranking", {"dac": "D&C", "dense": "dense eigh"}, since=4096),
+    Race("4.4", "ranking", {"dense": "dense eigh", "dac": "D&C"}, until=2048),
+]
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

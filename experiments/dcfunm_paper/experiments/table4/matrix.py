@@ -15,3 +15,10 @@ def ntd(size: int, seed: int = 0) -> Problem:
     A = tridiagonal(np.full(size, 2 * stiffness - WAVE_NUMBER**2), -stiffness)
     action = by_sine_transform(INVSQRT, size, stiffness, -(WAVE_NUMBER**2))
     return Problem(A, INVSQRT, action=action)
+
+
+def condition(size: int) -> float:
+    """Half of ‖A‖₂ ‖A⁻¹‖₂. It grows as n⁴, since one eigenvalue tends to 0."""
+    angles = np.pi * np.arange(1, size + 1) / (2 * size + 2)
+    moduli = np.abs((2 * (size + 1) / np.pi * np.sin(angles)) ** 2 - WAVE_NUMBER**2)
+    return float(moduli.max() / moduli.min() / 2)

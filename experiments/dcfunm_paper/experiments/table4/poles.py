@@ -12,10 +12,14 @@ from dcfunm_paper.measuring.cell import Timed
 from dcfunm_paper.measuring.problem import Problem
 
 
-def dac_banded(problem: Problem, *, tol: float, leaf_size: int, lag: int, rank_b: bool) -> Timed:
+def dac_banded(
+    problem: Problem, *, tol: float, leaf_size: int, lag: int, rank_b: bool, shortcuts: bool = True
+) -> Timed:
     """Each block gets poles of its own."""
     own = replace(problem, poles=block_poles)
-    return dac.dac_banded(own, tol=tol, leaf_size=leaf_size, lag=lag, rank_b=rank_b)
+    return dac.dac_banded(
+        own, tol=tol, leaf_size=leaf_size, lag=lag, rank_b=rank_b, shortcuts=shortcuts
+    )
 
 
 def block_poles(block: Sparse) -> Poles:

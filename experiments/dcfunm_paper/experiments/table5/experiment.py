@@ -11,7 +11,11 @@ from dcfunm_paper.experiments.table5.mmq import mmq
 from dcfunm_paper.experiments.table5.reference import graph_reference
 from dcfunm_paper.graphs.catalogue import GRAPHS, stored_file
 from dcfunm_paper.measuring.cell import Cell, Code
+from dcfunm_paper.outputs.differences import DAC_DIAGONAL, DAC_TRACE, Steps
 from dcfunm_paper.outputs.table import AUTO, SIZE, Column, Row, Table, time_and_error, time_of
+
+DIFFERENCES = {"D&C's diagonal": DAC_DIAGONAL, "D&C's trace": DAC_TRACE}
+_MMQ = Steps(stay=["many vertices at once, each only on the vertices that it has reached"])
 
 
 def declare(
@@ -46,7 +50,13 @@ def declare(
         *AUTO,
     ]
     caption = "the diagonal and the trace of exp(A) for graphs"
-    return Table("Table 5", caption, columns, [row(graph) for graph in graphs])
+    return Table(
+        "Table 5",
+        caption,
+        columns,
+        [row(graph) for graph in graphs],
+        differences=DIFFERENCES | {"mmq": _MMQ},
+    )
 
 
 RACES = [
@@ -60,6 +70,13 @@ RACES = [
     ),
     Race("4.6", "ranking", {"dac_diag": "D&C's diagonal", "expm": "dense expm"}),
     Race("4.6", "ranking", {"dac_trace": "D&C's trace", "eig": "dense eigenvalues"}),
+    Race(
+        "4.6",
+        "ranking",
+        {"mmq": "mmq", "dac_diag": "D&C's diagonal", "expm": "dense expm"},
+        until=GRAPHS["minnesota"].size,
+        rows="on minnesota",
+    ),
 ]
 
 

@@ -8,7 +8,9 @@ import pandas as pd
 from dcfunm_paper.columns.dac import dac_graph
 from dcfunm_paper.comparison.claims import COMPARABLE, Claim, claim
 from dcfunm_paper.comparison.evidence import Evidence
-from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
+from dcfunm_paper.comparison.races import Race
+from dcfunm_paper.experiments.table5.experiment import DIFFERENCES, graph_cell, series_reference
+from dcfunm_paper.graphs.catalogue import GRAPHS
 from dcfunm_paper.outputs.table import Column, Row, Table
 
 _PUBLISHED = ["nopoly", "worms20_10NN"]
@@ -43,7 +45,15 @@ def declare(
     for graph in dict.fromkeys([*_PUBLISHED, *measured]):
         columns += [replace(column, stand_in=graph not in graphs) for column in _columns(graph)]
     caption = "the diagonal and the trace of exp(A) by D&C with each lag"
-    return Table("Table 6", caption, columns, [row(lag) for lag in lags])
+    names = {f"{kind}_lag{lag}": _called(kind, lag) for kind in ("diag", "trace") for lag in lags}
+    return Table(
+        "Table 6",
+        caption,
+        columns,
+        [row(lag) for lag in lags],
+        differences=DIFFERENCES,
+        names=names,
+    )
 
 
 def _columns(graph: str) -> list[Column]:
@@ -58,8 +68,27 @@ def _columns(graph: str) -> list[Column]:
     ]
 
 
+def _called(kind: str, lag: int) -> str:
+    return f"the {'diagonal' if kind == 'diag' else kind} at lag {lag}"
+
+
 def _short(graph: str) -> str:
     return graph.removesuffix("20_10NN")
+
+
+def _fastest_lag(graph: str, kind: str, fastest: int) -> Race:
+    size = GRAPHS[graph].size
+    rivals = {f"{kind}_lag{lag}": f"lag {lag}" for lag in (1, 2, 3, 4) if lag != fastest}
+    methods = {f"{kind}_lag{fastest}": _called(kind, fastest), **rivals}
+    return Race("4.6.1", "ranking", methods, size, size, rows=f"on {graph}")
+
+
+RACES = [
+    _fastest_lag("nopoly", "diag", 3),
+    _fastest_lag("nopoly", "trace", 1),
+    _fastest_lag("worms20_10NN", "diag", 1),
+    _fastest_lag("worms20_10NN", "trace", 1),
+]
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

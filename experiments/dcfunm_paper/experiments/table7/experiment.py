@@ -10,6 +10,8 @@ from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table7.dense import dense_fermi
 from dcfunm_paper.experiments.table7.matrix import anderson
+from dcfunm_paper.measuring.tolerance import Accuracy
+from dcfunm_paper.outputs.differences import SPLITTING, Steps
 from dcfunm_paper.outputs.table import (
     AUTO,
     SIZE,
@@ -20,6 +22,8 @@ from dcfunm_paper.outputs.table import (
     time_and_error,
     time_of,
 )
+
+_CHEBYSHEV = Steps(stay=["a compiled recurrence on the diagonals, in place of sparse products"])
 
 
 def declare(
@@ -48,10 +52,26 @@ def declare(
         *AUTO,
     ]
     rows = rows_by_size("table7", anderson, sizes, methods, dense_fermi, dense_up_to)
-    return Table("Table 7", "the Fermi-Dirac function of the Anderson model", columns, rows)
+    return Table(
+        "Table 7",
+        "the Fermi-Dirac function of the Anderson model",
+        columns,
+        rows,
+        accuracy=Accuracy(tol),
+        differences={"Splitting": SPLITTING, "Chebyshev": _CHEBYSHEV},
+    )
 
 
-RACES = [Race("6.1", "ranking", {"splitting": "splitting", "dense": "dense arithmetic"})]
+RACES = [
+    Race("6.1", "ranking", {"splitting": "splitting", "dense": "dense arithmetic"}),
+    Race("6.1", "ranking", {"splitting": "splitting", "chebyshev": "Chebyshev"}, since=32768),
+    Race(
+        "6.1",
+        "ranking",
+        {"chebyshev": "Chebyshev", "splitting": "splitting", "dense": "dense arithmetic"},
+        until=16384,
+    ),
+]
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

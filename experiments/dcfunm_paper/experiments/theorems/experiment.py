@@ -21,7 +21,7 @@ _SECTIONS = {
 def declare() -> Figure:
     """The errors of the algorithms beside their bounds."""
     cell = Cell("claims/theorem_bounds", None, 512, theorem_bounds, timed=False)
-    return Figure([cell], lambda records: records[cell.name]["details"]["checks"], drawn=False)
+    return Figure([cell], lambda records: records[cell.name]["details"]["checks"])
 
 
 def claims(evidence: Evidence) -> Iterator[Claim]:

@@ -1,14 +1,12 @@
 """Updates of rank b against updates of rank 2b, on the matrix of Table 2."""
 
-from collections.abc import Iterator, Mapping
-
 from dcfunm_paper.columns.dac import dac_banded
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table2.matrix import gmrf
 from dcfunm_paper.measuring.cell import Cell
-from dcfunm_paper.measuring.points import Point
-from dcfunm_paper.measuring.records import Record
-from dcfunm_paper.outputs.figure import Figure
+from dcfunm_paper.outputs.figure import Figure, timed_points
+
+_METHODS = {"rank_b": "D&C with rank-b updates", "rank_2b": "D&C with rank-2b ones"}
 
 
 def declare(*, sizes: list[int], tol: float, leaf_size: int, lag: int) -> Figure:
@@ -20,14 +18,7 @@ def declare(*, sizes: list[int], tol: float, leaf_size: int, lag: int) -> Figure
         for label, rank_b in (("rank_b", True), ("rank_2b", False))
     ]
 
-    def points(records: Mapping[str, Record]) -> Iterator[Point]:
-        for cell in cells:
-            series, seconds = cell.name.rpartition("/")[2], records[cell.name]["time"]
-            yield {"panel": "time", "series": series, "x": cell.size, "y": seconds}
-
-    return Figure(cells, points, drawn=False)
+    return Figure(cells, timed_points, methods=_METHODS)
 
 
-RACES = [
-    Race("4.2", "text", {"rank_b": "D&C with rank-b updates", "rank_2b": "D&C with rank-2b ones"})
-]
+RACES = [Race("4.2", "text", _METHODS)]

@@ -1,0 +1,90 @@
+# Any key can be overridden on the command line: snakemake --cores 8 --config scale=quick
+
+scale: paper              # paper or quick
+seed: 0                   # of every random matrix
+dense_up_to: null         # no dense baseline runs on more rows; 2048 spares nearly all their time
+memory_limit_gb: null     # a cell that needs more, or more than is free, is skipped
+offline: false            # true forbids downloads
+suitesparse_dir: null     # a folder with the graphs; $DCFUNM_SUITESPARSE_DIR serves too
+suitesparse_mirror: null  # the address of a mirror of the collection
+
+# Your own matrices. `snakemake --cores 8 table_mine` compares all methods on this one:
+#   matrices:
+#     mine: {path: mine.mtx, function: exp, wanted: diagonal, tol: 1.0e-8, time_limit: 30}
+matrices: {}
+
+paper:
+  # A cell is repeated until it has run for this many seconds, or this many times.
+  timing: {seconds: 1.5, repeats: 3}
+  table1:
+    sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
+    dense_up_to: 8192
+    tol: 1.0e-8
+    leaf_size: 256
+    lag: 1
+  table2:
+    sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144]
+    dense_up_to: 8192
+    tol: 1.0e-8
+    leaf_size: 256
+    lag: 1
+  table3:
+    sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
+    dense_up_to: 8192
+    tol: 1.0e-12
+    leaf_size: 256
+    lag: 1
+  table4:
+    sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
+    dense_up_to: 8192
+    tol: 1.0e-8
+    leaf_size: 256
+    lag: 1
+  table5:
+    graphs: [minnesota, power, as-735, nopoly, worms20_10NN, fe_body]
+    dense_up_to: 20055
+    tol: 1.0e-8
+    leaf_size: 256
+    lag: 1
+    metis_seed: 0
+  table6:
+    graphs: [nopoly, worms20_10NN]
+    lags: [1, 2, 3, 4]
+    tol: 1.0e-8
+    leaf_size: 256
+    metis_seed: 0
+  table7:
+    sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144, 524288]
+    dense_up_to: 16384
+    tol: 1.0e-5
+    smallest_block: 32
+    chebyshev_points: 24
+  figure1: {size: 1024, polynomial_steps: 14, rational_steps: 30}
+  figure2: {groups: 1600, dense_up_to: 65536, tol: 1.0e-8, leaf_size: 256, lag: 1}
+  figure3: {size: 100, block_size: 20, bandwidth: 3}
+  figure4: {size: 100, block_size: 20, bandwidth: 3}
+  figure5: {size: 1024, polynomial_steps: 12}
+  figure6: {size: 2048, block_size: 40}
+  figure7: {size: 2048, tol: 1.0e-8, smallest_block: 8}
+  figure8:
+    sizes: [256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144]
+    dense_up_to: 8192
+    tol: 1.0e-8
+    leaf_size: 128
+    lag: 1
+    smallest_block: 64
+  updates: {sizes: [1024, 4096, 16384], tol: 1.0e-8, leaf_size: 256, lag: 1}
+
+# What differs from `paper`.
+quick:
+  timing: {seconds: 0.3, repeats: 3}
+  table1: {sizes: [512, 1024, 2048]}
+  table2: {sizes: [512, 1024, 2048]}
+  table3: {sizes: [512, 1024, 2048]}
+  table4: {sizes: [512, 1024, 2048]}
+  table5: {graphs: [minnesota, power, nopoly], dense_up_to: 3000}
+  table6: {graphs: [nopoly]}
+  table7: {sizes: [512, 1024, 2048]}
+  figure2: {groups: 400}
+  figure8: {sizes: [256, 1024, 2048, 8192], dense_up_to: 2048}
+  updates: {sizes: [2048]}

@@ -1,0 +1,81 @@
+"""The targets, config keys and files that commit 58d2b06 added. These tests never change."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dcfunm_paper.comparison.rematches import read_rematches
+from dcfunm_paper.measuring.references import load_reference
+
+STORED = Path(__file__).with_name("58d2b06")
+
+
+@pytest.fixture
+def workflow(tmp_path):
+    shutil.copy(STORED / "config.yaml", tmp_path)
+
+    def run(*words):
+        command = [Path(sys.executable).with_name("dcfunm-paper"), "--cores", "2", *words]
+        done = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
+
+    return run
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("scale", ["paper", "quick"])
+def test_targets_and_keys(workflow, tmp_path, scale):
+    (tmp_path / "mine.txt").write_text("a b\n")
+    names = ["cells.csv", "updates.csv", "theorems.csv", "against_reference.csv", "verdict.txt"]
+    files = [f"results/{name}" for name in [*names, "rematches/table1.json"]]
+    mine = "{path: mine.txt, function: exp, wanted: %s, time_limit: 5}"
+    settings = [f"scale={scale}", "dense_up_to=600", "suitesparse_mirror=http://127.0.0.1:9"]
+    settings += [f"matrices={{a: {mine % 'entries'}, b: {mine % 'multiply'}}}", "offline=true"]
+    targets = ["cells", "updates", "theorems", "table_a", "table_b", *files]
+    planned = workflow("--dry-run", *targets, "--config", *settings)
+    assert all(file in planned for file in files)
+
+
+def test_make_targets():
+    assert "\nlowest:" in (Path(__file__).parents[2] / "Makefile").read_text()
+
+
+def test_stored_records_give_the_stored_tables(workflow, tmp_path):
+    shutil.copytree(STORED / "results/records", tmp_path / "results/records")
+    workflow("results/table1.csv", "results/table4.csv", "--allowed-rules", "table")
+    for name in ("table1.csv", "table4.csv"):
+        tables = rows(tmp_path / "results" / name), rows(STORED / "results" / name)
+        assert all(stored.items() <= found.items() for found, stored in zip(*tables, strict=True))
+
+
+def test_stored_rematches_open():
+    path = STORED / "results/rematches/table1.json"
+    found = {name: [list(own[0]), list(own[1])] for name, own in read_rematches(path).items()}
+    assert found == json.loads(path.read_bytes())["times"]
+
+
+def test_a_stored_dense_result_opens():
+    k = np.arange(150)
+    F = load_reference(STORED / "pieces.npz")[:]
+    np.testing.assert_allclose(F, 1 / (k[:, None] - k + 0.5), atol=1e-12)
+
+
+def test_a_kept_dense_result_serves_a_new_cell(workflow, tmp_path):
+    shutil.copytree(STORED / "kept", tmp_path / "results")
+    workflow("table7", "--config", "paper={table7: {sizes: [64]}}")
+    dense = Path("records/table7/64/dense.json")
+    assert (tmp_path / "results" / dense).read_bytes() == (STORED / "kept" / dense).read_bytes()
+    (row,) = rows(tmp_path / "results/table7.csv")
+    assert 0 < float(row["splitting_err"]) < 1e-5
+    assert row["estimated"] == ""

@@ -320,11 +320,11 @@ def test_another_run_is_shown_under_its_own_settings(project, tmp_path_factory):
 def test_scaling_runs_each_method_on_each_number_of_threads(project):
     project.run("scaling", "--config", "quick={table5: {graphs: [power]}, table7: {sizes: [512]}}")
     rows = {row["case"]: row for row in project.table("scaling")}
-    assert {"Table 1, D&C", "Table 3, sexpmt", "Table 7, Chebyshev"} < set(rows)
+    assert {"Table 1: D&C", "Table 3: sexpmt", "Table 7: Chebyshev"} < set(rows)
     most = min(8, available_cores())
     records = [project.record(f"quick/scaling/table1/200/dac/{count}") for count in (1, most)]
     assert [record["threads"] for record in records] == [1, most]
-    gain = float(rows["Table 1, D&C"].get(f"gain_{most}", 1))
+    gain = float(rows["Table 1: D&C"].get(f"gain_{most}", 1))
     assert gain == pytest.approx(records[0]["time"] / records[1]["time"], rel=1e-6)
     assert (project.folder / "figures/scaling.png").stat().st_size
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from time import perf_counter
 
 from dcfunm.runtime.machine import available_cores
 from dcfunm.runtime.parallel import pool
@@ -11,7 +12,7 @@ from dcfunm_paper.comparison.rematches import write_rematches
 from dcfunm_paper.comparison.turns import Turns
 from dcfunm_paper.measuring.cell import Cell, Timed
 from dcfunm_paper.measuring.problem import Problem
-from dcfunm_paper.measuring.timing import problem_of, repeat
+from dcfunm_paper.measuring.timing import problem_of
 from dcfunm_paper.planning.catalogue import races
 from dcfunm_paper.planning.declaration import from_argument
 
@@ -30,7 +31,9 @@ class Track:
         times: dict[str, list[float]] = {name: [] for name in pair}
         for k in range(rounds):
             for name in pair.reversed() if k % 2 else pair:
-                times[name] += repeat(runs[name], seconds=0, repeats=1)[1]
+                began = perf_counter()
+                runs[name]()
+                times[name].append(perf_counter() - began)
         return times[pair.own], times[pair.rival]
 
     def _ready(self, cell: Cell, problem: Problem) -> Timed:

@@ -52,7 +52,7 @@ def plot(table: Table, records: Mapping[str, Record], counts: Sequence[int]) -> 
                 [_point(r) for r in own if "gain" in r], (-1, 4)
             ).T
             look = look_of(str(row.keys["label"]))
-            ax.plot(threads, gain, label=str(row.keys["case"]).partition(", ")[2], **look)
+            ax.plot(threads, gain, label=str(row.keys["case"]).partition(": ")[2], **look)
             ax.vlines(threads, low, high, color=look["color"], linewidth=0.8)
         ax.set(title=title, xlabel="threads", ylabel="gain over one thread", xticks=counts)
         ax.grid()

@@ -12,6 +12,8 @@ from dcfunm_paper.measuring.problem import Problem
 
 # A first call is discarded if loading code took over this share, at these seconds a module.
 _TRIFLE, _IMPORT = 0.03, 0.005
+# So is one of under this many seconds, in which cold caches show.
+_SHORT = 0.25
 # From this size on, loading the code on a small matrix is cheaper than discarding a first call.
 _LARGE, _SMALL = 8192, 1024
 _GLANCE = 0.05  # seconds between two looks at the clock
@@ -38,7 +40,7 @@ def prepared(cell: Cell, problem: Problem) -> Timed:
 
 
 def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[float]]:
-    """Call `run` until it has taken `seconds` or been called `repeats` times."""
+    """Call `run` until it has taken `seconds` or been called `repeats` times, after a warm-up."""
     times: list[float] = []
     first = True
     while True:
@@ -46,7 +48,7 @@ def repeat(run: Timed, seconds: float, repeats: float) -> tuple[Measured, list[f
             began = perf_counter()
             outcome = run()
             times.append(perf_counter() - began)
-        if first and sum(loading) > _TRIFLE * times[0]:
+        if first and (times[0] < _SHORT or sum(loading) > _TRIFLE * times[0]):
             times.clear()
         elif sum(times) >= seconds or len(times) >= repeats:
             return outcome, times

@@ -68,9 +68,10 @@ class Filled:
     @property
     def notes(self) -> list[str]:
         """The sentences below the table."""
+        bold = ", and the shortest is bold" if any(c.race for c in self.table.columns) else ""
         notes = [
-            "Times are in seconds, and the shortest is bold. A time with ± is the median of "
-            "several runs, with half their range; any other is a single run. Errors are relative."
+            f"Times are in seconds{bold}. A time with ± is the median of several runs, with half "
+            "their range; any other is a single run. Errors are relative."
         ]
         if self.about["estimated"].any(axis=None):
             notes.append("~ marks an error estimated from probe vectors, without dense arithmetic.")

@@ -63,6 +63,9 @@ def panels(
 
 def look_of(label: str) -> Look:
     """The line of the method whose cells have this label."""
+    quantity, _, lag = label.partition("_lag")
+    if lag:
+        return METHODS[f"dac_{quantity}"] | {"marker": f"${lag}$", "markersize": 5}
     return METHODS.get(label, _OTHER_METHOD)
 
 

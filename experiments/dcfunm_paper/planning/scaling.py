@@ -36,5 +36,5 @@ def _rows(declaration: Declaration, size: int, counts: Sequence[int]) -> Iterato
 
     for cell in declaration.row_near(size):
         title, method = title_of(declaration.name), declaration.layout.methods[cell.label]
-        keys = {"case": f"{title}, {method}", "experiment": declaration.name, "label": cell.label}
+        keys = {"case": f"{title}: {method}", "experiment": declaration.name, "label": cell.label}
         yield Row({**keys, "size": cell.size}, {str(count): on(cell, count) for count in counts})

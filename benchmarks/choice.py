@@ -17,9 +17,9 @@ from dcfunm import funm, funm_diag, funm_trace, read_matrix
 from dcfunm.api.task import task_of
 from dcfunm.functions.named import NAMED
 from dcfunm.kernels.arrays import Array, Sparse, is_hermitian, norm_bound
-from dcfunm.methods.method import Wanted
 from dcfunm.plan.attempt import objection
 from dcfunm.plan.methods import METHODS
+from dcfunm_paper.columns.common import REQUESTS, Wanted
 
 _SIZES = (100, 500, 1200, 2500, 5000)
 _JOBS: list[tuple[str, Wanted]] = [("exp", "matrix"), ("sqrt", "matrix"), ("inv", "matrix")]
@@ -59,7 +59,7 @@ def _row(name: str, A: Sparse | Array, f: str, wanted: Wanted) -> None:
         return
     dense, named = np.inf, {}
     if seconds > _SLACK:
-        task = task_of(A, f, wanted)
+        task = task_of(A, f, REQUESTS[wanted])
         for method in (
             m for m in METHODS[1:] if not objection(m, task) and m.name != result[1].method
         ):

@@ -2,11 +2,15 @@
 
 from dcfunm.api.centrality import estrada_index, subgraph_centrality
 from dcfunm.api.entries import funm_entries
+from dcfunm.api.gradient import funm_trace_gradient
 from dcfunm.api.matrix_functions import funm, funm_diag, funm_trace
 from dcfunm.api.multiply import funm_multiply
+from dcfunm.api.pivots import count_eigenvalues, slogdet
+from dcfunm.api.prepared import Prepared, prepare
 from dcfunm.api.reading import read_matrix
 from dcfunm.api.update import funm_update
 from dcfunm.errors import ConvergenceWarning
+from dcfunm.functions.callables import on_range
 from dcfunm.functions.named import fermi_dirac
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.result import Info
@@ -17,6 +21,8 @@ __all__ = [
     "ConvergenceWarning",
     "HSSMatrix",
     "Info",
+    "Prepared",
+    "count_eigenvalues",
     "estrada_index",
     "fermi_dirac",
     "funm",
@@ -24,7 +30,11 @@ __all__ = [
     "funm_entries",
     "funm_multiply",
     "funm_trace",
+    "funm_trace_gradient",
     "funm_update",
+    "on_range",
+    "prepare",
     "read_matrix",
+    "slogdet",
     "subgraph_centrality",
 ]

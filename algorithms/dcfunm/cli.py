@@ -26,7 +26,7 @@ from dcfunm.files.detection import FORMATS
 from dcfunm.files.vectors import read_vectors
 from dcfunm.files.writers import SUFFIXES, as_csv, write_result
 from dcfunm.functions.named import NAMED
-from dcfunm.methods.method import Value
+from dcfunm.methods.requests import Value
 from dcfunm.plan.methods import NAMES
 
 _EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {

@@ -14,13 +14,20 @@ class ConvergenceWarning(RuntimeWarning):
 class UndefinedFunctionError(ValueError):
     """f has no finite value at the matrix, or at one of its diagonal blocks."""
 
+    # Where it has none, if that is known.
+    eigenvalue: complex | None = None
 
-class SingularMatrixError(UndefinedFunctionError):
-    """The matrix itself is singular, which no other method would change."""
+
+class UndefinedOnMatrixError(UndefinedFunctionError):
+    """It has none at the matrix itself, which no other method would change."""
 
 
 class TooLargeError(ValueError):
     """The method would need more memory than the machine has free."""
+
+
+class UnknownBranchError(ValueError):
+    """The pivots give the modulus of a determinant, but not the branch of its logarithm."""
 
 
 class NotBandedError(ValueError):

@@ -2,20 +2,18 @@
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import FrameType
-from typing import cast
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from dcfunm.check.estimate import Estimate
 from dcfunm.errors import ConvergenceWarning
-from dcfunm.hss.matrix import HSSMatrix, reordered, unwrap
-from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.bands import entry_rows
-from dcfunm.methods.method import Solves, Task, Value
+from dcfunm.hss.matrix import HSSMatrix, reordered
+from dcfunm.kernels.arrays import Array
+from dcfunm.methods.evidence import Estimate
+from dcfunm.methods.requests import Value
+from dcfunm.methods.task import Task
 
 # An estimate from a few vectors may be this many times too large, so less is not warned of.
 _WARNING_FACTOR = 10
@@ -36,8 +34,7 @@ class Info:
     reason : str
         The matrix's structure, the attempts that failed, and the predicted cost that decided.
     error_estimate : float or None
-        The relative error, measured with probe vectors or, for dense arithmetic, from its
-        rounding. None if it could not be measured.
+        The relative error, from a bound, a residual or probe vectors. None if it is unknown.
     """
 
     method: str
@@ -47,61 +44,71 @@ class Info:
 
 @dataclass(frozen=True)
 class Attempt:
-    """A method's result in the caller's order, with its estimate if it has one."""
+    """A method's result in the caller's order, with its estimated error."""
 
     method: str
     value: Value
-    estimate: Estimate | None = None
-    doubts: tuple[str, ...] = ()
-    details: Mapping[str, float] = field(default_factory=dict)
-    solves: Solves | None = None
+    estimate: Estimate
 
     @property
     def error(self) -> float:
-        """The estimated error; infinite if it is unknown."""
-        return self.estimate.error if self.estimate and self.estimate.error >= 0 else np.inf
+        """Infinite if it is unknown."""
+        return self.estimate.error if self.estimate.error >= 0 else np.inf
 
     def warns(self, tol: float) -> bool:
         """Whether the caller will be told that it may miss the tolerance."""
-        return bool(self.estimate) and self.error > max(_WARNING_FACTOR * tol, _NEVER_WARNS)
+        return self.error > _warning_level(tol)
 
     def passes(self, tol: float) -> bool:
-        """Whether the error is within the tolerance, or no other method could do better."""
-        noise = self.estimate.noise if self.estimate else 0.0
-        rounding = min(_ROUNDING_ALLOWANCE * noise, _WORST_ROUNDING)
-        return self.error <= max(tol, rounding, _ALWAYS_PASSES)
+        """Whether the error is within the tolerance, or rounding explains it."""
+        rounding = min(_ROUNDING_ALLOWANCE * self.estimate.noise, _WORST_ROUNDING)
+        return self.error <= max(tol, rounding, _ALWAYS_PASSES) or self.is_only_rounding
+
+    @property
+    def is_only_rounding(self) -> bool:
+        """Whether the method itself adds nothing to the error."""
+        return self.estimate.error == self.estimate.noise
+
+    def is_worth_improving(self, tol: float) -> bool:
+        """Whether it warns where dense arithmetic may not."""
+        is_inevitable = self.is_only_rounding or self.estimate.noise > _warning_level(tol)
+        return self.warns(tol) and not is_inevitable
 
 
 def delivered(task: Task, attempt: Attempt, reason: str) -> tuple[Value, Info]:
     """Just what is wanted, after a warning if it may miss the tolerance."""
-    value, known = attempt.value, bool(np.isfinite(attempt.error))
-    if isinstance(value, HSSMatrix) and task.wanted == "matrix":
-        value = HSSMatrix(unwrap(value)[0], task.tol, unwrap(value)[1])
-    if task.wanted == "entries":
-        value = _on_pattern(value, task.template)
-    if task.wanted in ("diagonal", "trace") and isinstance(value, HSSMatrix | csr_array):
-        value = value.diagonal()
-    if task.wanted == "trace":
-        total = np.asarray(value).sum()
-        value = complex(total) if np.iscomplexobj(total) else float(total.real)
-        if not np.isfinite(value):
-            raise ValueError(f"the trace of {task.f.name}(A) overflows")
-    if task.wanted == "action" and not np.isfinite(np.asarray(value)).all():
-        raise ValueError(f"{task.f.name}(A) B overflows")
-    if attempt.estimate and attempt.warns(task.tol):
-        conditioning = known and attempt.error <= _ROUNDING_ALLOWANCE * attempt.estimate.noise
-        cause = "the problem is too ill-conditioned for it" if conditioning else reason
-        verdict = f"is about {attempt.error:.0e}" if known else "is unknown"
-        _warn(f"the relative error {verdict}, but tol is {task.tol:g}: {cause}")
-    elif not attempt.estimate:
-        warn_of_doubts(attempt.doubts)
-    return value, Info(attempt.method, reason, attempt.error if known else None)
+    value, is_known = task.request.taken_from(attempt.value, task.tol), np.isfinite(attempt.error)
+    if isinstance(value, np.ndarray) and not np.isfinite(value).all():
+        raise ValueError(f"the result for {task.f.name}(A) overflows")
+    if attempt.warns(task.tol):
+        verdict = f"is about {attempt.error:.0e}" if is_known else "is unknown"
+        warn(
+            f"the relative error {verdict}, but tol is {task.tol:g}: "
+            + _cause(task, attempt, reason)
+        )
+    return value, Info(attempt.method, reason, float(attempt.error) if is_known else None)
 
 
-def warn_of_doubts(doubts: Sequence[str]) -> None:
-    """For a result that no estimate speaks for."""
-    if doubts:
-        _warn(doubts[0])
+def scaling_remark(task: Task) -> str:
+    """For a matrix whose rows differ in size."""
+    assert task.operator.entries
+    spread = task.operator.entries.spread
+    return (
+        f"the scaling of the matrix may be to blame: its rows differ in size by a factor "
+        f"{spread:.0e}, and the rounding of the largest hides the others"
+    )
+
+
+def _warning_level(tol: float) -> float:
+    return max(_WARNING_FACTOR * tol, _NEVER_WARNS)
+
+
+def _cause(task: Task, attempt: Attempt, reason: str) -> str:
+    is_rounding = attempt.error <= _ROUNDING_ALLOWANCE * attempt.estimate.noise < np.inf
+    cause = "the problem is too ill-conditioned for it" if is_rounding else reason
+    if task.operator.is_badly_scaled and not task.f.is_reciprocal:
+        return f"{scaling_remark(task)}; {cause}"
+    return cause
 
 
 def in_callers_order(value: Value, order: Array | None) -> Value:
@@ -117,12 +124,7 @@ def in_callers_order(value: Value, order: Array | None) -> Value:
     return array[places] if array.ndim == 1 else array[:, places]
 
 
-def _on_pattern(F: Value, template: Sparse) -> Sparse:
-    values = cast(Sparse, F)[entry_rows(template), template.indices]
-    return Sparse((values, template.indices, template.indptr), template.shape, copy=True)
-
-
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """The warning points at the first line outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1

@@ -108,10 +108,10 @@ def test_a_callable_that_is_not_analytic():
         funm([[1, 1], [0, 1]], np.abs)
 
 
-def test_a_step_too_large_for_dense_arithmetic_is_named(monkeypatch):
+def test_a_step_at_an_eigenvalue_is_named_if_dense_arithmetic_does_not_fit(monkeypatch):
     monkeypatch.setattr(machine, "available_memory", lambda: 10**9)
-    with pytest.raises(ValueError, match=r"discontinuous at 1\.5.*needs about"):
-        funm_diag(laplacian(9000), lambda x: 1.0 * (x > 1.5))
+    with pytest.raises(ValueError, match=r"discontinuous at 2.*needs about"):
+        funm_diag(laplacian(9001), lambda x: 1.0 * (x > 2))
 
 
 @pytest.mark.parametrize("n", [60, 700])

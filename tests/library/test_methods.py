@@ -9,7 +9,7 @@ from scipy.special import ellipj, ellipk
 
 from dcfunm import HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace, funm_update
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.krylov.poles import indefinite_root_poles
+from dcfunm.kernels.zolotarev import indefinite_root_poles
 from dcfunm_paper.experiments.table3.sexpmt import toeplitz_exponential
 from matrices import (
     SCALARS,

@@ -6,9 +6,7 @@ import scipy.linalg
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm_multiply
-from dcfunm.methods import chebyshev, projection
-from dcfunm.methods.selinv import summing
+from dcfunm import HSSMatrix, fermi_dirac, funm_multiply
 from matrices import (
     SCALARS,
     banded,
@@ -130,16 +128,12 @@ def test_refusals(arguments, message):
         funm_multiply(laplacian(N), *arguments)
 
 
-@pytest.mark.parametrize(
-    ("method", "module", "name"),
-    [
-        ("chebyshev", chebyshev, "apply_series"),
-        ("krylov", projection, "_of_vector"),
-        ("selinv", summing, "_weighted"),
-    ],
-)
-def test_the_check_is_independent_of_the_method(rng, monkeypatch, method, module, name):
-    right = getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *terms: right(*terms) * (1 + 1e-5))
-    with pytest.warns(ConvergenceWarning):
-        funm_multiply(-laplacian(N), "exp", rng.random(N), method=method)
+@pytest.mark.parametrize("tol", [1e-2, 1e-5, 1e-10])
+@pytest.mark.parametrize(("name", "t"), [("exp", -30.0), ("sqrt", 1.0), ("log", 2.0)])
+@pytest.mark.parametrize("method", ["chebyshev", "krylov", "selinv"])
+def test_the_estimate_of_an_action_covers_its_error(rng, method, name, t, tol):
+    A, b = laplacian(N) + 0.05 * sparse.eye_array(N), rng.standard_normal(N)
+    eigenvalues, V = np.linalg.eigh(A.toarray())
+    expected = V @ (getattr(np, name)(t * eigenvalues) * (V.T @ b))
+    y, info = funm_multiply(A, name, b, t=t, tol=tol, method=method, return_info=True)
+    assert error(y, expected) <= max(info.error_estimate, 1e-13) <= tol

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
+from dcfunm.api.prepared import Prepared, contents
 from dcfunm.inputs import checks
 from dcfunm.inputs.networks import Graph, adjacency_matrix
 from dcfunm.kernels.arrays import Array, Sparse, SparseLike, is_hermitian
@@ -24,7 +25,7 @@ _MAX_EIGENVALUE = 1e7  # beyond it, rounding in the weights alone spoils the six
 
 
 def subgraph_centrality(
-    G: Graph | SparseLike | Array,
+    G: Graph | SparseLike | Array | Prepared,
     *,
     normalized: bool = False,
     weight: str | None = None,
@@ -79,7 +80,7 @@ def subgraph_centrality(
 
 
 def estrada_index(
-    G: Graph | SparseLike | Array,
+    G: Graph | SparseLike | Array | Prepared,
     *,
     weight: str | None = None,
     workers: int | None = None,
@@ -98,7 +99,13 @@ def estrada_index(
     return total
 
 
-def _adjacency(G: Graph | SparseLike | Array, weight: str | None) -> tuple[list[Hashable], Sparse]:
+def _adjacency(
+    G: Graph | SparseLike | Array | Prepared, weight: str | None
+) -> tuple[list[Hashable], Sparse]:
+    if isinstance(G, Prepared):
+        matrix, _, labels = contents(G)
+        numbers, A = _adjacency(matrix, weight)
+        return labels or numbers, A
     if sparse.issparse(G) or isinstance(G, np.ndarray):
         A = checks.sparse_matrix(Sparse(G))
         nodes: list[Hashable] = list(range(A.shape[0]))

@@ -1,19 +1,20 @@
 """f(A) on a sparse pattern."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dcfunm.api.matrix_functions import Keywords, evaluated
-from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.api.matrix_functions import Keywords
+from dcfunm.api.prepared import MatrixLike, Prepared, contents, for_one_call
+from dcfunm.api.task import evaluated, task_of
 from dcfunm.functions.callables import Function
+from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse, SparseLike
-from dcfunm.methods.method import Task
+from dcfunm.methods.requests import Entries
 from dcfunm.result import Info
 
 
@@ -74,25 +75,29 @@ def funm_entries(
     >>> funm_entries(sparse.csr_array([[2.0, 1.0], [0.0, 4.0]]), "inv").data.tolist()
     [0.5, -0.125, 0.25]
     """
-    task = with_pattern(task_of(A, f, "entries", tol, poles, leaf_size, lag, progress), pattern)
-    value, info = (
-        evaluated(task, method, workers)
-        if task.template.nnz
-        else (task.template.copy(), Info("dense", "no entry is wanted", 0.0))
-    )
-    return (value, info) if return_info else value
+    P = for_one_call(A)
+    template = template_of(P, pattern)
+    task = task_of(P, f, Entries(template), tol, poles, leaf_size, lag, progress)
+    values, info = np.zeros((1, 0)), Info("dense", "no entry is wanted", 0.0)
+    if template.nnz:
+        stack, info = evaluated(task, method, workers)
+        values = np.asarray(stack)
+    F = Sparse((values[0], template.indices, template.indptr), template.shape, copy=True)
+    return (F, info) if return_info else F
 
 
-def with_pattern(task: Task, pattern: SparseLike | ArrayLike | None) -> Task:
-    """The task for these entries."""
+def template_of(P: Prepared, pattern: SparseLike | ArrayLike | None) -> Sparse:
+    """A canonical matrix that stores the wanted entries."""
     if pattern is None:
-        if not task.operator.has_entries:
-            raise ValueError("an HSSMatrix has no sparse pattern of its own, so give one")
-        return task
+        matrix = contents(P)[0]
+        if not isinstance(matrix, Sparse | np.ndarray):
+            kind = "HSSMatrix" if isinstance(matrix, HSSMatrix) else "operator"
+            raise ValueError(f"an {kind} has no sparse pattern of its own, so give one")
+        return checks.sparse_matrix(Sparse(matrix))
     given = pattern if sparse.issparse(pattern) else checks.numbers(pattern, "pattern")
-    if (shape := cast(Array, given).shape) != (task.size, task.size):
-        raise ValueError(f"pattern must have the shape of A, {(task.size,) * 2}, not {shape}")
+    if (shape := cast(Array, given).shape) != P.shape:
+        raise ValueError(f"pattern must have the shape of A, {P.shape}, not {shape}")
     stored = sparse.coo_array(given)
     template = Sparse((np.ones(stored.nnz), stored.coords), shape)
     template.sum_duplicates()
-    return replace(task, pattern=template)
+    return template

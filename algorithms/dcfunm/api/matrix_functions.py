@@ -1,19 +1,19 @@
 """f(A), its diagonal and its trace."""
 
 from collections.abc import Sequence
-from typing import Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.api.prepared import MatrixLike
+from dcfunm.api.task import evaluated, task_of
+from dcfunm.api.times import over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.methods.method import Task, Value
-from dcfunm.plan.choice import carried_out
-from dcfunm.result import Info, delivered
-from dcfunm.runtime.parallel import pool
+from dcfunm.methods.requests import Diagonal, Trace, Value, Whole
+from dcfunm.result import Info
 
 
 class Keywords(TypedDict, total=False):
@@ -53,7 +53,7 @@ def funm(
 
     Parameters
     ----------
-    A : sparse matrix, ndarray, HSSMatrix or NetworkX graph
+    A : sparse matrix, ndarray, HSSMatrix, NetworkX graph or the result of `prepare`
         Square, real or complex. A graph stands for its adjacency matrix, with the attribute
         "weight" and in the order of its nodes.
     f : str or callable
@@ -112,22 +112,33 @@ def funm(
     >>> bool(np.allclose(root @ (root @ x), A @ x))
     True
     """
-    task = task_of(A, f, "matrix", tol, poles, leaf_size, lag, progress)
+    task = task_of(A, f, Whole(), tol, poles, leaf_size, lag, progress)
     result = evaluated(task, method, workers)
     return result if return_info else result[0]
 
 
 @overload
 def funm_diag(
-    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
+    A: MatrixLike,
+    f: Function,
+    t: ArrayLike = 1,
+    *,
+    return_info: Literal[False] = False,
+    **keywords: Unpack[Keywords],
 ) -> Array: ...
 @overload
 def funm_diag(
-    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
+    A: MatrixLike,
+    f: Function,
+    t: ArrayLike = 1,
+    *,
+    return_info: Literal[True],
+    **keywords: Unpack[Keywords],
 ) -> tuple[Array, Info]: ...
 def funm_diag(
     A: MatrixLike,
     f: Function,
+    t: ArrayLike = 1,
     *,
     method: str = "auto",
     tol: float = 1e-8,
@@ -138,29 +149,43 @@ def funm_diag(
     progress: bool = False,
     return_info: bool = False,
 ) -> Value | tuple[Value, Info]:
-    """The diagonal of f(A), without forming f(A). The arguments are those of `funm`.
+    """The diagonal of f(tA), without forming f(tA).
+
+    A sequence `t` adds a first axis, and its times share their poles or products. The other
+    arguments are those of `funm`.
 
     Examples
     --------
     >>> funm_diag([[4.0, 0.0], [0.0, 16.0]], "invsqrt").tolist()
     [0.5, 0.25]
     """
-    task = task_of(A, f, "diagonal", tol, poles, leaf_size, lag, progress)
-    result = evaluated(task, method, workers)
+    task = task_of(A, f, Diagonal(), tol, poles, leaf_size, lag, progress)
+    result = over_times(task, t, lambda: np.ones(task.size), method, workers)
     return result if return_info else result[0]
 
 
 @overload
 def funm_trace(
-    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
-) -> float | complex: ...
+    A: MatrixLike,
+    f: Function,
+    t: ArrayLike = 1,
+    *,
+    return_info: Literal[False] = False,
+    **keywords: Unpack[Keywords],
+) -> Any: ...
 @overload
-def funm_trace(
-    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
-) -> tuple[float | complex, Info]: ...
 def funm_trace(
     A: MatrixLike,
     f: Function,
+    t: ArrayLike = 1,
+    *,
+    return_info: Literal[True],
+    **keywords: Unpack[Keywords],
+) -> tuple[Any, Info]: ...
+def funm_trace(
+    A: MatrixLike,
+    f: Function,
+    t: ArrayLike = 1,
     *,
     method: str = "auto",
     tol: float = 1e-8,
@@ -171,20 +196,14 @@ def funm_trace(
     progress: bool = False,
     return_info: bool = False,
 ) -> Value | tuple[Value, Info]:
-    """The trace of f(A), without forming f(A). The arguments are those of `funm`.
+    """The trace of f(tA), without forming f(tA). The arguments are those of `funm_diag`.
 
     Examples
     --------
     >>> funm_trace([[4.0, 0.0], [0.0, 16.0]], "sqrt")
     6.0
     """
-    task = task_of(A, f, "trace", tol, poles, leaf_size, lag, progress)
-    result = evaluated(task, method, workers)
-    return result if return_info else result[0]
-
-
-def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
-    """The road of every call: plan, method, check and result."""
-    # Overflow on the way is ordinary. If it reaches the result, the check or the exit says so.
-    with pool(checks.workers(workers)), np.errstate(all="ignore"):
-        return delivered(task, *carried_out(task, method))
+    task = task_of(A, f, Trace(), tol, poles, leaf_size, lag, progress)
+    traces, info = over_times(task, t, lambda: np.full(1, float(task.size)), method, workers)
+    value = traces.item() if traces.ndim == 1 else traces[:, 0]
+    return (value, info) if return_info else value

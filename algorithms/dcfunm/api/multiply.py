@@ -1,28 +1,26 @@
 """f(tA) B."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
-from dcfunm.api.matrix_functions import Keywords, evaluated
-from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.api.matrix_functions import Keywords
+from dcfunm.api.prepared import MatrixLike, for_one_call
+from dcfunm.api.task import task_of
+from dcfunm.api.times import over_times
 from dcfunm.functions.callables import Function
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, SparseLike
-from dcfunm.methods.method import Task
-from dcfunm.operator.structure import Operator
+from dcfunm.methods.requests import Action
 from dcfunm.result import Info
-from dcfunm.runtime.machine import require_memory
 
 
 @overload
 def funm_multiply(
-    A: MatrixLike | LinearOperator,
+    A: MatrixLike,
     f: Function,
     B: ArrayLike | SparseLike,
     t: ArrayLike = 1,
@@ -32,7 +30,7 @@ def funm_multiply(
 ) -> Array: ...
 @overload
 def funm_multiply(
-    A: MatrixLike | LinearOperator,
+    A: MatrixLike,
     f: Function,
     B: ArrayLike | SparseLike,
     t: ArrayLike = 1,
@@ -41,7 +39,7 @@ def funm_multiply(
     **keywords: Unpack[Keywords],
 ) -> tuple[Array, Info]: ...
 def funm_multiply(
-    A: MatrixLike | LinearOperator,
+    A: MatrixLike,
     f: Function,
     B: ArrayLike | SparseLike,
     t: ArrayLike = 1,
@@ -87,31 +85,16 @@ def funm_multiply(
     >>> funm_multiply([[4.0, 0.0], [0.0, 16.0]], "sqrt", [1.0, 1.0], t=[1, 4]).tolist()
     [[2.0, 4.0], [4.0, 8.0]]
     """
-    task = task_of(A, f, "action", tol, poles, leaf_size, lag, progress)
-    vectors, times = checks.block(B, task.size, "B"), checks.numbers(t, "t")
-    if times.ndim > 1:
-        raise ValueError(f"t must be a number or a sequence, but its shape is {times.shape}")
-    require_memory(3 * 16 * times.size * vectors.size, "the result")
-    distinct, places = np.unique(times.ravel(), return_inverse=True)
-    images, info = dict.fromkeys(distinct, 0 * vectors), Info("dense", "nothing to multiply", 0.0)
-    if not distinct.all():
-        images[0] = task.f.on_spectrum(np.zeros(1)) * vectors
-    if (moving := distinct[distinct != 0]).size and vectors.any():
-        moving = moving[np.argsort(-np.abs(moving))]
-        stack, info = evaluated(acting(task, vectors, moving), method, workers)
-        images |= zip(moving, np.asarray(stack), strict=True)
-    shape = (*times.shape, *cast(Array, B if sparse.issparse(B) else np.asarray(B)).shape)
-    result = np.array([images[distinct[k]] for k in places]).reshape(shape)
+    P = for_one_call(A)
+    vectors = checks.block(B, P.shape[0], "B")
+    task = task_of(P, f, Action(vectors), tol, poles, leaf_size, lag, progress)
+    if vectors.any():
+        images, info = over_times(task, t, lambda: vectors, method, workers)
+    else:
+        images, info = (
+            np.multiply.outer(checks.times(t).real * 0, vectors),
+            Info("dense", "nothing to multiply", 0.0),
+        )
+    is_vector = len(cast(Array, B if sparse.issparse(B) else np.asarray(B)).shape) == 1
+    result = images[..., 0] if is_vector else images
     return (result, info) if return_info else result
-
-
-def acting(task: Task, vectors: Array, times: Array) -> Task:
-    """The task for these times, none of which is 0 and the first of which is the largest."""
-    operator = task.operator
-    if operator.has_entries and not (operator.hermitian or operator.is_real):
-        # −iH, as in Schrödinger's equation, is the Hermitian H at an imaginary time.
-        turned = Operator(1j * operator.given, operator.leaf_size, arranged=False)
-        if turned.hermitian and task.f.exponent:
-            operator, times = turned, -1j * times
-    functions = tuple(task.f.scaled(checks.scalar(time, "t")) for time in times)
-    return replace(task, operator=operator, f=functions[0], vectors=vectors, functions=functions)

@@ -9,7 +9,7 @@ from dcfunm.files.detection import Format, parsed
 from dcfunm.files.fields import Labels
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.hss.storage import from_arrays
-from dcfunm.operator.structure import Matrix
+from dcfunm.operator.operator import Matrix
 
 
 @overload

@@ -1,32 +1,34 @@
-"""From a caller's arguments to a task. Input is checked here, and trusted further in."""
+"""From a caller's arguments to a task, and from a task to its result. Input is checked here."""
 
 from collections.abc import Sequence
-from typing import cast
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from dcfunm.api.prepared import MatrixLike, contents, for_one_call, operator_of
 from dcfunm.functions.callables import Function, as_matrix_function
-from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.inputs import checks
-from dcfunm.inputs.networks import Graph, adjacency_matrix
-from dcfunm.kernels.arrays import EPS, SparseLike, norm_bound
-from dcfunm.methods.method import Task, Wanted
-from dcfunm.operator.structure import Matrix, Operator
+from dcfunm.kernels.arrays import EPS
+from dcfunm.methods.requests import Action, Request, Value
+from dcfunm.methods.task import Task
+from dcfunm.operator.operator import Operator
+from dcfunm.plan.several import carried_out_for_all
+from dcfunm.result import Info, delivered
+from dcfunm.runtime.parallel import pool
 
-MatrixLike = SparseLike | ArrayLike | HSSMatrix | Graph
-
-_LEAF_SIZE = 256  # the paper's choice
+LEAF_SIZE = 256  # the paper's choice
 # Rounded entries move an eigenvalue by at most this many of their roundings, times the norm.
 _ROUNDINGS = 2
+# An eigenvalue belongs to the null space up to this many roundings of double precision.
+_NULL_ROUNDINGS = 100
 
 
 def task_of(
     A: MatrixLike,
     f: Function,
-    wanted: Wanted,
+    request: Request,
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
     leaf_size: int | None = None,
@@ -35,22 +37,19 @@ def task_of(
 ) -> Task:
     """The arguments are those of `funm`."""
     leaf_size = None if leaf_size is None else checks.positive_integer(leaf_size, "leaf_size")
-    implicit = wanted == "action" and isinstance(A, LinearOperator)
-    if implicit:
-        checks.square(cast(LinearOperator, A).shape)
-    matrix, function, precision = (
-        A if implicit else _matrix(A),
-        as_matrix_function(f),
-        _precision(A),
-    )
-    if precision > EPS and not implicit:
-        function = function.rounded(_ROUNDINGS * precision * norm_bound(matrix))
+    P, function, is_action = for_one_call(A), as_matrix_function(f), isinstance(request, Action)
+    matrix, precision, _ = contents(P)
+    if isinstance(matrix, LinearOperator) and not is_action:
+        raise TypeError(
+            "a LinearOperator has no entries; funm_multiply takes it, and so does "
+            "HSSMatrix.from_operator if its off-diagonal blocks have low rank"
+        )
     # An entire function makes no more of an asymmetry than there is, so it gets the stored entries.
-    forgiven = EPS if function.smooth else precision
+    operator = operator_of(P, leaf_size or LEAF_SIZE, not function.smooth, arranged=not is_action)
     return Task(
-        Operator(matrix, leaf_size or _LEAF_SIZE, forgiven, arranged=wanted != "action"),
-        function,
-        wanted,
+        operator,
+        (_for_matrix(function, operator, precision),),
+        request,
         checks.tolerance(tol),
         None if poles is None else checks.pole_cycle(poles),
         leaf_size,
@@ -59,20 +58,28 @@ def task_of(
     )
 
 
-def _matrix(A: MatrixLike) -> Matrix:
-    if isinstance(A, HSSMatrix):
-        return A
-    if isinstance(A, LinearOperator):
-        raise TypeError(
-            "a LinearOperator has no entries; funm_multiply takes it, and so does "
-            "HSSMatrix.from_operator if its off-diagonal blocks have low rank"
-        )
-    if isinstance(A, Graph):
-        A = adjacency_matrix(A, "weight")
-    return checks.sparse_matrix(A) if sparse.issparse(A) else checks.dense_matrix(A)
+def at_times(task: Task, times: Sequence[complex]) -> Task:
+    """The task for f(tA) at each of these, of which none is 0 and the first is the largest."""
+    if task.f.exponent and (turned := task.operator.hermitian_multiple):
+        task, times = replace(task, operator=turned), [-1j * time for time in times]
+    return replace(task, functions=tuple(task.f.scaled(checks.scalar(time, "t")) for time in times))
 
 
-def _precision(A: MatrixLike) -> float:
-    dtype = getattr(A, "dtype", None)
-    inexact = isinstance(dtype, np.dtype) and dtype.kind in "fc"
-    return max(EPS, float(np.finfo(dtype).eps)) if inexact else EPS
+def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
+    """The road of every call: plan, method, check and result."""
+    # Overflow on the way is ordinary. If it reaches the result, the check or the exit says so.
+    with pool(checks.workers(workers)), np.errstate(all="ignore"):
+        return delivered(task, *carried_out_for_all(task, method))
+
+
+def _for_matrix(f: MatrixFunction, operator: Operator, precision: float) -> MatrixFunction:
+    """f, told how far rounding has scattered the zero eigenvalues."""
+    if f.on_range:
+        if not operator.hermitian:
+            raise ValueError(
+                "on_range needs a Hermitian matrix, whose range and null space are orthogonal"
+            )
+        return f.with_null_space(max(_NULL_ROUNDINGS * EPS, _ROUNDINGS * precision) * operator.norm)
+    if precision > EPS and operator.entries:
+        return f.rounded(_ROUNDINGS * precision * operator.norm)
+    return f

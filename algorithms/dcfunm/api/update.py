@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcfunm.api.task import MatrixLike, task_of
+from dcfunm.api.prepared import MatrixLike
+from dcfunm.api.task import task_of
 from dcfunm.errors import UndefinedFunctionError, collected_doubts
 from dcfunm.functions.callables import Function
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, adjoint
 from dcfunm.kernels.lapack import qr
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, low_rank_update
-from dcfunm.methods.method import Task
+from dcfunm.methods.requests import Whole
+from dcfunm.methods.task import Task
 from dcfunm.operator.blocks import perturbation
-from dcfunm.result import warn_of_doubts
+from dcfunm.result import warn
 from dcfunm.runtime.parallel import pool
 
 
@@ -58,14 +60,15 @@ def funm_update(
     >>> round(float((U @ X @ V.T)[0, 0]), 12)
     1.0
     """
-    task = task_of(A, f, "matrix", tol, poles, None, lag)
+    task = task_of(A, f, Whole(), tol, poles, None, lag)
     left, right = checks.block(B, task.size, "B"), checks.block(C, task.size, "C")
     core = np.atleast_2d(checks.numbers(J, "J"))
     if core.shape != (left.shape[1], right.shape[1]):
         raise ValueError(f"J must have shape {(left.shape[1], right.shape[1])}, not {core.shape}")
     with pool(checks.workers(workers)), collected_doubts() as doubts, np.errstate(all="ignore"):
         factors = _factors(task, left, core, right)
-    warn_of_doubts(doubts)
+    if doubts:
+        warn(doubts[0])
     return factors
 
 

@@ -1,119 +1,112 @@
-"""The estimated error of a result, from f(A) times a few vectors."""
+"""The error of a result, from its method's evidence or from f(A) times a few vectors."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from dcfunm.check.actions import reference
 from dcfunm.check.probing import Probe
-from dcfunm.check.solves import error_of_solves, worst
+from dcfunm.check.solves import error_of_solves
+from dcfunm.errors import UnsuitableError
 from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.kernels.arrays import frobenius, gaussian
-from dcfunm.methods.method import Method, Solves, Task, Value
-from dcfunm.runtime.parallel import Fork
+from dcfunm.kernels.arrays import Array, Sparse, frobenius, gaussian, relative
+from dcfunm.methods.dense import Dense
+from dcfunm.methods.evidence import Estimate, Evidence, Solves, norms, worst
+from dcfunm.methods.requests import Diagonal, Value
+from dcfunm.methods.task import Task
 
 _PROBES = 2
-_SAMPLED_ENTRIES = 3
 # Two vectors may all but miss the one large direction of f(A), but not by more than this.
-_LEAST_BREADTH = 1e-3
+_LEAST_RATIO = 1e-3
+# A probe may take this share of what dense arithmetic would, which needs none.
+_PROBE_SHARE = 1 / 4
+# A result that cannot be checked is not worth having if dense arithmetic takes fewer seconds.
+_QUICK = 100
 
-
-class Estimate(NamedTuple):
-    """A relative error, and how much of it rounding explains."""
-
-    error: float = np.inf
-    noise: float = 0.0
+# The diagonal and its error by a method that knows its own, or None.
+SecondOpinion = Callable[[Task], tuple[Array, Estimate] | None]
 
 
 class Check:
-    """The probes of one task. They are in the caller's order of rows, like the results.
+    """The probes of one task. They are in the caller's order of rows, like the results."""
 
-    A probe that would take much over `seconds` is given up.
-    """
+    def __init__(self, task: Task, second_opinion: SecondOpinion, has_alternatives: bool) -> None:
+        self._task, self._second_opinion = task, second_opinion
+        self._has_alternatives = has_alternatives
+        self._probes: dict[int, Probe | None] = {}
 
-    def __init__(self, task: Task, seconds: float = np.inf) -> None:
-        self._task, self._seconds = task, seconds
-        self._random: Probe | None = None
-        self._probed_on: object = None
+    def norm_ratio(self) -> float:
+        """An estimate of ‖f(A)‖_F / ‖f(A)‖₂. Gives up on the method if its result is not needed."""
+        if probe := self._random_probe():
+            return max(probe.size / probe.peak, _LEAST_RATIO) if probe.size else 1.0
+        if self._dense_seconds <= _QUICK:
+            raise UnsuitableError("its result could not be checked")
+        return 1.0
 
-    @property
-    def breadth(self) -> float:
-        """An estimate of ‖f(A)‖_F / ‖f(A)‖₂; 1 if there is none."""
-        probe = self._random_probe()
-        return max(probe.size / probe.peak, _LEAST_BREADTH) if probe and probe.size else 1.0
+    def estimate(self, value: Value, evidence: Evidence) -> Estimate:
+        """Infinite if nothing tells the error."""
+        if isinstance(evidence, Estimate):
+            return evidence
+        if isinstance(evidence, Solves):
+            return self._of_solves(evidence)
+        if isinstance(value, HSSMatrix | Sparse):
+            return self._of_matrix(value)
+        return self._of_diagonal(np.asarray(value))
 
-    @property
-    def is_possible(self) -> bool:
-        """Whether the random probe converges."""
-        return self._random_probe() is not None
-
-    def expecting(self, method: Method) -> Callable[[Value, Solves | None], Estimate]:
-        """How the method's result will be judged. An idle worker may begin on it at once."""
-        task, early = self._task, None
-        if task.wanted == "action" and method.name != "selinv":
-            early = Fork(
-                lambda: reference(task, method.name), eager=task.operator.kind != "implicit"
-            )
-
-        def judge(value: Value, solves: Solves | None) -> Estimate:
-            if early:
-                stack = np.asarray(value)
-                return Estimate(
-                    *early.result()(stack[:, task.operator.sorted(np.arange(task.size))])
-                )
-            if solves is None:
-                return self._of_matrix(value)
-            estimate = Estimate(*error_of_solves(task, solves))
-            if (
-                estimate.error > task.tol
-                and task.f.singular_set != "origin"
-                and not task.functions[1:]
-            ):
-                return self._second_opinion(solves) or estimate
-            return estimate
-
-        return judge
-
-    def _second_opinion(self, solves: Solves) -> Estimate | None:
+    def _of_solves(self, solves: Solves) -> Estimate:
         """A projection can itself be poor: a Ritz value may fall into a gap of the spectrum."""
-        places = self._task.operator.placed(np.arange(self._task.size))
-        if not (probe := Probe.of(self._task, solves.x[places], self._seconds)):
-            return None
-        error = worst(solves.images[:, places] - probe.images, probe.images[None])
-        return Estimate(max(error, solves.miss), probe.noise)
+        task, estimate = self._task, error_of_solves(self._task, solves)
+        is_settled = estimate.error <= max(task.tol, solves.rounding)
+        if is_settled or task.has_several_functions or task.operator.is_badly_scaled:
+            return estimate
+        places = task.operator.placed(np.arange(task.size))
+        if not (probe := Probe.of(task, solves.x[places], self._probe_seconds)):
+            return estimate
+        error = worst(norms(solves.images[:, places] - probe.images), solves.sizes)
+        return Estimate(max(min(error, solves.fit_bound), solves.rounding), probe.noise)
 
-    def _of_matrix(self, value: Value) -> Estimate:
-        """For a matrix or a diagonal. The error is infinite if the probes do not converge."""
-        if not isinstance(value, np.ndarray):
-            probe = self._random_probe()
-            return (
-                self._with_noise(probe.error_of(cast(HSSMatrix, value)), probe)
-                if probe
-                else Estimate()
-            )
-        n = len(value)
-        rows = np.random.default_rng(7).choice(n, min(n, _SAMPLED_ENTRIES), replace=False)
-        rows[0] = np.argmax(np.abs(value))
-        probe = Probe.of(self._task, (np.arange(n)[:, None] == rows).astype(float), self._seconds)
-        if probe is None:
+    def _of_matrix(self, F: HSSMatrix | Sparse) -> Estimate:
+        if (probe := self._random_probe()) is None:
             return Estimate()
-        expected = probe.images[rows, np.arange(len(rows))]
-        error = frobenius(value[rows] - expected) / (frobenius(expected) or 1.0)
-        return self._with_noise(error, probe)
+        # The rounding of a conversion is in both the result and the probe, so neither shows it.
+        shared = probe.noise if self._task.structure.is_converted else 0.0
+        return Estimate(max(probe.error_of(F), shared), probe.noise)
 
-    def _with_noise(self, error: float, probe: Probe) -> Estimate:
-        """The rounding of a conversion is in both the result and the probe, so neither shows it."""
-        shared = probe.noise if self._task.operator.is_converted else 0.0
-        return Estimate(max(error, shared), probe.noise)
+    def _of_diagonal(self, value: Array) -> Estimate:
+        """Products cannot check a bare diagonal or a trace; another method can."""
+        if self._other_diagonal is None:
+            return Estimate()
+        (expected,), (own_error, noise) = self._other_diagonal
+        if value.ndim == 0:
+            error, size = abs(value - expected.sum()), np.abs(expected).sum()
+        else:
+            error, size = frobenius(value - expected), frobenius(expected)
+        # The tolerance is relative to f(A), of which the diagonal may be a small part.
+        if error > self._task.tol * size and (probe := self._random_probe()):
+            size = max(size, probe.size)
+        return Estimate(max(relative(float(error), size), own_error), noise)
+
+    @cached_property
+    def _other_diagonal(self) -> tuple[Array, Estimate] | None:
+        return self._second_opinion(
+            replace(self._task, request=Diagonal(), poles=None, progress=False)
+        )
+
+    @cached_property
+    def _dense_seconds(self) -> float:
+        return Dense().cost(self._task) if self._has_alternatives else np.inf
+
+    @property
+    def _probe_seconds(self) -> float:
+        return _PROBE_SHARE * self._dense_seconds
 
     def _random_probe(self) -> Probe | None:
         """One that has failed is tried again only after the spectrum has been revised."""
-        if self._random is None and self._probed_on != self._task.spectrum.revision:
-            self._probed_on = self._task.spectrum.revision
-            self._random = Probe.side_by_side(
-                self._task, gaussian(self._task.size, _PROBES, seed=7), self._seconds
-            )
-        return self._random
+        revision = self._task.spectrum.revision
+        if not any(self._probes.values()) and revision not in self._probes:
+            vectors = gaussian(self._task.size, _PROBES, seed=7)
+            self._probes[revision] = Probe.side_by_side(self._task, vectors, self._probe_seconds)
+        return next(filter(None, self._probes.values()), None)

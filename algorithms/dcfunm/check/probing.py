@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
 
+from dcfunm.errors import UndefinedOnMatrixError
 from dcfunm.functions.function import Poles
 from dcfunm.hss.matrix import HSSMatrix
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, relative
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import apply_series
-from dcfunm.krylov.action import Action, by_arnoldi, in_steps
+from dcfunm.krylov.action import Images, by_arnoldi, in_steps
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
-from dcfunm.methods.method import Task
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Graph
 from dcfunm.runtime.parallel import fork_map
 
 _LEAST_DIMENSION, _MAX_DIMENSION = 100, 600
@@ -49,33 +53,18 @@ class Probe:
     @classmethod
     def of(cls, task: Task, vectors: Array, seconds: float) -> Probe | None:
         """By a Chebyshev series or a Krylov space; None if neither converges in about that time."""
-        X, spectrum, tol = task.operator.sorted(vectors), task.spectrum, task.tol
-        per_cube = (
-            costs.dense_seconds(_MAX_DIMENSION, task.f, task.operator.hermitian, 1.0)
-            / _MAX_DIMENSION**3
-        )
-        dimension = min(
-            _MAX_DIMENSION, max(_LEAST_DIMENSION, (seconds / per_cube / _ITERATES) ** (1 / 3))
-        )
-        action = (
-            _by_series(task, X, _SHORT_SERIES)
-            or _by_steps(task, X)
-            or _by_arnoldi(task, spectrum.krylov_poles(tol), X, dimension)
-        )
-        if not action and dimension > _LEAST_DIMENSION:
-            stronger = spectrum.krylov_poles(tol, _STRONG_GAIN)
-            if stronger != spectrum.krylov_poles(tol):
-                action = _by_arnoldi(task, stronger, X, dimension)
-        if not (action := action or _by_series(task, X, _LONG_SERIES)):
+        X = task.operator.sorted(vectors)
+        routes = (route() for route in _routes(task, X, seconds))
+        if (found := next(filter(None, routes), None)) is None:
             return None
-        images = action.images[0][task.operator.placed(np.arange(task.size))]
-        return cls(vectors, images, action.peak, action.noise)
+        images = found.images[0][task.operator.placed(np.arange(task.size))]
+        return cls(vectors, images, found.peak, relative(found.noises[0], frobenius(images)))
 
     @classmethod
     def side_by_side(cls, task: Task, vectors: Array, seconds: float) -> Probe | None:
         """The same for vectors that count alike. On a large matrix each is a task of its own."""
         # Each task would factor a graph again, which takes too much memory.
-        if task.size < _TALL or task.operator.kind == "graph":
+        if task.size < _TALL or isinstance(task.structure, Graph) or _is_by_solves(task):
             return cls.of(task, vectors, seconds)
         if _series(task, _SHORT_SERIES) is None and not _takes_steps(task):
             task.spectrum.krylov_poles(task.tol)  # found once, before the tasks ask for them
@@ -97,12 +86,52 @@ class Probe:
         return frobenius(F @ self.vectors - self.images) / (frobenius(self.images) or 1.0)
 
 
+def _routes(task: Task, X: Array, seconds: float) -> Iterator[Callable[[], Images | None]]:
+    """From the cheapest to the most patient."""
+    if _is_by_solves(task):
+        yield partial(_by_solves, task, X)
+        return
+    yield partial(_by_series, task, X, _SHORT_SERIES)
+    yield partial(_by_steps, task, X)
+    largest_cost = _ITERATES * costs.dense_seconds(
+        _MAX_DIMENSION, task.f, task.operator.hermitian, 1.0
+    )
+    dimension = np.clip(
+        _MAX_DIMENSION * (seconds / largest_cost) ** (1 / 3), _LEAST_DIMENSION, _MAX_DIMENSION
+    )
+    poles = task.spectrum.krylov_poles(task.tol)
+    yield partial(_by_arnoldi, task, poles, X, dimension)
+    if (
+        dimension > _LEAST_DIMENSION
+        and (stronger := task.spectrum.krylov_poles(task.tol, _STRONG_GAIN)) != poles
+    ):
+        yield partial(_by_arnoldi, task, stronger, X, dimension)
+    yield partial(_by_series, task, X, _LONG_SERIES)
+
+
+def _is_by_solves(task: Task) -> bool:
+    """A Krylov space would measure all rows by the largest."""
+    return task.f.is_reciprocal and task.operator.is_badly_scaled
+
+
+def _by_solves(task: Task, X: Array) -> Images:
+    structure = task.operator.as_sparse
+    if (factor := structure.factors.with_inertia(0.0)) is None:
+        raise UndefinedOnMatrixError(
+            "inv is undefined: the matrix is singular to working precision"
+        )
+    Y = factor.solve(X)
+    correction = factor.solve(X - structure.multiply(Y))
+    noises = np.array([frobenius(correction)])
+    return Images((Y + correction)[None], frobenius(Y), noises, noises)
+
+
 def _series(task: Task, longest: int) -> Array | None:
     hermitian = task.operator.block.hermitian
     return task.spectrum.series(_SERIES_SHARE * task.tol, longest) if hermitian else None
 
 
-def _by_series(task: Task, X: Array, longest: int) -> Action | None:
+def _by_series(task: Task, X: Array, longest: int) -> Images | None:
     spectrum, block = task.spectrum, task.operator.block
     if (series := _series(task, longest)) is None:
         return None
@@ -113,7 +142,8 @@ def _by_series(task: Task, X: Array, longest: int) -> Action | None:
     )
     if peak * frobenius(X) > _SERIES_PEAK * frobenius(images):
         return None
-    return Action(images, peak, len(series) * EPS * peak * frobenius(X) / frobenius(images))
+    noises = np.array([len(series) * EPS * peak * frobenius(X)])
+    return Images(images, peak, noises, noises)
 
 
 def _takes_steps(task: Task) -> bool:
@@ -122,20 +152,22 @@ def _takes_steps(task: Task) -> bool:
     return costs.oscillations(task) >= _OSCILLATING and norm <= _STEPPED_NORM
 
 
-def _by_steps(task: Task, X: Array) -> Action | None:
+def _by_steps(task: Task, X: Array) -> Images | None:
     if not _takes_steps(task):
         return None
     block, t = task.operator.block, task.f.exponent or 0
     tol = _KRYLOV_SHARE * task.tol
     images = np.hstack([in_steps(block.window(), x[:, None], t, block.norm, tol) for x in X.T])
-    return Action(images[None], frobenius(images) or 1.0, EPS * abs(t) * block.norm)
+    noises = np.array([EPS * abs(t) * block.norm * frobenius(images)])
+    return Images(images[None], frobenius(images) or 1.0, noises, noises)
 
 
-def _by_arnoldi(task: Task, poles: Poles | None, X: Array, dimension: float) -> Action | None:
+def _by_arnoldi(task: Task, poles: Poles | None, X: Array, dimension: float) -> Images | None:
     if poles is None:
         return None
     block, start = task.operator.block, Panel.full(X)
     space = BlockArnoldi(
         block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
     )
-    return by_arnoldi(space, start, [task.f], poles, _KRYLOV_SHARE * task.tol, dimension)
+    tol, sites = _KRYLOV_SHARE * task.tol, task.spectrum.sites_for(poles)
+    return by_arnoldi(space, start, [task.f], poles, tol, dimension, lambda _: sites)

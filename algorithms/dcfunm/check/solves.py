@@ -1,51 +1,51 @@
 """The error of a sum of resolvents, from its own solves but without trusting them.
 
-A projection on the span of the solutions needs only products with A, and looks at f at Ritz values
-instead of the fit's samples. It is about as accurate as the best fit with these poles, so its
-distance from the sum shows the fit's error. The residuals show the error of the factors.
+The residuals show the error of the factors. That of the fit has a bound where the spectrum has a
+certain enclosure. Elsewhere, or if the bound is too rough, a projection on the span of the
+solutions shows it: that needs only products with A, and looks at f at Ritz values.
 """
 
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, mixed_product
+from dcfunm.kernels.arrays import EPS, adjoint, frobenius, mixed_product
 from dcfunm.kernels.lapack import qr
 from dcfunm.krylov.action import projected
-from dcfunm.methods.method import Solves, Task
+from dcfunm.methods.evidence import Estimate, Solves, norms, worst
+from dcfunm.methods.task import Task
 from dcfunm.runtime.parallel import fork_map, worker_count
 
 
-def error_of_solves(task: Task, solves: Solves) -> tuple[float, float]:
-    """The relative error, and what rounding explains of it."""
+def error_of_solves(task: Task, solves: Solves) -> Estimate:
+    """Infinite if a solve has failed."""
     if not (np.isfinite(solves.images).all() and np.isfinite(solves.span).all()):
-        return np.inf, 0.0
-    rounding = max(solves.miss, worst(solves.corrections, solves.images))
-    if task.f.singular_set == "origin" and solves.span.shape[1] == 1:
-        if rounding <= task.tol:
-            return max(rounding, EPS), 0.0
-        inverse_norm = frobenius(solves.span) / frobenius(solves.x) * task.size**0.5
-        return rounding, EPS * task.operator.block.norm * inverse_norm
+        return Estimate()
+    rounding = max(solves.rounding, EPS)
+    if solves.fit_bound == 0:
+        return Estimate(rounding, rounding)  # no safer factor is left to try
+    bounded = Estimate(max(rounding, solves.fit_bound))
+    if bounded.error <= task.tol:
+        return bounded
+    by_projection = _by_projection(task, solves)
+    return Estimate(max(rounding, min(solves.fit_bound, by_projection.error)), by_projection.noise)
+
+
+def _by_projection(task: Task, solves: Solves) -> Estimate:
     span, operator = np.hstack([solves.x, solves.span]), task.operator
+    if operator.is_badly_scaled and np.isfinite(solves.fit_bound):
+        return Estimate()  # the largest rows would drown the Ritz values
     if np.iscomplexobj(span) and operator.is_real:
         span = np.hstack([span.real, span.imag[:, span.imag.any(axis=0)]])
     V = qr(span)[0]
     parts = np.array_split(V, min(worker_count(), V.shape[1]), axis=1)
-    G = np.hstack(fork_map(lambda part: adjoint(V) @ operator.multiply(part), parts))
-    start = adjoint(V) @ solves.x
+    G = np.hstack(fork_map(lambda part: adjoint(V) @ task.structure.multiply(part), parts))
     try:
         found = projected(
-            G, start, task.functions or [task.f], operator.hermitian, operator.block.norm
+            G, adjoint(V) @ solves.x, task.functions, operator.hermitian, operator.norm
         )
     except UndefinedFunctionError:
-        return np.inf, 0.0
-    miss = worst(mixed_product(V, found.coordinates) - solves.images, solves.images)
-    return max(rounding, miss), found.noise_for(solves.x)
-
-
-def worst(errors: Array, images: Array) -> float:
-    """The largest relative error among the functions."""
-    ratios = [
-        frobenius(e) / frobenius(y) if y.any() else float(e.any())
-        for e, y in zip(errors, images, strict=True)
-    ]
-    return float(np.max(np.nan_to_num(ratios, nan=np.inf, posinf=np.inf)))
+        return Estimate()
+    misses = norms(mixed_product(V, found.coordinates) - solves.images)
+    return Estimate(
+        worst(misses, solves.sizes), worst(found.roundings * frobenius(solves.x), solves.sizes)
+    )

@@ -4,13 +4,16 @@ Row k of `upper` holds the entries (k, k) to (k, k + b), and row k of `lower` th
 (k + b, k). They are one array if A is symmetric. Both have b spare rows, so no loop meets an end.
 """
 
-from copy import copy
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 
-from dcfunm.factors.elimination import Elimination, Factor, Places, band_seconds
+from dcfunm.factors.delayed import DelayedFronts
+from dcfunm.factors.elimination import Elimination, band_seconds
+from dcfunm.factors.factor import Factor, Pivoting, Selection
 from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.bands import empty_profile
+from dcfunm.kernels.graphs import adjacency
 from dcfunm.kernels.loops.compiler import compiled
 
 # A solution that decays is cut off here, since subnormal numbers are slow.
@@ -20,55 +23,63 @@ _VANISHED = 1e-290
 class BandElimination(Elimination):
     """In the order of the rows."""
 
-    def __init__(self, A: Sparse, symmetric: bool, width: int) -> None:
-        self.A, self.symmetric, self.width = A, symmetric, width
-        self.size = A.shape[0]
-        self.places: Places | None = None
-        self.seconds = (2 - symmetric) * band_seconds(A.shape[0], width)
-        self.entries = (2 - symmetric) * A.shape[0] * (width + 1)
+    pivotings = Pivoting.NONE, Pivoting.DELAYED
 
-    def selecting(self, places: Places) -> Self:
-        own = copy(self)
-        own.places = places
-        return own
+    def __init__(self, pattern: Sparse, width: int) -> None:
+        self.pattern, self.width, self._size = pattern, width, pattern.shape[0]
 
-    def times(self, scale: float) -> Self:
-        own = copy(self)
-        own.A = self.A * scale
-        return own
+    def seconds(self, symmetric: bool) -> float:
+        return band_seconds(self._size, self.width) * (1 if symmetric else 2)
 
-    def factor(self, shift: complex, *, with_pivots: bool = False) -> Factor:
-        return _BandFactor(self, shift)
+    def entries(self, symmetric: bool) -> float:
+        return self._size * (self.width + 1) * (1 if symmetric else 2)
+
+    def covers(self, selection: Selection) -> bool:
+        return bool(np.abs(selection.rows - selection.columns).max(initial=0) <= self.width)
+
+    def factor(self, A: Sparse, shifts: Array, symmetric: bool, pivoting: Pivoting) -> Factor:
+        if pivoting is Pivoting.DELAYED:
+            return self._delayed.factor(A, shifts)
+        return _BandFactor(A, shifts, symmetric, self.width)
+
+    @cached_property
+    def _delayed(self) -> DelayedFronts:
+        rows = np.arange(self._size)
+        first, last = np.maximum(rows - self.width, 0), rows + 1
+        band = empty_profile(first, last, np.dtype(float))
+        return DelayedFronts(self.pattern, adjacency(band), rows)
 
 
 class _BandFactor(Factor):
-    def __init__(self, plan: BandElimination, shift: complex) -> None:
-        A, self._plan, self.dtype = plan.A, plan, np.result_type(plan.A.dtype, shift)
-        self._upper = np.zeros((A.shape[0] + plan.width, plan.width + 1), self.dtype)
-        self._lower = self._upper if plan.symmetric else np.zeros_like(self._upper)
-        self._terms = self._upper, self._lower, plan.symmetric
-        _fill(A.indptr, A.indices, A.data, *self._terms)
-        self._upper[:, 0] -= shift
-        if not _factor(*self._terms):
+    def __init__(self, A: Sparse, shifts: Array, symmetric: bool, width: int) -> None:
+        self._size, self._symmetric = A.shape[0], symmetric
+        self.dtype = np.result_type(A.dtype, shifts)
+        self._upper = np.zeros((self._size + width, width + 1), self.dtype)
+        self._lower = self._upper if symmetric else np.zeros_like(self._upper)
+        self.nbytes = self._upper.nbytes * (1 if symmetric else 2)
+        _fill(A.indptr, A.indices, A.data, self._upper, self._lower, symmetric)
+        self._upper[: self._size, 0] -= shifts
+        if not _factor(self._upper, self._lower, symmetric):
             raise np.linalg.LinAlgError("a pivot of the banded matrix is zero")
 
-    def selected(self) -> Array:
-        assert self._plan.places
-        _invert(*self._terms)
-        rows, columns = self._plan.places
+    def selected(self, selection: Selection, *, last_use: bool = False) -> Array:
+        upper = self._upper if last_use else self._upper.copy()
+        lower = upper if self._symmetric else self._lower if last_use else self._lower.copy()
+        _invert(upper, lower, self._symmetric)
+        rows, columns = selection.rows, selection.columns
         places = np.minimum(rows, columns), np.abs(rows - columns)
-        above = self._upper[places]
-        return (
-            above if self._plan.symmetric else np.where(rows <= columns, above, self._lower[places])
-        )
+        if self._symmetric:
+            return upper[places]
+        return np.where(rows <= columns, upper[places], lower[places])
 
     def pivots(self) -> Array:
-        return self._upper[: self._plan.A.shape[0], 0].copy()
+        return self._upper[: self._size, 0]
 
-    def _solved(self, rows: Array) -> Array:
-        padded = np.pad(rows, ((0, 0), (0, self._plan.width)))
+    def _solved(self, B: Array) -> Array:
+        padded = np.zeros((B.shape[1], len(self._upper)), self.dtype)
+        padded[:, : self._size] = B.T
         _solve(self._upper, self._lower, padded)
-        return padded[:, : rows.shape[1]]
+        return padded[:, : self._size].T
 
 
 @compiled

@@ -1,101 +1,140 @@
 """A − z factored front by front, in the order of nested dissection."""
 
-from copy import copy
-from typing import Self
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from dcfunm.factors import sweeps
-from dcfunm.factors.elimination import Elimination, Factor, Places
-from dcfunm.factors.ordering import Located, front_tree, located
+from dcfunm.factors.delayed import DelayedFronts
+from dcfunm.factors.elimination import Elimination
+from dcfunm.factors.factor import Factor, Pivoting, Selection
+from dcfunm.factors.ordering import Located, front_tree, is_covered, located
+from dcfunm.factors.subtrees import shared_out
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.kernels.graphs import adjacency
+from dcfunm.runtime.parallel import Once, fork_map
 
 # Nominal seconds for a front, for each of its entries, and for an operation in its products.
 _PER_FRONT, _PER_ENTRY, _PER_OPERATION = 2e-6, 2e-9, 3.5e-11
 
 
 class FrontElimination(Elimination):
-    """The fronts cover the matrix and the places."""
+    """The fronts cover the `graph`, which holds the pattern, and follow the `order`."""
 
-    def __init__(self, A: Sparse, symmetric: bool, places: Places | None) -> None:
-        pattern, rows = adjacency(A), entry_rows(A)
-        if places is not None:
-            pattern = Sparse(
-                pattern + adjacency(Sparse((np.ones(len(places[0])), places), A.shape))
-            )
-        self.tree = tree = front_tree(pattern)
-        kept = rows <= A.indices if symmetric else slice(None)
-        self.given = located(tree, (rows[kept], A.indices[kept]))
-        self.values, self.symmetric = A.data[kept][self.given.source], symmetric
-        self.wanted: Located | None = None
-        own, boundary = np.diff(tree.starts).astype(float), np.diff(tree.ends).astype(float)
-        self.stack_size = int((tree.stack + boundary**2).max())
-        self.front_size = int((own + boundary).max()) ** 2
-        operations = own * (own**2 + (2 - symmetric) * (3 * own + boundary) * boundary)
-        seconds = _PER_FRONT + _PER_ENTRY * (own + boundary) ** 2 + _PER_OPERATION * operations
-        self.size = A.shape[0]
-        self.seconds = float(seconds.sum())
-        self.entries = (2 - symmetric) * float(tree.stored[-1])
-        self.workspace = self.stack_size + self.front_size
+    pivotings = Pivoting.NONE, Pivoting.IN_FRONTS, Pivoting.DELAYED
 
-    def selecting(self, places: Places) -> Self:
-        own = copy(self)
-        own.wanted = located(self.tree, places)
-        return own
+    def __init__(self, pattern: Sparse, graph: Sparse, order: Array) -> None:
+        self.pattern, self._graph = pattern, graph
+        self.tree = front_tree(graph, order)
+        self._own, self._boundary = (
+            np.diff(ends).astype(float) for ends in (self.tree.starts, self.tree.ends)
+        )
+        self._seconds = [float(self._front_seconds(symmetric).sum()) for symmetric in (False, True)]
+        self.groups = shared_out(self.tree, self._front_seconds(symmetric=True))
+        self._given: Once[bool, Located] = Once()
 
-    def times(self, scale: float) -> Self:
-        own = copy(self)
-        own.values = self.values * scale
-        return own
+    def seconds(self, symmetric: bool) -> float:
+        return self._seconds[symmetric]
 
-    def factor(self, shift: complex, *, with_pivots: bool = False) -> Factor:
-        return _FrontFactor(self, shift, with_pivots)
+    def entries(self, symmetric: bool) -> float:
+        workspace = self.groups.stack_size + max(self.groups.widths) ** 2
+        return float(self.tree.stored[-1]) * (1 if symmetric else 2) + workspace
+
+    def covers(self, selection: Selection) -> bool:
+        return is_covered(located(self.tree, selection))
+
+    def factor(self, A: Sparse, shifts: Array, symmetric: bool, pivoting: Pivoting) -> Factor:
+        if pivoting is Pivoting.DELAYED:
+            return self._delayed.factor(A, shifts)
+        given = self._given(symmetric, self._stored_entries)
+        return _FrontFactor(self, given, A.data, shifts, symmetric, pivoting is Pivoting.NONE)
+
+    @cached_property
+    def pivot_places(self) -> Array:
+        """Where the pivots lie among the stored factors."""
+        own = np.diff(self.tree.starts)
+        within = np.arange(len(self.tree.order)) - np.repeat(self.tree.starts[:-1], own)
+        return np.asarray(np.repeat(self.tree.stored[:-1], own) + within * np.repeat(own + 1, own))
+
+    @cached_property
+    def _delayed(self) -> DelayedFronts:
+        return DelayedFronts(self.pattern, self._graph, self.tree.order)
+
+    def _stored_entries(self, symmetric: bool) -> Located:
+        rows, columns = entry_rows(self.pattern), self.pattern.indices
+        kept = np.flatnonzero(rows <= columns) if symmetric else np.arange(len(rows))
+        found = located(self.tree, Selection(rows[kept], columns[kept]))
+        return found._replace(source=kept[found.source])
+
+    def _front_seconds(self, symmetric: bool) -> Array:
+        own, boundary = self._own, self._boundary
+        operations = own * (own**2 + (1 if symmetric else 2) * (3 * own + boundary) * boundary)
+        entries = (own + boundary) ** 2
+        return np.asarray(_PER_FRONT + _PER_ENTRY * entries + _PER_OPERATION * operations)
 
 
 class _FrontFactor(Factor):
-    def __init__(self, plan: FrontElimination, shift: complex, with_pivots: bool) -> None:
-        self._plan, self.dtype = plan, np.result_type(plan.values, shift)
-        n, X = len(plan.tree.order), np.empty(plan.tree.stored[-1], self.dtype)
-        Y = X if plan.symmetric else np.empty_like(X)
-        self._blocks = sweeps.Blocks(X, Y, np.empty(n, np.int32), plan.symmetric)
-        self._pivots = np.empty(n * with_pivots, self.dtype)
-        shift = complex(shift) if self.dtype.kind == "c" else float(shift.real)
-        entries = plan.given, plan.values.astype(self.dtype, copy=False), shift
-        if not sweeps.up(plan.tree, *entries, self._blocks, *self._workspace(), self._pivots):
-            raise np.linalg.LinAlgError("a front of the sparse matrix is singular")
+    def __init__(
+        self,
+        plan: FrontElimination,
+        given: Located,
+        values: Array,
+        shifts: Array,
+        symmetric: bool,
+        in_order: bool,
+    ) -> None:
+        self._plan, self.dtype = plan, np.result_type(values, shifts)
+        tree = plan.tree
+        X = np.empty(tree.stored[-1], self.dtype)
+        Y = X if symmetric else np.empty_like(X)
+        self.nbytes = X.nbytes * (1 if symmetric else 2)
+        self._blocks = sweeps.Blocks(X, Y, np.empty(len(tree.order), np.int32), symmetric)
+        entries = (
+            given,
+            values.astype(self.dtype, copy=False),
+            shifts[tree.order].astype(self.dtype),
+        )
 
-    def selected(self) -> Array:
-        plan = self._plan
-        assert plan.wanted
-        values = np.empty(len(plan.wanted.source), self.dtype)
-        sweeps.down(plan.tree, plan.wanted, self._blocks, *self._workspace(), values)
+        def up(first: int, last: int, F: Array, stack: sweeps.Stack) -> None:
+            fronts = plan.groups.fronts[first:last]
+            if not sweeps.up(tree, fronts, *entries, in_order, self._blocks, F, stack):
+                raise np.linalg.LinAlgError("a front of the sparse matrix is singular")
+
+        self._sweep(up, upwards=True)
+
+    def selected(self, selection: Selection, *, last_use: bool = False) -> Array:
+        tree, values = self._plan.tree, np.empty(len(selection.rows), self.dtype)
+        wanted = located(tree, selection)
+
+        def down(first: int, last: int, G: Array, stack: sweeps.Stack) -> None:
+            fronts = self._plan.groups.fronts[first:last]
+            sweeps.down(tree, fronts, wanted, self._blocks, G, stack, values)
+
+        self._sweep(down, upwards=False)
         return values
 
     def pivots(self) -> Array:
-        return self._pivots
+        return np.asarray(self._blocks.X[self._plan.pivot_places])
 
-    def log_moduli(self) -> Array:
+    def _solved(self, B: Array) -> Array:
         tree = self._plan.tree
-        own = np.diff(tree.starts)
-        within = np.arange(len(tree.order)) - np.repeat(tree.starts[:-1], own)
-        diagonals = np.repeat(tree.stored[:-1], own) + within * np.repeat(own + 1, own)
-        return np.asarray(np.log(np.abs(self._blocks.X[diagonals])))
+        X = np.ascontiguousarray(B[tree.order], self.dtype)
+        work = np.empty(B.shape[1] * max(self._plan.groups.widths), self.dtype)
+        sweeps.solve(tree, self._blocks, X, work)
+        solution = np.empty_like(X)
+        solution[tree.order] = X
+        return solution
 
-    def _solved(self, rows: Array) -> Array:
-        order = self._plan.tree.order
-        X = np.ascontiguousarray(rows.T[order])
-        sweeps.solve(
-            self._plan.tree,
-            self._blocks,
-            X,
-            np.empty(len(rows) * int(self._plan.front_size**0.5), self.dtype),
-        )
-        rows.T[order] = X
-        return rows
+    def _sweep(self, visit: Callable[[int, int, Array, sweeps.Stack], None], upwards: bool) -> None:
+        """The subtrees go side by side, and the fronts above them before or after."""
+        groups = self._plan.groups
+        stack = sweeps.Stack(np.empty(groups.stack_size, self.dtype), groups.offsets)
 
-    def _workspace(self) -> tuple[Array, Array]:
-        return np.empty(self._plan.front_size, self.dtype), np.empty(
-            self._plan.stack_size, self.dtype
-        )
+        def of_group(k: int) -> None:
+            front = np.empty(groups.widths[k] ** 2, self.dtype)
+            visit(groups.bounds[k], groups.bounds[k + 1], front, stack)
+
+        *subtrees, top = range(len(groups.widths))
+        for stage in (subtrees, [top]) if upwards else ([top], subtrees):
+            fork_map(of_group, stage, fork=len(stage) > 1)

@@ -1,16 +1,15 @@
-"""From a graph to a tree of dense fronts: nested dissection, and the fill that follows from it.
+"""From a graph and an order to a tree of dense fronts, with the fill that follows from them.
 
 After Liu, "The role of elimination trees in sparse factorization" (1990).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from dcfunm.errors import TooLargeError
-from dcfunm.factors.elimination import Places
+from dcfunm.factors.factor import Selection
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.graphs import nested_dissection
 from dcfunm.kernels.loops.compiler import compiled
 from dcfunm.runtime import machine
 
@@ -25,7 +24,8 @@ class Tree(NamedTuple):
 
     Front f eliminates the rows starts[f] ≤ i < starts[f + 1]. Its boundary, the later rows that
     they touch, is rows[ends[f] : ends[f + 1]], and `above` has their places in the parent's front.
-    What f passes to its parent lies at stack[f], and its factors at stored[f], once for each side.
+    Its factors lie at stored[f], once for each side. Its children are eldest[f], its sibling, and
+    so on until −1.
     """
 
     order: Array
@@ -34,12 +34,16 @@ class Tree(NamedTuple):
     ends: Array
     rows: Array
     above: Array
-    stack: Array
     stored: Array
+    eldest: Array
+    siblings: Array
 
 
 class Located(NamedTuple):
-    """Entries sorted by front: those of f are ends[f] ≤ k < ends[f + 1], from `source`[k]."""
+    """Entries sorted by front: those of f are ends[f] ≤ k < ends[f + 1], from `source`[k].
+
+    Each has its row and its column in the front, or −1 if the front does not hold it.
+    """
 
     ends: Array
     source: Array
@@ -47,10 +51,12 @@ class Located(NamedTuple):
     columns: Array
 
 
-def front_tree(pattern: Sparse) -> Tree:
-    """For a symmetric pattern without a diagonal. Refuses one whose factor cannot fit in memory."""
+def front_tree(pattern: Sparse, order: Array, coarseness: int = 1) -> Tree:
+    """For a symmetric pattern without a diagonal. Refuses one whose factor cannot fit in memory.
+
+    The fronts have about `coarseness` times as many rows as suits compiled code.
+    """
     graph = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
-    order = nested_dissection(pattern)
     order = order[_postorder(_elimination_tree(*graph, order, _inverse(order)))]
     places = _inverse(order)
     parents, limit = _elimination_tree(*graph, order, places), machine.available_memory() // 8
@@ -59,22 +65,31 @@ def front_tree(pattern: Sparse) -> Tree:
         raise TooLargeError(
             f"the factor needs more than the {8 * limit / 1e9:.1f} GB that are free"
         )
-    starts = _front_starts(parents, counts)
+    starts = _front_starts(parents, counts, _LEAF * coarseness, _FEW_ZEROS * coarseness**2)
     own, boundary = np.diff(starts), counts[starts[1:] - 1]
     fronts = np.append(np.repeat(np.arange(len(own)), own), -1)[parents[starts[1:] - 1]]
     ends, stored = (np.append(0, np.cumsum(sizes)) for sizes in (boundary, own * (own + boundary)))
-    rows, above, stack = _boundaries(*graph, order, places, starts, fronts, ends)
-    return Tree(order, starts, fronts, ends, rows, above, stack, stored)
+    rows, above = _boundaries(*graph, order, places, starts, fronts, ends)
+    return Tree(order, starts, fronts, ends, rows, above, stored, *_children(fronts))
 
 
-def located(tree: Tree, entries: Places) -> Located:
+def located(tree: Tree, entries: Selection) -> Located:
     """An entry belongs to the front that eliminates the earlier of its row and its column."""
-    rows, columns = (_inverse(tree.order)[indices] for indices in entries)
-    owners = np.repeat(np.arange(len(tree.parents)), np.diff(tree.starts))[
-        np.minimum(rows, columns)
-    ]
-    ends = np.append(0, np.cumsum(np.bincount(owners, minlength=len(tree.parents))))
-    return Located(ends, *_sorted_by_front(tree, ends, owners, rows, columns))
+    known_tree, found = entries.located.get(id(tree), (None, None))
+    if known_tree is not tree:
+        places = _inverse(tree.order)
+        rows, columns = places[entries.rows], places[entries.columns]
+        fronts = np.repeat(np.arange(len(tree.parents)), np.diff(tree.starts))
+        owners = fronts[np.minimum(rows, columns)]
+        ends = np.append(0, np.cumsum(np.bincount(owners, minlength=len(tree.parents))))
+        found = Located(ends, *_sorted_by_front(tree, ends, owners, rows, columns))
+        entries.located[id(tree)] = tree, found
+    return cast(Located, found)
+
+
+def is_covered(entries: Located) -> bool:
+    """Whether the fronts hold all of them."""
+    return bool(min(entries.rows.min(initial=0), entries.columns.min(initial=0)) >= 0)
 
 
 def _inverse(order: Array) -> Array:
@@ -131,7 +146,7 @@ def _column_counts(
 
 
 @compiled
-def _front_starts(parents: Array, counts: Array) -> Array:
+def _front_starts(parents: Array, counts: Array, leaf: int, few_zeros: int) -> Array:
     n = len(parents)
     sizes, starts = np.full(n + 1, 1), np.full(n + 1, 0)
     for j in range(n):
@@ -140,8 +155,8 @@ def _front_starts(parents: Array, counts: Array) -> Array:
     for j in range(1, n):
         own, parent = j - starts[count], parents[j - 1]
         added = own * (counts[j] + 1 - counts[j - 1])
-        in_leaf = parent >= 0 and sizes[parent] <= _LEAF
-        thin = parent == j and zeros + added <= _FEW_ZEROS + _ZERO_SHARE * own * counts[j]
+        in_leaf = parent >= 0 and sizes[parent] <= leaf
+        thin = parent == j and zeros + added <= few_zeros + _ZERO_SHARE * own * counts[j]
         if in_leaf or thin:
             zeros = 0 if in_leaf else zeros + added
         else:
@@ -160,7 +175,7 @@ def _boundaries(
     starts: Array,
     parents: Array,
     ends: Array,
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array]:
     """Row by row, so that each boundary comes out sorted."""
     count = len(parents)
     rows, above, free = np.full(ends[-1], 0), np.full(ends[-1], 0), ends.copy()
@@ -176,14 +191,16 @@ def _boundaries(
                     above[free[g]] = i - starts[f] if parent == f else beside - (seen[parent] == i)
                     free[g] += 1
                     g = parent
-    # A front's own block takes the place of its children's, which lie on top of the stack.
-    stack, top = np.full(count, -1), 0
-    for f in range(count):
-        stack[f] = top if stack[f] < 0 else stack[f]
-        top = stack[f] + (ends[f + 1] - ends[f]) ** 2
-        if parents[f] >= 0 and stack[parents[f]] < 0:
-            stack[parents[f]] = stack[f]
-    return rows, above, stack
+    return rows, above
+
+
+@compiled
+def _children(parents: Array) -> tuple[Array, Array]:
+    eldest, siblings = np.full(len(parents) + 1, -1), np.full(len(parents), -1)
+    for f in range(len(parents)):
+        siblings[f] = eldest[parents[f]]
+        eldest[parents[f]] = f
+    return eldest, siblings
 
 
 @compiled
@@ -194,7 +211,7 @@ def _sorted_by_front(
     for k in range(len(owners)):
         source[free[owners[k]]] = k
         free[owners[k]] += 1
-    local, i, j = np.full(len(tree.order), 0), np.full(len(owners), 0), np.full(len(owners), 0)
+    local, i, j = np.full(len(tree.order), -1), np.full(len(owners), 0), np.full(len(owners), 0)
     for f in range(len(tree.parents)):
         first, own = tree.starts[f], tree.starts[f + 1] - tree.starts[f]
         for k in range(own):
@@ -203,4 +220,6 @@ def _sorted_by_front(
             local[tree.rows[k]] = own + k - tree.ends[f]
         for k in range(ends[f], ends[f + 1]):
             i[k], j[k] = local[rows[source[k]]], local[columns[source[k]]]
+        for k in range(tree.ends[f], tree.ends[f + 1]):
+            local[tree.rows[k]] = -1
     return source, i, j

@@ -26,42 +26,50 @@ class Blocks(NamedTuple):
     symmetric: bool
 
 
+class Stack(NamedTuple):
+    """The block that front f and its parent pass between them lies at offsets[f]."""
+
+    entries: Array
+    offsets: Array
+
+
 @compiled
 def up(
     tree: Tree,
+    fronts: Array,
     given: Located,
     values: Array,
-    shift: complex,
+    shifts: Array,
+    in_order: bool,
     blocks: Blocks,
     F: Array,
-    stack: Array,
-    pivots: Array,
+    stack: Stack,
 ) -> bool:
     """Each front passes F_bb − F_bs F_ss⁻¹ F_sb to its parent. False if an F_ss is singular."""
     symmetric, info = blocks.symmetric, np.empty(1, np.int32)
-    waiting, count = np.empty(len(tree.parents), np.int64), 0
-    for f in range(len(tree.parents)):
+    for f in fronts:
         first, s, b, m = _sizes(tree, f)
         for j in range(m):
             for i in range(np.uint64(j + 1 if symmetric else m)):
                 F[np.uint64(j * m) + i] = 0
         for k in range(given.ends[f], given.ends[f + 1]):
             i, j = given.rows[k], given.columns[k]
-            F[min(i, j) + m * max(i, j) if symmetric else i + m * j] = values[k]
+            F[min(i, j) + m * max(i, j) if symmetric else i + m * j] = values[given.source[k]]
         for i in range(s):
-            F[i * (m + 1)] -= shift
-        while count and tree.parents[waiting[count - 1]] == f:
-            count -= 1
-            _extend_add(tree, waiting[count], stack, F, m, symmetric)
-        waiting[count], count = f, count + 1
+            F[i * (m + 1)] -= shifts[first + i]
+        child = tree.eldest[f]
+        while child >= 0:
+            _extend_add(tree, child, stack, F, m, symmetric)
+            child = tree.siblings[child]
         if symmetric:
             _transpose(F, 0, m, F, 0, m, s, 0)
         own, at = tree.stored[f], tree.stored[f] + s * s
         _copy(F, 0, m, blocks.X, own, s, s, m, False)
-        if len(pivots):
-            _eliminate_in_order(F, m, s, pivots, first)
         LU, exchanges = blocks.X[own:], blocks.exchanges[first:]
-        getrf(s, s, LU, s, exchanges, info)
+        if in_order:
+            info[0] = _eliminate_in_order(LU, s, exchanges)
+        else:
+            getrf(s, s, LU, s, exchanges, info)
         if info[0]:
             return False
         if b == 0:
@@ -78,20 +86,23 @@ def up(
             gemm(PLAIN, PLAIN, b, b, s, -1.0, F[s:], m, blocks.X[at:], s, 1.0, F[s + s * m :], m)
             _transpose(F, s, m, blocks.Y, at, s, b, s)
             getrs(TRANSPOSED, s, b, LU, s, exchanges, blocks.Y[at:], s, info)
-        _copy(F, s + s * m, m, stack, tree.stack[f], b, b, b, symmetric)
+        _copy(F, s + s * m, m, stack.entries, stack.offsets[f], b, b, b, symmetric)
     return True
 
 
 @compiled
 def down(
-    tree: Tree, wanted: Located, blocks: Blocks, G: Array, stack: Array, values: Array
+    tree: Tree,
+    fronts: Array,
+    wanted: Located,
+    blocks: Blocks,
+    G: Array,
+    stack: Stack,
+    values: Array,
 ) -> None:
     """G_bs = −G_bb F_bs F_ss⁻¹, G_sb = −F_ss⁻¹ F_sb G_bb and G_ss = F_ss⁻¹ − F_ss⁻¹ F_sb G_bs."""
-    count, info = len(tree.parents), np.empty(1, np.int32)
-    eldest, sibling = np.full(count + 1, -1), np.full(count, -1)
-    for f in range(count):
-        sibling[f], eldest[tree.parents[f]] = eldest[tree.parents[f]], f
-    for f in range(count - 1, -1, -1):
+    info = np.empty(1, np.int32)
+    for f in fronts[::-1]:
         first, s, b, m = _sizes(tree, f)
         for j in range(s):
             for i in range(s):
@@ -99,7 +110,7 @@ def down(
         getrs(PLAIN, s, s, blocks.X[tree.stored[f] :], s, blocks.exchanges[first:], G, m, info)
         if b:
             at, corner = tree.stored[f] + s * s, G[s + s * m :]
-            _copy(stack, tree.stack[f], b, G, s + s * m, m, b, b, False)
+            _copy(stack.entries, stack.offsets[f], b, G, s + s * m, m, b, b, False)
             gemm(PLAIN, TRANSPOSED, b, s, b, -1.0, corner, m, blocks.Y[at:], s, 0.0, G[s:], m)
             if blocks.symmetric:
                 _transpose(G, s, m, G, s * m, m, b, s)
@@ -108,10 +119,10 @@ def down(
             gemm(PLAIN, PLAIN, s, s, b, -1.0, blocks.X[at:], s, G[s:], m, 1.0, G, m)
         for k in range(wanted.ends[f], wanted.ends[f + 1]):
             values[wanted.source[k]] = G[wanted.rows[k] + m * wanted.columns[k]]
-        child = eldest[f]
+        child = tree.eldest[f]
         while child >= 0:
             _hand_down(tree, child, G, m, stack)
-            child = sibling[child]
+            child = tree.siblings[child]
 
 
 @compiled
@@ -167,35 +178,40 @@ def _transpose(
 
 
 @compiled
-def _extend_add(tree: Tree, child: int, stack: Array, F: Array, m: int, triangle: bool) -> None:
+def _extend_add(tree: Tree, child: int, stack: Stack, F: Array, m: int, triangle: bool) -> None:
     above = tree.above[tree.ends[child] : tree.ends[child + 1]]
     for j in range(len(above)):
-        source, target = np.uint64(tree.stack[child] + j * len(above)), above[j] * m
+        source, target = np.uint64(stack.offsets[child] + j * len(above)), above[j] * m
         for i in range(np.uint64(j + 1 if triangle else len(above))):
-            F[np.uint64(target + above[i])] += stack[source + i]
+            F[np.uint64(target + above[i])] += stack.entries[source + i]
 
 
 @compiled
-def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Array) -> None:
+def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Stack) -> None:
     above = tree.above[tree.ends[child] : tree.ends[child + 1]]
     for j in range(len(above)):
-        source, target = above[j] * m, np.uint64(tree.stack[child] + j * len(above))
+        source, target = above[j] * m, np.uint64(stack.offsets[child] + j * len(above))
         for i in range(np.uint64(len(above))):
-            stack[target + i] = G[np.uint64(source + above[i])]
+            stack.entries[target + i] = G[np.uint64(source + above[i])]
 
 
 @compiled
-def _eliminate_in_order(F: Array, m: int, s: int, pivots: Array, first: int) -> None:
-    """The pivots of F_ss without row exchanges, whose signs give the inertia. It is overwritten."""
+def _eliminate_in_order(A: Array, s: int, exchanges: Array) -> int:
+    """What getrf does to an s×s matrix, but without exchanging rows. 1 if a pivot is zero."""
     for start in range(0, s, _STEP):
         stop = min(start + _STEP, s)
         for k in range(start, stop):
-            pivots[first + k] = pivot = F[k * (m + 1)]
-            for i in range(k + 1, s):
-                F[i + k * m] /= pivot if pivot != 0 else 1.0
+            exchanges[k], pivot = k + 1, A[k * (s + 1)]
+            if pivot == 0:
+                return 1
+            column, inverse = np.uint64(k * s), 1 / pivot
+            for i in range(np.uint64(k + 1), np.uint64(s)):
+                A[column + i] *= inverse
             for j in range(k + 1, s):
-                for i in range(k + 1, s if j < stop else stop):
-                    F[i + j * m] -= F[i + k * m] * F[k + j * m]
+                target, multiple = np.uint64(j * s), A[k + j * s]
+                for i in range(np.uint64(k + 1), np.uint64(s if j < stop else stop)):
+                    A[target + i] -= A[column + i] * multiple
         if stop < s:
-            rest, L, U = s - stop, F[stop + start * m :], F[start + stop * m :]
-            gemm(PLAIN, PLAIN, rest, rest, _STEP, -1.0, L, m, U, m, 1.0, F[stop * (m + 1) :], m)
+            rest, L, U = s - stop, A[stop + start * s :], A[start + stop * s :]
+            gemm(PLAIN, PLAIN, rest, rest, _STEP, -1.0, L, s, U, s, 1.0, A[stop * (s + 1) :], s)
+    return 0

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, SingularSet, each
+from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, each
 from dcfunm.functions.named import EXP, LOG, NAMED, SQRT
 from dcfunm.functions.nonnormal import best_route, of_nonnormal
+from dcfunm.functions.singularities import BRANCH_CUT, BREAK, REGULAR, Singularity
 from dcfunm.kernels.arrays import Array
 
 Scalar = Callable[[Array], Array]
@@ -33,13 +34,39 @@ def as_matrix_function(f: object) -> MatrixFunction:
     if isinstance(f, np.ufunc) and f in _UFUNCS:
         return _UFUNCS[f]
     name = getattr(f, "__name__", "f").replace("<lambda>", "f")
-    scalar, singular_set = _examined_at_zero(_checked(f, name))
+    return black_box(name, *_examined_at_zero(_checked(f, name)))
+
+
+def on_range(f: Function) -> MatrixFunction:
+    """The function that is f on the range of a Hermitian matrix, and 0 on its null space.
+
+    An eigenvalue counts as 0 up to 100 roundings of the matrix's norm. The null space may have
+    any dimension, and need not be known.
+
+    Parameters
+    ----------
+    f : str or callable
+        As for `funm`. "inv" gives the pseudo-inverse, and the trace of "log" is the logarithm of
+        the pseudo-determinant.
+
+    Examples
+    --------
+    >>> from dcfunm import funm_diag
+    >>> funm_diag([[1.0, -1.0], [-1.0, 1.0]], on_range("inv")).round(12).tolist()
+    [0.25, 0.25]
+    """
+    function = as_matrix_function(f)
+    return function if function.on_range else function.restricted_to_range()
+
+
+def black_box(name: str, scalar: Scalar, singularity: Singularity) -> MatrixFunction:
+    """A function of which only the values are known."""
     return MatrixFunction(
         name,
         scalar,
         each(partial(of_nonnormal, scalar, name)),
         lambda lowest, highest: POLYNOMIAL,
-        singular_set=singular_set,
+        singularity=singularity,
         landmarks=None,
         with_error=partial(best_route, scalar, name),
     )
@@ -61,22 +88,22 @@ def _checked(f: Scalar, name: str) -> Scalar:
 
 
 @np.errstate(all="ignore")
-def _examined_at_zero(f: Scalar) -> tuple[Scalar, SingularSet | None]:
+def _examined_at_zero(f: Scalar) -> tuple[Scalar, Singularity]:
     """f with a removable gap at 0 filled in, and how it is singular there."""
     try:
         left, centre, right, near, far = f(np.array([-_TINY, 0, _TINY, _CAREFUL, 1]))
     except (ValueError, ArithmeticError):
-        return f, None  # a table or a spline need not reach 0
+        return f, REGULAR  # a table or a spline need not reach 0
     if np.isnan(centre) and abs(near - right) <= _NEAR_LIMIT * max(abs(near), abs(far)):
         gapped, centre = f, right if abs(right) > _TINY**0.5 else 0.0
         f = lambda z: np.where(z == 0, centre, gapped(z))  # noqa: E731
     if not np.isfinite([left, right]).all() or (left.imag == 0) != (right.imag == 0):
-        return f, "negative axis"
+        return f, BRANCH_CUT
     if np.isnan(centre):
-        return f, None
+        return f, REGULAR
     slopes = centre - left, right - centre
     if np.isfinite(centre) and abs(slopes[0] - slopes[1]) <= max(
         _NEAR_LIMIT * abs(slopes[0]), _TINY**1.9
     ):
-        return f, None
-    return f, "imaginary axis"
+        return f, REGULAR
+    return f, BREAK

@@ -3,15 +3,12 @@
 A cheap bound comes first. Only where that cannot vouch for the tolerance is the error measured.
 """
 
-from functools import partial
-
 import numpy as np
 import scipy.linalg
 
-from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.functions.named import SQRT
-from dcfunm.functions.rounding import first_order_error, log_determinant_error, movement
+from dcfunm.functions.rounding import first_order_error, movement
 from dcfunm.kernels.arrays import (
     EPS,
     Array,
@@ -26,7 +23,6 @@ from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.norms import estimate_norm
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.runtime.parallel import fork_map
-from dcfunm.runtime.silence import silenced
 
 # The backward error of an eigensolver or a factorisation, as a share of the norm.
 _BACKWARD = 8 * EPS
@@ -38,24 +34,27 @@ _ISOLATION = 10
 _QUICK = 200
 
 
-def error_bound(f: MatrixFunction, eigenvalues: Array, values: Array) -> float:
-    """For the ascending eigenvalues of Hermitian matrices, in the Frobenius norm."""
+def error_bounds(f: MatrixFunction, eigenvalues: Array, values: Array) -> Array:
+    """On the eigenvector of each of the ascending eigenvalues of Hermitian matrices."""
     steps = _BACKWARD * np.abs(eigenvalues).max(axis=-1, keepdims=True)
     if f.null_radius and ((eigenvalues < 0) & (eigenvalues >= -f.null_radius)).any():
         steps = steps + f.null_radius
     with np.errstate(all="ignore"):
         mixing = np.abs(np.diff(values)) * np.fmin(1, steps / np.diff(eigenvalues))
-        return frobenius(movement(f, eigenvalues, values, steps)) + frobenius(mixing)
+        bounds = movement(f, eigenvalues, values, steps)
+    bounds[..., 1:] += mixing / 2
+    bounds[..., :-1] += mixing / 2
+    return bounds
 
 
 def of_hermitian(
     A: Array, eigenvalues: Array, Q: Array, f: MatrixFunction, tol: float
-) -> tuple[Array, float]:
-    """The values with f(A) = Q diag(values) Qᴴ, and the absolute error of that."""
+) -> tuple[Array, Array]:
+    """The values with f(A) = Q diag(values) Qᴴ, and its absolute error on each eigenvector."""
     values = f.on_spectrum(eigenvalues, snap=False)
-    bound = error_bound(f, eigenvalues, values)
-    if bound <= tol * frobenius(values):
-        return values, bound
+    bounds = error_bounds(f, eigenvalues, values)
+    if frobenius(bounds) <= tol * frobenius(values):
+        return values, bounds
     E = adjoint(Q) @ (A @ Q - Q * eigenvalues[..., None, :])
     diagonal = np.einsum("...ii->...i", E)
     # The residual may round to 0, so the rounding of its own terms is added.
@@ -67,7 +66,8 @@ def of_hermitian(
     with np.errstate(all="ignore"):
         errors = first_order_error(f, eigenvalues, values, E)
     np.einsum("...ii->...i", errors)[null] = 0
-    return values, frobenius(errors)
+    peak = largest(errors) or 1.0
+    return values, peak * np.linalg.norm(errors / peak, axis=-2)
 
 
 def of_general(A: Array, f: MatrixFunction, tol: float) -> tuple[Array, float]:
@@ -92,33 +92,6 @@ def trace_of_general(A: Array, f: MatrixFunction) -> tuple[complex, float]:
     return trace.real if is_real else trace, error
 
 
-def inverse(A: Array) -> tuple[Array, float]:
-    """A⁻¹ and its absolute error, which a step of refinement shows."""
-    try:
-        with silenced():
-            F = scipy.linalg.inv(A, check_finite=False)
-    except np.linalg.LinAlgError:
-        F = np.full((1, 1), np.inf)
-    if not norm_bound(A) * norm_bound(F) < 1 / EPS:
-        raise UndefinedFunctionError(
-            "inv is undefined: the matrix is singular to working precision"
-        )
-    X = gaussian(len(A), 4) / 2
-    return F, max(EPS * frobenius(F), _MARGIN * frobenius(F @ (A @ (F @ X) - X)))
-
-
-def definite_log_determinant(A: Array) -> tuple[float, float] | None:
-    """log det A and its relative error; None unless the Hermitian A is safely positive definite."""
-    try:
-        factor = scipy.linalg.cho_factor(A, check_finite=False)
-    except np.linalg.LinAlgError:
-        return None
-    solve = partial(scipy.linalg.cho_solve, factor, check_finite=False)
-    logarithms = 2 * np.log(factor[0].diagonal().real)
-    error = log_determinant_error(A.__matmul__, solve, logarithms)
-    return (float(logarithms.sum()), error) if error < np.inf else None
-
-
 def commutator(A: Array, F: Array) -> float:
     """How far F is from commuting with A, relative to both: a lower bound on its error."""
     X = gaussian(A.shape[0], 2)
@@ -129,7 +102,7 @@ def commutator(A: Array, F: Array) -> float:
 
 def _null_space(A: Array, f: MatrixFunction, Q: Array, eigenvalues: Array, errors: Array) -> Array:
     """The eigenvalues that are 0 but for rounding, where f would make much of the difference."""
-    if not f.singular_set or not f.is_finite_at_zero:
+    if not f.is_singular_at_zero or not f.is_finite_at_zero:
         return np.zeros(eigenvalues.shape, bool)
     radii = errors + _BACKWARD * (np.abs(Q) * (np.abs(A) @ np.abs(Q))).sum(axis=-2)
     # In single precision, a negative eigenvalue shows how far rounding has scattered the zeros.

@@ -1,18 +1,17 @@
 """The function object: everything that a method may know about f."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
+from dcfunm.functions.singularities import BRANCH_CUT, POLE, RECIPROCAL, REGULAR, Singularity
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius
 
 Poles = tuple[complex, ...]
-SingularSet = Literal["origin", "negative axis", "imaginary axis"]
 POLYNOMIAL: Poles = (np.inf,)
 EXTENDED: Poles = (np.inf, 0.0)
 
@@ -41,8 +40,8 @@ class MatrixFunction:
     benign_side
         +1 if f stays easy to approximate as positive eigenvalues grow, −1 if it does as any
         eigenvalues fall, and 0 if neither is known.
-    singular_set
-        Where f is not analytic, if that is known and includes 0.
+    singularity
+        How f fails to be analytic at 0.
     landmarks
         The points near which f has all of its fine structure; None for a black box.
     with_error
@@ -51,6 +50,17 @@ class MatrixFunction:
         Up to here an eigenvalue is 0 within the input's own rounding, if that is not double.
     exponent
         The t if f(z) = exp(tz), which may be applied in steps.
+    identity
+        Equal for functions that are equal, so that fits may be kept; None for a callable, whose
+        values may change from one call to the next.
+    derivative
+        Builds f′, where it is known in closed form.
+    homogeneity
+        For t > 0, the a and b with f(tz) = a f(z) + b, if there are any.
+    on_range
+        If f is 0 on the null space of the matrix, the function that it is on the range.
+    jumps
+        The points where a function that is no black box is discontinuous.
     """
 
     name: str
@@ -60,11 +70,16 @@ class MatrixFunction:
     is_tame: Callable[[Array], bool] = lambda A: False
     smooth: bool = False
     benign_side: int = 0
-    singular_set: SingularSet | None = None
+    singularity: Singularity = REGULAR
     landmarks: tuple[float, ...] | None = ()
     with_error: Callable[[Array], tuple[Array, float]] | None = None
     null_radius: float = 0.0
     exponent: complex | None = None
+    identity: Hashable | None = None
+    derivative: "Callable[[], MatrixFunction] | None" = None
+    homogeneity: Callable[[float], tuple[float, float]] | None = None
+    on_range: "MatrixFunction | None" = None
+    jumps: tuple[float, ...] = ()
 
     def __call__(self, z: Array) -> Array:
         """f entry by entry; NaN or infinite where it is undefined."""
@@ -79,6 +94,21 @@ class MatrixFunction:
         """Whether all that is known of f comes from sampling it."""
         return self.landmarks is None
 
+    @property
+    def is_singular_at_zero(self) -> bool:
+        """Whether its approximations have to keep away from 0."""
+        return self.singularity.at_zero
+
+    @property
+    def is_reciprocal(self) -> bool:
+        """Whether f(A) is a multiple of the inverse."""
+        return self.singularity is RECIPROCAL
+
+    @property
+    def has_branch_cut(self) -> bool:
+        """Whether it turns complex on the negative axis."""
+        return self.singularity is BRANCH_CUT
+
     @cached_property
     def is_finite_at_zero(self) -> bool:
         """Whether a singular matrix may have a value."""
@@ -86,22 +116,58 @@ class MatrixFunction:
 
     def same_as(self, *others: "MatrixFunction") -> bool:
         """Whether this is one of them, perhaps `rounded`."""
-        return any(self.general is other.general for other in others)
+        return not self.on_range and any(self.general is other.general for other in others)
 
     def rounded(self, radius: float) -> "MatrixFunction":
         """For a matrix whose negative eigenvalues down to −radius are really 0."""
-        if self.singular_set != "negative axis":
+        if not self.has_branch_cut or self.on_range:
             return self
 
         def scalar(z: Array) -> Array:
             return self.scalar(np.where((z.real < 0) & (np.abs(z) <= radius), 0, z))
 
-        return replace(self, scalar=scalar, null_radius=radius)
+        identity = self._identity_with("rounded", radius)
+        return replace(self, scalar=scalar, null_radius=radius, identity=identity)
+
+    def restricted_to_range(self) -> "MatrixFunction":
+        """The same but 0 at 0. Only a matrix tells how near to 0 its null space lies."""
+        return replace(
+            self._zero_within(0.0),
+            name=f"on_range({self.name})",
+            singularity=POLE if self.is_reciprocal else self.singularity,
+            identity=self._identity_with("on_range"),
+            smooth=False,
+            benign_side=0,
+            is_tame=lambda A: False,
+            exponent=None,
+            derivative=None,
+            homogeneity=None,
+            on_range=self,
+        )
+
+    def with_null_space(self, radius: float) -> "MatrixFunction":
+        """For a function `on_range`, and a matrix whose eigenvalues up to `radius` are 0."""
+        identity = self._identity_with("null", radius)
+        return replace(self._zero_within(radius), jumps=(radius, -radius), identity=identity)
+
+    def _zero_within(self, radius: float) -> "MatrixFunction":
+        def scalar(z: Array) -> Array:
+            null = np.abs(z) <= radius
+            # f sees another of the points in their place, since it may refuse those near 0.
+            stand_in = z.flat[np.argmax(np.abs(z))] if z.size else 0.0
+            return np.where(null, 0, self.scalar(np.where(null, stand_in, z)))
+
+        return replace(self, scalar=scalar)
+
+    def _identity_with(self, *change: object) -> Hashable | None:
+        return None if self.identity is None else (self.identity, *change)
 
     def scaled(self, t: complex) -> "MatrixFunction":
         """z ↦ f(tz), for t ≠ 0."""
         if t == 1:
             return self
+        if self.on_range:
+            return self.on_range.scaled(t).restricted_to_range().with_null_space(self.jumps[0])
         # Off the real axis, only exp keeps its fine structure where it was.
         known = self.landmarks is not None and (not t.imag or self.exponent is not None)
         with_error = self.with_error
@@ -110,11 +176,12 @@ class MatrixFunction:
             lambda z: self.scalar(t * z),
             lambda A: self.general(t * A),
             smooth=self.smooth and known,
-            singular_set=self.singular_set,
+            singularity=self.singularity,
             landmarks=tuple(x / t.real for x in self.landmarks or ()) if known else None,
             with_error=with_error and (lambda A: with_error(t * A)),
             null_radius=self.null_radius,
             exponent=self.exponent and t * self.exponent,
+            identity=self._identity_with("scaled", t),
         )
 
     def on_spectrum(self, eigenvalues: Array, *, snap: bool = True) -> Array:
@@ -125,9 +192,9 @@ class MatrixFunction:
         """
         rounding = _ROUNDING * np.abs(eigenvalues).max(axis=-1, keepdims=True, initial=0.0)
         slack, moved = eigenvalues.shape[-1] ** 0.5 * rounding, eigenvalues
-        if self.singular_set and (snap or not self.is_finite_at_zero):
+        if self.is_singular_at_zero and (snap or not self.is_finite_at_zero):
             moved = np.where(np.abs(eigenvalues) <= rounding, 0, eigenvalues)
-        if self.singular_set == "negative axis" and self.is_finite_at_zero:
+        if self.has_branch_cut and self.is_finite_at_zero:
             moved = np.where((eigenvalues.real < 0) & (np.abs(eigenvalues) <= slack), 0, moved)
         values = self(moved)
         if (outside := np.isnan(values)).any() and self.is_black_box:
@@ -135,9 +202,11 @@ class MatrixFunction:
             values[outside] = self._on_edge(eigenvalues[outside], reach)
         if not np.isfinite(values).all():
             culprit = eigenvalues[~np.isfinite(values)][0]
-            raise UndefinedFunctionError(
+            error = UndefinedFunctionError(
                 f"{self.name} is undefined or overflows at the eigenvalue {culprit:.6g}"
             )
+            error.eigenvalue = culprit
+            raise error
         return values
 
     def of_matrix(self, A: Array, hermitian: bool) -> Array:

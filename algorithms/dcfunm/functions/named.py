@@ -1,6 +1,7 @@
 """The functions that have a name."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 
@@ -10,6 +11,7 @@ from scipy.special import expit
 
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles, each
 from dcfunm.functions.nonnormal import best_route, of_nonnormal
+from dcfunm.functions.singularities import BRANCH_CUT, BREAK, POLE, RECIPROCAL, Singularity
 from dcfunm.kernels.arrays import EPS, Array, add_to_diagonal, largest, norm_bound
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.schur import matrix_sign
@@ -62,6 +64,8 @@ def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
         smooth=True,
         landmarks=(f.mu,),
         with_error=f.with_error,
+        identity=f,
+        derivative=f.derivative,
     )
 
 
@@ -96,6 +100,22 @@ class _FermiDirac:
             return POLYNOMIAL
         nearest = 1j * np.pi / self.beta
         return (np.inf, self.mu + nearest, self.mu - nearest)
+
+    def slope(self, z: Array) -> Array:
+        return np.asarray(-self.beta * self(z) * _FermiDirac(-self.beta, self.mu)(z))
+
+    def derivative(self) -> MatrixFunction:
+        name = "the derivative of fermi_dirac"
+        return MatrixFunction(
+            name,
+            self.slope,
+            each(partial(of_nonnormal, self.slope, name)),
+            self.poles,
+            smooth=True,
+            landmarks=(self.mu,),
+            with_error=partial(best_route, self.slope, name),
+            identity=(self, "derivative"),
+        )
 
     def _exponent(self, A: Array) -> Array:
         return self.beta * add_to_diagonal(A, -self.mu)
@@ -156,9 +176,48 @@ def _exp_poles(lowest: float, highest: float) -> Poles:
     return POLYNOMIAL if highest - lowest <= _POLYNOMIAL_EXP else (np.inf, highest + _EXP_POLE)
 
 
-_singular_at_zero = partial(MatrixFunction, benign_side=1, singular_set="negative axis")
+def _singular_at_zero(
+    name: str,
+    scalar: Callable[[Array], Array],
+    general: Callable[[Array], Array],
+    singularity: Singularity,
+    degree: float | None = None,
+    derivative: Callable[[], MatrixFunction] | None = None,
+) -> MatrixFunction:
+    """f(tz) = t^degree f(z) for t > 0."""
+    return MatrixFunction(
+        name,
+        scalar,
+        general,
+        benign_side=1,
+        singularity=singularity,
+        identity=name,
+        derivative=derivative,
+        homogeneity=None if degree is None else partial(_power_law, degree),
+    )
 
-EXP = MatrixFunction(
+
+def _power_law(degree: float, t: float) -> tuple[float, float]:
+    return t**degree, 0.0
+
+
+def _power_of_root(power: int, factor: float) -> MatrixFunction:
+    """factor · z^(−power / 2)."""
+    return _singular_at_zero(
+        f"{factor:g} z^(-{power}/2)",
+        lambda z: factor / _principal(np.sqrt, z) ** power,
+        lambda A: factor * np.linalg.matrix_power(_inverse_root(A), power),
+        BRANCH_CUT,
+    )
+
+
+def _minus_inverse_square() -> MatrixFunction:
+    return _singular_at_zero(
+        "-1/z^2", lambda z: -1 / z**2, lambda A: -np.linalg.matrix_power(_inverse(A), 2), POLE
+    )
+
+
+EXP: MatrixFunction = MatrixFunction(
     "exp",
     np.exp,
     _exponential,
@@ -167,19 +226,35 @@ EXP = MatrixFunction(
     smooth=True,
     benign_side=-1,
     exponent=1.0,
+    identity="exp",
+    derivative=lambda: EXP,
 )
-SQRT = MatrixFunction(
+ZERO = MatrixFunction("0", np.zeros_like, np.zeros_like, smooth=True, identity="0")
+SQRT = _singular_at_zero(
     "sqrt",
     partial(_principal, np.sqrt),
     each(_root),
-    benign_side=1,
-    singular_set="negative axis",
+    BRANCH_CUT,
+    0.5,
+    partial(_power_of_root, 1, 0.5),
 )
-INVSQRT = _singular_at_zero("invsqrt", lambda z: 1 / _principal(np.sqrt, z), _inverse_root)
-LOG = _singular_at_zero("log", partial(_principal, np.log), _logarithm)
-INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse, singular_set="origin")
+INVSQRT = _singular_at_zero(
+    "invsqrt",
+    lambda z: 1 / _principal(np.sqrt, z),
+    _inverse_root,
+    BRANCH_CUT,
+    -0.5,
+    partial(_power_of_root, 3, -0.5),
+)
+INV = _singular_at_zero("inv", lambda z: 1 / z, _inverse, RECIPROCAL, -1, _minus_inverse_square)
+LOG = replace(
+    _singular_at_zero(
+        "log", partial(_principal, np.log), _logarithm, BRANCH_CUT, None, lambda: INV
+    ),
+    homogeneity=lambda t: (1.0, float(np.log(t))),
+)
 SIGN = _singular_at_zero(
-    "sign", lambda z: z.real / np.abs(z.real), each(matrix_sign), singular_set="imaginary axis"
+    "sign", lambda z: z.real / np.abs(z.real), each(matrix_sign), BREAK, 0, lambda: ZERO
 )
 
 NAMED = {f.name: f for f in (EXP, SQRT, INVSQRT, LOG, INV, SIGN)}

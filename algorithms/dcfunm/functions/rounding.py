@@ -4,12 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian, largest
+from dcfunm.kernels.arrays import EPS, Array, largest
 
 Scalar = Callable[[Array], Array]
-
-# A factor that is further than this from its matrix may hide that the matrix is singular.
-_FIRST_ORDER = 1e-2
 
 
 def sensitivity(f: Scalar, eigenvalues: Array, values: Array, norm: float = 0.0) -> Array:
@@ -43,14 +40,3 @@ def first_order_error(f: Scalar, eigenvalues: Array, values: Array, E: Array) ->
     error = angles * (values[..., :, None] - values[..., None, :])
     np.einsum("...ii->...i", error)[...] = movement(f, eigenvalues, values, steps)
     return np.asarray(error)
-
-
-def log_determinant_error(multiply: Scalar, solve: Scalar, logarithms: Array) -> float:
-    """The relative error tr(Â⁻¹ A − I) of a sum of log pivots; `solve` is with the factors Â."""
-    X = gaussian(len(logarithms), 2) / 2**0.5
-    with np.errstate(all="ignore"):
-        miss = solve(multiply(X)) - X
-    if not frobenius(miss) <= _FIRST_ORDER:
-        return np.inf
-    size = float(np.abs(logarithms).sum()) or 1.0
-    return max(EPS, (abs(complex(np.vdot(X, miss))) + frobenius(miss)) / size)

@@ -38,6 +38,9 @@ class Survey:
         self._grid_size = 1 << (plenty - 1).bit_length() if f.is_black_box else _COARSE
         density = _GRADING["black box" if f.is_black_box else "named"]
         marks = [graded(interval, f.landmarks or (), density), known, _ROUND_NUMBERS]
+        if f.is_singular_at_zero and interval[0] * interval[1] > 0:
+            decades = abs(np.log10(interval[1] / interval[0]))
+            marks.append(np.geomspace(*interval, int(density * decades)))
         points = np.concatenate([chebyshev_points(interval, self._grid_size), *marks])
         self.points = points.clip(*interval)
         self.values = f(self.points)
@@ -54,7 +57,7 @@ class Survey:
 
         def agrees(series: Array) -> bool:
             rounding = EPS * self.peak * (16 + len(series) ** 1.5) + self._noise
-            return self._series_error(series) <= _LENIENCE * threshold + rounding
+            return self.series_error(series) <= _LENIENCE * threshold + rounding
 
         return series_within(self._f, self.interval, threshold, longest, agrees)
 
@@ -65,7 +68,9 @@ class Survey:
 
     @cached_property
     def jump(self) -> float | None:
-        """A point where a black box is discontinuous, if its steepest step is one."""
+        """A point where f is discontinuous. Of a black box, the steepest step is examined."""
+        if known := [x for x in self._f.jumps if self.interval[0] <= x < self.interval[1]]:
+            return known[0]
         if not self._f.is_black_box or not np.isfinite(self.peak):
             return None
         order = np.argsort(self.points)
@@ -86,7 +91,8 @@ class Survey:
         steps = np.abs(np.diff(self.values[: self._grid_size]))
         return 4 * EPS * offset * self._grid_size * largest(steps)
 
-    def _series_error(self, series: Array) -> float:
+    def series_error(self, series: Array) -> float:
+        """How far it is from f at the most."""
         centre, radius = centre_and_radius(self.interval)
         size = self._grid_size if len(series) <= self._grid_size else 0
         elsewhere = chebval((self.points[size:] - centre) / radius, series)

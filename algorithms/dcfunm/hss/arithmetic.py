@@ -20,6 +20,16 @@ def shifted(root: Node, shift: complex) -> Node:
     )
 
 
+def between_diagonals(left: Array, node: Node, right: Array) -> Node:
+    """diag(left) A diag(right), for real diagonals."""
+    if not node.children:
+        return Node(left[:, None] * node.D * right, left[:, None] * node.U, right[:, None] * node.V)
+    parts = zip(node.children, node.ranges, strict=True)
+    return Node(
+        node.D, node.U, node.V, (between_diagonals(left[i], own, right[i]) for own, i in parts)
+    )
+
+
 def identity_like(node: Node) -> Node:
     """I on the same index tree."""
     D = np.eye(0 if node.children else node.size)

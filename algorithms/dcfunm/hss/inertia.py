@@ -1,4 +1,4 @@
-"""The eigenvalues' signs and the determinant of a Hermitian HSS matrix, by congruence."""
+"""The determinant of an HSS matrix, and the signs of a Hermitian one's eigenvalues."""
 
 import numpy as np
 
@@ -29,6 +29,32 @@ def congruent_diagonal(root: Node) -> Array:
 
     rest, _, _, found = eliminate(root)
     return np.append(found, _congruent(rest))
+
+
+def signed_log_determinant(root: Node) -> tuple[float, float]:
+    """An angle of det A and log |det A|. Each node eliminates all but a few rows."""
+
+    def eliminate(node: Node) -> tuple[Array, Array, Array, complex]:
+        D, U, V, total = node.D, node.U, node.V, 0j
+        if node.children:
+            Ds, Us, Vs, totals = zip(*node.map(eliminate), strict=True)
+            left, right, total = block_diagonal(Us), block_diagonal(Vs), sum(totals)
+            D, U, V = block_diagonal(Ds) + left @ D @ adjoint(right), left @ U, right @ V
+        # Rows that the rest does not reach are turned onto as many columns.
+        Q, R = qr(U, complete=True)
+        k = len(R)
+        free, kept = Q[:, k:], Q[:, :k]
+        Z, triangle = np.linalg.qr(adjoint(D) @ free, "complete")
+        if not triangle.diagonal().all():
+            raise np.linalg.LinAlgError("the HSS matrix is singular")
+        turns = np.linalg.slogdet(np.hstack([free, kept]))[0] / np.linalg.slogdet(Z)[0]
+        total += np.log(np.append(triangle.diagonal().conj(), turns) + 0j).sum()
+        rest = Z[:, len(D) - k :]
+        return adjoint(kept) @ D @ rest, adjoint(kept) @ U, adjoint(rest) @ V, total
+
+    rest, _, _, total = eliminate(root)
+    sign, log_modulus = np.linalg.slogdet(rest)
+    return float(total.imag + np.angle(sign)), float(total.real + log_modulus)
 
 
 def _congruent(A: Array) -> Array:

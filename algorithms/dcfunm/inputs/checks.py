@@ -39,16 +39,17 @@ def dense_matrix(A: object) -> Array:
     return array
 
 
-def sparse_matrix(A: SparseLike) -> Sparse:
-    """A square, finite, double-precision CSR matrix, sorted and without duplicates or zeros."""
+def sparse_matrix(A: SparseLike, *, stored_zeros: bool = False) -> Sparse:
+    """A square, finite, double-precision CSR matrix, sorted and without duplicates."""
     if not sparse.issparse(A):
         raise TypeError(f"expected a SciPy sparse matrix, not {type(A).__name__}")
     square(A.shape)
     result = Sparse(A, dtype=complex if A.dtype.kind == "c" else float)
-    if not (result.has_canonical_format and result.data.all()):
+    if not (result.has_canonical_format and (stored_zeros or result.data.all())):
         result = result.copy()
         result.sum_duplicates()
-        result.eliminate_zeros()
+        if not stored_zeros:
+            result.eliminate_zeros()
     numbers(result.data, "the matrix")
     return result
 
@@ -67,6 +68,14 @@ def scalar(value: object, name: str) -> complex:
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     number = complex(numbers(value, name))
     return number if number.imag else number.real
+
+
+def times(t: object) -> Array:
+    """A number or a sequence of numbers."""
+    array = numbers(t, "t")
+    if array.ndim > 1:
+        raise ValueError(f"t must be a number or a sequence, but its shape is {array.shape}")
+    return array
 
 
 def tolerance(tol: object) -> float:

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.linalg import ishermitian
 
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, is_hermitian
 
 # Each entry of a product such as Q Λ Q⁻¹ gathers this many roundings, times √(its terms).
 _ROUNDINGS = 16
 # In single precision that much could be meant, so only this many roundings are forgiven.
 _SINGLE_ROUNDINGS = 8
-# A single row may be this many times less symmetric than the whole.
-_ROW_SLACK = 100
+# A single entry may be this many times less symmetric than the whole.
+_ENTRY_SLACK = 10
 # On more than a few rows, one random vector shows an asymmetry of this size beyond doubt.
 _FEW_ROWS, _PLAIN = 20, 1e-4
 
@@ -28,14 +28,9 @@ def hermitian_part(A: Array | Sparse, precision: float = EPS) -> Array | Sparse 
     entries, asymmetry = (M if isinstance(M, np.ndarray) else M.data for M in (A, skew))
     terms = entries.size / A.shape[0]
     allowed = max(_ROUNDINGS * terms**0.5 * EPS, _SINGLE_ROUNDINGS * precision)
-    # Row by row, or a few huge entries would hide the asymmetry of all others.
-    sizes, misses = (np.asarray(abs(M).sum(axis=1)) for M in (A, skew))
     is_rounding = frobenius(asymmetry) <= allowed * frobenius(entries)
-    return (
-        A - skew / 2
-        if is_rounding and (misses <= _ROW_SLACK * allowed * sizes + EPS * sizes.max()).all()
-        else None
-    )
+    # Entry by entry too, or a few huge ones would hide the asymmetry of all others.
+    return A - skew / 2 if is_rounding and is_hermitian(A, _ENTRY_SLACK * allowed) else None
 
 
 def _equals_adjoint(A: Array) -> bool:

@@ -89,9 +89,13 @@ def add_to_diagonal(A: Array, shift: complex) -> Array:
     return result
 
 
-def is_hermitian(A: Array | Sparse) -> bool:
-    """Whether A equals its adjoint up to the rounding of its largest entry."""
-    return bool(abs(A - A.conj().T).max() <= 4 * EPS * abs(A).max())
+def is_hermitian(A: Array | Sparse, slack: float = 4 * EPS) -> bool:
+    """Whether each entry is within `slack` of its mirror image, relative to the smaller row."""
+    skew, sizes = abs(A - A.conj().T), slack * row_sums(A)
+    if isinstance(skew, np.ndarray):
+        return bool((skew <= np.minimum.outer(sizes, sizes)).all())
+    entries = skew.tocoo()
+    return bool((entries.data <= np.minimum(sizes[entries.row], sizes[entries.col])).all())
 
 
 def gaussian(rows: int, columns: int, seed: int = 0) -> Array:
@@ -99,8 +103,12 @@ def gaussian(rows: int, columns: int, seed: int = 0) -> Array:
     return np.random.default_rng((seed, rows, columns)).standard_normal((rows, columns))
 
 
-def mixing_weights(B: Array) -> Array:
-    """A column w such that all columns of B count alike in B w, whatever their size."""
-    sizes = np.array([frobenius(column) or 1.0 for column in B.T])
-    signs = np.random.default_rng(7).uniform(0.5, 1.5, len(sizes)) * (-1) ** np.arange(len(sizes))
-    return np.asarray((signs / sizes)[:, None])
+def mixing_weights(columns: int) -> Array:
+    """A column w for which ‖E w‖ is about ‖E‖_F."""
+    signs = (-1) ** np.arange(columns)
+    return np.asarray(signs * np.random.default_rng(7).uniform(0.5, 1.5, columns))[:, None]
+
+
+def relative(error: float, size: float) -> float:
+    """An error as a share of a norm. Beside a result of 0, an error stands for itself."""
+    return error / size if size else error

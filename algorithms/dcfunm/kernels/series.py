@@ -62,11 +62,17 @@ def chebyshev_vectors(twice: Product, X: Array) -> Iterator[Array]:
         previous, current = current, following
 
 
-def apply_series(series: Sequence[Array], twice: Product, X: Array) -> Array:
-    """Σ cₖ Tₖ(A) X for each series, from one recurrence. `twice` multiplies by 2A."""
+def padded(series: Sequence[Array]) -> Array:
+    """Their coefficients as the rows of one array."""
     C = np.zeros((len(series), max(map(len, series))), np.result_type(*series))
     for row, own in zip(C, series, strict=True):
         row[: len(own)] = own
+    return C
+
+
+def apply_series(series: Sequence[Array], twice: Product, X: Array) -> Array:
+    """Σ cₖ Tₖ(A) X for each series, from one recurrence. `twice` multiplies by 2A."""
+    C = padded(series)
     vectors, total = chebyshev_vectors(twice, X), np.zeros((len(C), X.size), np.result_type(C, X))
     # Adding many vectors at once reads the sums less often.
     stored = np.empty((min(C.shape[1], max(4, min(_BATCH, 4 * len(C)))), X.size), X.dtype)

@@ -1,6 +1,6 @@
 """f(A) times vectors for several f at once, from a Krylov space of those vectors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,33 +10,39 @@ from scipy.linalg import eigh_tridiagonal
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.rounding import expected_errors
-from dcfunm.functions.survey import Survey
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, largest, mixed_product
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Product
 from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.krylov.residuals import general_estimate, hermitian_bound, thinned
 from dcfunm.krylov.windows import Window
 
 MAX_LANCZOS_STEPS = 6000
 # An iterate is compared with one on a space that is smaller by this factor and this many vectors.
 _GROWTH, _STRIDE = 1.25, 6
-# Agreement proves nothing while f varies this many times more just beyond the Ritz values.
-_BLIND = 10
-# The dimension for one step of an exponential, and of the smaller space that it is compared with.
-_STEP_DIMENSION, _STEP_COMPARED = 36, 32
+# The residual's bound is a worst case, so it may pass the tolerance by this factor.
+_LENIENCE = 10
+# So many points of the spectrum are looked at first, or at all if A is not Hermitian.
+_COARSE, _FEW = 1500, 150
+_STEP_DIMENSION = 36  # for one step of an exponential
 _STEP_SHRINKING = 0.7
 
 
-class Action(NamedTuple):
-    """images[k] = fₖ(A) X, with the largest relative error of `noise` from rounding.
+# For a function, points that stand for every place where an eigenvalue may lie.
+Sites = Callable[[MatrixFunction], Array]
+
+
+class Images(NamedTuple):
+    """images[k] = fₖ(A) X, with the absolute error errors[k], and noises[k] from rounding.
 
     `peak` estimates the 2-norm of the first f(A).
     """
 
     images: Array
     peak: float
-    noise: float
+    errors: Array
+    noises: Array
 
 
 class Projected(NamedTuple):
@@ -62,14 +68,14 @@ class Projected(NamedTuple):
         """Relative to each ‖f(A)‖₂."""
         return np.asarray(self.roundings / np.where(self.peaks > 0, self.peaks, 1))
 
-    def noise_for(self, x: Array) -> float:
-        """Relative to each f(A) x, which may be small beside ‖f(A)‖₂ ‖x‖."""
+    def allows(self, errors: Array, tol: float) -> bool:
+        """Whether these absolute errors are within `tol`, or rounding."""
         sizes = np.array([frobenius(y) for y in self.coordinates])
-        return largest(self.roundings * frobenius(x) / np.where(sizes > 0, sizes, np.inf))
+        return bool((errors <= np.maximum(tol, self.noises) * sizes).all())
 
-    def action(self, images: Array) -> Action:
-        """With the images that these coordinates stand for."""
-        return Action(images, float(self.peaks[0]), largest(self.noises))
+    def images(self, images: Array, errors: Array, size: float) -> Images:
+        """With those that these coordinates stand for, of vectors of this norm."""
+        return Images(images, float(self.peaks[0]), errors, self.roundings * size)
 
 
 def projected(
@@ -91,8 +97,12 @@ def by_arnoldi(
     poles: Poles,
     tol: float,
     largest_dimension: float,
-) -> Action | None:
-    """Until two iterates, a quarter of the dimension apart, agree to `tol`; None if none do."""
+    sites: Sites,
+) -> Images | None:
+    """Until the residual shows an error within `tol`; None if it never does.
+
+    That is dear to tell, so it is asked only once two iterates agree.
+    """
     previous, hermitian = np.zeros((len(functions), 0, start.width)), space.hermitian
     while space.dimension < largest_dimension:
         invariant = not space.extend(poles)
@@ -109,15 +119,43 @@ def by_arnoldi(
                 return None
             continue
         if invariant or found.agrees_with(previous, tol):
-            return found.action(mixed_product(space.basis.values, found.coordinates))
+            errors = _arnoldi_errors(space, start, functions, found, sites)
+            if invariant or found.allows(errors, _LENIENCE * tol):
+                return found.images(
+                    mixed_product(space.basis.values, found.coordinates),
+                    errors,
+                    frobenius(start.values),
+                )
         previous = found.coordinates
     return None
 
 
+def _arnoldi_errors(
+    space: BlockArnoldi,
+    start: Panel,
+    functions: Sequence[MatrixFunction],
+    found: Projected,
+    sites: Sites,
+) -> Array:
+    G, c, residual = space.projected, space.coordinates(start), space.residual_sketch()
+    noise = 8 * EPS * space.norm
+    if space.hermitian:
+        ritz, Q = np.linalg.eigh((G + adjoint(G)) / 2)
+        terms = ritz, adjoint(Q) @ c, residual @ Q, noise
+        return np.array([hermitian_bound(f, *terms, sites(f)) for f in functions])
+    pairs = zip(functions, found.coordinates, strict=True)
+    return np.array(
+        [general_estimate(f, G, c, y, residual, noise, thinned(sites(f), _FEW)) for f, y in pairs]
+    )
+
+
 def by_lanczos(
-    multiply: Product, x: Array, functions: Sequence[MatrixFunction], tol: float
-) -> Action | None:
-    """For a Hermitian A and one vector. The basis is formed twice, so that it is never stored."""
+    multiply: Product, x: Array, functions: Sequence[MatrixFunction], tol: float, sites: Sites
+) -> Images | None:
+    """For a Hermitian A and one vector, until the residual's bound is within `tol`.
+
+    The basis is formed twice, so that it is never stored.
+    """
     run, previous = Lanczos(multiply, x), np.zeros((len(functions), 0, 1))
     while previous.shape[1] < MAX_LANCZOS_STEPS:
         wanted = int(_GROWTH * previous.shape[1]) + _STRIDE
@@ -126,15 +164,19 @@ def by_lanczos(
         try:
             found = run.projected(functions)
         except UndefinedFunctionError:
-            if run.is_invariant or not functions[0].singular_set:
+            if run.is_invariant or not functions[0].is_singular_at_zero:
                 raise
             previous = np.zeros((len(functions), wanted, 1))
             continue
-        if run.is_invariant or (found.agrees_with(previous, tol) and run.sees(functions, tol)):
-            Y = found.coordinates
-            terms = zip(Y.transpose(1, 0, 2), Lanczos(multiply, x), strict=False)
-            return found.action(np.asarray(sum(y * v for y, v in terms))[:, :, None])
         previous = found.coordinates
+        errors = run.error_bounds(functions, lambda f: thinned(sites(f), _COARSE))
+        if found.allows(errors, tol) and functions[0].is_black_box:
+            errors = run.error_bounds(functions, sites)
+        if run.is_invariant or found.allows(errors, tol):
+            terms = zip(found.coordinates.transpose(1, 0, 2), Lanczos(multiply, x), strict=False)
+            return found.images(
+                np.asarray(sum(y * v for y, v in terms))[:, :, None], errors, frobenius(x)
+            )
     return None
 
 
@@ -146,19 +188,33 @@ def in_steps(window: Window, x: Array, exponent: complex, norm: float, tol: floa
         space = BlockArnoldi(window, start, hermitian=False, norm=norm, negligible=0.0)
         while space.dimension < _STEP_DIMENSION and space.extend(POLYNOMIAL):
             pass
-        G, b, k = exponent * space.projected, space.coordinates(start), _STEP_COMPARED
-        share = left if len(G) < _STEP_DIMENSION else min(left, share / _STEP_SHRINKING)
+        G, b = exponent * space.projected, space.coordinates(start)
+        is_invariant = len(G) < _STEP_DIMENSION
+        share = left if is_invariant else min(left, share / _STEP_SHRINKING)
         while True:
             with np.errstate(all="ignore"):
-                y, older = (expm_stack(share * G[:m, :m]) @ b[:m] for m in (len(G), k))
-                change = frobenius(y - np.pad(older, ((0, len(y) - len(older)), (0, 0))))
-            if len(G) < _STEP_DIMENSION or change < max(share * tol, 20 * EPS) * frobenius(y):
+                y = expm_stack(share * G) @ b
+                error = 0.0 if is_invariant else _step_error(share * G, b, frobenius(y))
+            if is_invariant or error < max(share * tol, 20 * EPS) * frobenius(y):
                 break
             share *= _STEP_SHRINKING
         x, left = size * mixed_product(space.basis.values, y), left - share
         if not np.isfinite(x).all():
             raise UndefinedFunctionError("exp overflows on the spectrum")
     return x
+
+
+def _step_error(G: Array, b: Array, growth: float) -> float:
+    """The residual of the space without its last vector, summed over the step (Saad, 1992).
+
+    On the way it grows or decays as the solution does.
+    """
+    if not 0 < growth < np.inf:
+        return np.inf
+    augmented = G.copy()
+    augmented[:, -1] = 0
+    augmented[-1, -1] = np.log(growth)
+    return float(abs(expm_stack(augmented)[-1] @ b[:, 0]))
 
 
 class Lanczos(Iterator[Array]):
@@ -188,30 +244,21 @@ class Lanczos(Iterator[Array]):
     def projected(self, functions: Sequence[MatrixFunction]) -> Projected:
         """The coordinates of each f(A) x in the vectors so far."""
         self._ritz, Q = eigh_tridiagonal(self._alphas, self._betas[1:-1], lapack_driver="stevd")
-        self._reach = self._betas[-1] * np.abs(Q[-1, [0, -1]])
+        self._first_row, self._last_row = Q[0].copy(), Q[-1].copy()
         return _from_eigenvectors(
             self._ritz, Q, self._size * np.eye(len(Q), 1), functions, self._norm
         )
 
-    def sees(self, functions: Sequence[MatrixFunction], tol: float) -> bool:
-        """Whether no feature of f can hide just beyond the last Ritz values, or between them."""
-        ritz, ends = self._ritz, (float(self._ritz[0]), float(self._ritz[-1]))
-        for f in (f for f in functions if not f.singular_set):
-            seen, beyond = f(ritz), f(ritz[[0, -1]] + self._reach * [-1, 1])
-            if largest(np.nan_to_num(beyond - seen[0])) > max(
-                _BLIND * largest(seen - seen[0]), tol * largest(seen)
-            ):
-                return False
-            if f.landmarks != ():
-                # An eigenvalue this far out would have grown from a share of `tol` to be seen.
-                margin = (
-                    f.is_black_box * np.ptp(ritz) * (np.log(max(tol, EPS)) / (2 * len(ritz))) ** 2
-                )
-                survey = Survey(f, (ends[0] - margin, ends[1] + margin), len(self._current), ritz)
-                peak = largest(survey.values[survey.points == survey.points.clip(*ends)])
-                if survey.series(_BLIND * tol * peak, 2 * len(ritz)) is None:
-                    return len(ritz) >= 2 * len(self._current)
-        return True
+    def error_bounds(self, functions: Sequence[MatrixFunction], sites: Sites) -> Array:
+        """Those of the last `projected` coordinates."""
+        start, residual = (
+            self._size * self._first_row[:, None],
+            self._betas[-1] * self._last_row[None],
+        )
+        noise = 8 * EPS * self._betas[-1]
+        return np.array(
+            [hermitian_bound(f, self._ritz, start, residual, noise, sites(f)) for f in functions]
+        )
 
 
 def _from_eigenvectors(

@@ -4,10 +4,10 @@ Zolotarev's poles serve roots, the logarithm and the sign function. AAA (Nakatsu
 Trefethen, 2018) finds poles for any other f.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
-from math import ceil, log, pi
+from math import log
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from dcfunm.kernels.aaa import aaa_poles
 from dcfunm.kernels.arrays import EPS, Array, largest
 from dcfunm.kernels.polygons import Polygon
 from dcfunm.kernels.series import Interval
-from dcfunm.krylov.poles import indefinite_root_poles, zolotarev_poles
+from dcfunm.krylov.poles import known_poles
 
-_MAX_POLES = 200
+_MAX_POLES, _MOST_DIGITS = 400, 60
 _MAX_AAA_POLES = 80
 # Zolotarev's bound is pessimistic, so the first fit aims at this share of the digits, and each
 # further one at up to this many times more.
@@ -74,9 +74,15 @@ def rational_fit(
     if not 0 < peak < np.inf or any(survey.jump is not None for survey in surveys):
         return None
     intervals, error = [survey.interval for survey in surveys], max(error, 20 * EPS)
-    z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
-    families = [_with_known_poles(f, z, intervals, error, floor)] if f.singular_set else []
-    if f.is_black_box or not f.singular_set:
+    z = np.unique(np.concatenate([_samples(f, survey, len(surveys) > 1) for survey in surveys]))
+    families = []
+    if f.is_singular_at_zero or len(intervals) > 1:
+        families.append(_with_known_poles(f, z, intervals, error, floor))
+    if len(intervals) > 1 and (f.is_black_box or not f.is_singular_at_zero):
+        families.append(
+            _with_known_poles(f, z, intervals, error, floor, _piecewise(f, surveys, error))
+        )
+    if f.is_black_box or not f.is_singular_at_zero:
         families.append(_by_aaa(f, z, surveys, error))
     best = None
     for fits in families:
@@ -109,7 +115,9 @@ def fit_on_polygon(f: MatrixFunction, polygon: Polygon, error: float) -> Rationa
         yield _least_squares(z[::2], values[::2], poles[~polygon.holds(poles)])
 
     ends = [(float(z.real.min()), float(z.real.max()))]
-    for fit in chain(_with_known_poles(f, z[::2], ends, error) if f.singular_set else (), by_aaa()):
+    for fit in chain(
+        _with_known_poles(f, z[::2], ends, error) if f.is_singular_at_zero else (), by_aaa()
+    ):
         fit = replace(fit, error=largest(fit(z) - values) / peak)
         best = fit if best is None or fit.error < best.error else best
         if best.error <= error or fit.error > best.error < _ROUNDING_LEVEL:
@@ -121,9 +129,9 @@ def fit_with_poles(
     f: MatrixFunction, surveys: list[Survey], poles: Array, floor: float
 ) -> RationalFit:
     """The best that these poles can do."""
-    z = np.unique(np.concatenate([_samples(f, survey) for survey in surveys]))
+    z = np.unique(np.concatenate([_samples(f, survey, len(surveys) > 1) for survey in surveys]))
     z = np.concatenate([z, (z[1:] + z[:-1]) / 2])
-    z = z[np.any([(a <= z) & (z <= b) for a, b in (s.interval for s in surveys)], axis=0)]
+    z = z[_inside(z, surveys)]
     return _tested(_least_squares(z, f(z), poles, floor), surveys)
 
 
@@ -136,39 +144,51 @@ def _tested(fit: RationalFit, surveys: list[Survey]) -> RationalFit:
 
 
 def _with_known_poles(
-    f: MatrixFunction, z: Array, intervals: list[Interval], error: float, floor: float = 1.0
+    f: MatrixFunction,
+    z: Array,
+    intervals: list[Interval],
+    error: float,
+    floor: float = 1.0,
+    further: Callable[[], Array] = lambda: np.zeros(0),
 ) -> Iterator[RationalFit]:
-    """For a function that is singular at 0, and intervals that keep away from it."""
-    a, b, digits = float(np.abs(z).min()), float(np.abs(z).max()), _FIRST_DIGITS * log(1 / error)
-
-    def count(lowest: float, highest: float) -> int:
-        return ceil(log(16 * highest / lowest) * digits / (2 * pi**2))
-
-    if f.is_black_box:
+    """Zolotarev's for the singularity at 0 and for each gap, and any `further` ones."""
+    digits, others = _FIRST_DIGITS * log(1 / error), further()
+    if f.is_black_box and all(first * last > 0 for first, last in intervals):
         yield _least_squares(z, f(z), np.zeros(1))
-    while count(a, b) <= _MAX_POLES:
-        if f.singular_set == "origin":
-            poles = np.zeros(1)
-        elif len(intervals) == 1:
-            poles = np.sign(intervals[0][0]) * np.array(zolotarev_poles(a, b, count(a, b)))
-        else:
-            # Beyond the end of the shorter interval, real poles do the work of four complex ones.
-            both, side = 4 * min(-z[0], z[-1]), np.sign(z[0] + z[-1])
-            both = b if both > b / 30 else both
-            if f.singular_set == "negative axis":
-                poles = np.array(indefinite_root_poles(a, both, 4 * count(a, both)))
-            else:
-                heights = a * np.abs(zolotarev_poles(1, (both / a) ** 2, 2 * count(a, both))) ** 0.5
-                poles = 1j * np.concatenate([heights, -heights])
-            if both < b:
-                poles = np.append(
-                    poles, side * (np.array(zolotarev_poles(both, b, count(both, b))) - both)
-                )
-        yield (fit := _least_squares(z, f(z), poles, floor))
-        if f.singular_set == "origin" or (f.is_black_box and fit.error > _FAR_OFF * error):
+    while len(poles := known_poles(f, intervals, digits, error)) <= _MAX_POLES:
+        yield (fit := _least_squares(z, f(z), np.append(poles, others), floor))
+        is_far_off = fit.error > _FAR_OFF * error and (f.is_black_box or not f.is_singular_at_zero)
+        if f.is_reciprocal or is_far_off or digits > _MOST_DIGITS:
             return
         # The error falls like exp(−digits), so a near miss needs only a few poles more.
         digits += min(max(log(fit.error / error), 0) + 1, (_MORE_DIGITS - 1) * digits)
+
+
+def _piecewise(f: MatrixFunction, surveys: list[Survey], error: float) -> Callable[[], Array]:
+    """The poles that f needs on each interval by itself, unless they lie on another."""
+
+    def poles() -> Array:
+        found = [np.zeros(0, complex)]
+        peak = max(survey.peak for survey in surveys)
+        for survey in (survey for survey in surveys if survey.peak):
+            z = np.unique(_samples(f, survey))
+            found.append(
+                aaa_poles(z, f(z) / survey.peak, error * peak / survey.peak / 8, _MAX_AAA_POLES)
+            )
+        return _off_the_intervals(np.concatenate(found), surveys)
+
+    return poles
+
+
+def _off_the_intervals(poles: Array, surveys: list[Survey]) -> Array:
+    """A real pole among the samples is an artefact; least squares does without it."""
+    poles = np.where(np.abs(poles.imag) <= 1e-12 * np.abs(poles), poles.real, poles)
+    return np.asarray(poles[(poles.imag != 0) | ~_inside(poles.real, surveys)])
+
+
+def _inside(x: Array, surveys: list[Survey]) -> Array:
+    ends = np.array([survey.interval for survey in surveys])
+    return np.asarray(((ends[:, :1] <= x) & (x <= ends[:, 1:])).any(axis=0))
 
 
 def _by_aaa(
@@ -176,18 +196,10 @@ def _by_aaa(
 ) -> Iterator[RationalFit]:
     """Samples are added where the last fit misses f, between the old ones or on the surveys."""
     points, peak = np.concatenate([s.points for s in surveys]), max(s.peak for s in surveys)
-    ends = np.array([survey.interval for survey in surveys])
-
-    def inside(x: Array) -> Array:
-        return np.asarray(((ends[:, :1] <= x) & (x <= ends[:, 1:])).any(axis=0))
-
     for _ in range(_ROUNDS):
-        poles = aaa_poles(z, f(z) / peak, error / 4, _MAX_AAA_POLES)
-        poles = np.where(np.abs(poles.imag) <= 1e-12 * np.abs(poles), poles.real, poles)
-        # A real pole among the samples is an artefact; least squares does without it.
-        poles = poles[(poles.imag != 0) | ~inside(poles.real)]
+        poles = _off_the_intervals(aaa_poles(z, f(z) / peak, error / 4, _MAX_AAA_POLES), surveys)
         between = (z[:-1, None] + np.diff(z)[:, None] * np.array([0.25, 0.5, 0.75])).ravel()
-        finer = np.concatenate([z, between := between[inside(between)]])
+        finer = np.concatenate([z, between := between[_inside(between, surveys)]])
         if not np.isfinite(values := f(finer)).all() or not values.any():
             return
         fit = replace(_least_squares(finer, values, poles), adapted=True)
@@ -217,15 +229,20 @@ def _least_squares(z: Array, values: Array, poles: Array, floor: float = 1.0) ->
     return RationalFit(poles + 0j, np.array(residues), constant, np.abs(solution[1:]), error, floor)
 
 
-def _samples(f: MatrixFunction, survey: Survey) -> Array:
-    """Graded only as far as f still varies, which keeps AAA's least squares problems small."""
+def _samples(f: MatrixFunction, survey: Survey, beside_gap: bool = False) -> Array:
+    """Graded only as far as f still varies, which keeps AAA's least squares problems small.
+
+    Poles crowd towards a gap however flat f is, so beside one the samples do too.
+    """
     points = np.unique(graded(survey.interval, f.landmarks or (), _GRADED))
     travelled = np.cumsum(np.abs(np.diff(f(points), prepend=f(points[:1])))) / (survey.peak or 1.0)
     moving = np.unique(np.floor(travelled / _STILL), return_index=True)[1]
     summit = survey.points[np.argmax(np.abs(survey.values))]
-    kept = np.union1d(points[moving], points[:: _GRADED // 2])
-    if f.singular_set:  # the poles crowd towards 0, however flat f is on the way
-        lowest, highest = survey.interval
+    is_dense = beside_gap and not (f.is_singular_at_zero and not f.jumps)
+    kept = points if is_dense else np.union1d(points[moving], points[:: _GRADED // 2])
+    lowest, highest = survey.interval
+    if lowest * highest > 0 and f.is_singular_at_zero:
+        # The poles crowd towards 0, however flat f is on the way.
         decades = abs(np.log10(highest / lowest))
         kept = np.union1d(kept, np.geomspace(lowest, highest, int(2 * _GRADED * decades)))
     return np.concatenate([kept, np.linspace(*survey.interval, _EVEN), [summit]])

@@ -15,7 +15,7 @@ from math import log
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, Array, adjoint, largest
+from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest, mixed_product
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.krylov.orthogonal import extend_basis, inner
 from dcfunm.krylov.windows import Solver, Window
@@ -82,6 +82,12 @@ class BlockArnoldi:
         fresh = Panel(self._window.rows, self._vectors[:, len(known) : self.dimension])
         self._coordinates[panel] = np.vstack([known, inner(fresh.on(panel.rows), panel.values)])
         return self._coordinates[panel]
+
+    def residual_sketch(self) -> Array:
+        """Two rows r for which ‖r y‖ is about ‖(A V − V G) y‖, where G is `projected`."""
+        V, images = (M[:, : self.dimension] for M in (self._vectors, self._images))
+        sketch = gaussian(len(V), 2, seed=3).T / 2**0.5
+        return np.asarray(mixed_product(sketch, images) - mixed_product(sketch, V) @ self.projected)
 
     def _continuation(self, pole: complex) -> Array:
         """The block to solve with; for an infinite pole, its product with A."""

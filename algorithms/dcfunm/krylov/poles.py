@@ -1,47 +1,49 @@
-"""Poles from Zolotarev's best rational approximations."""
+"""The poles that follow from the shape of a spectrum: for a singularity at 0, and for each gap."""
+
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import ellipj, ellipkm1
 
-from dcfunm.functions.function import Poles
-from dcfunm.kernels.arrays import Array
+from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.singularities import Pole
+from dcfunm.kernels.arrays import EPS, Array
+from dcfunm.kernels.series import Interval
+from dcfunm.kernels.zolotarev import separating_poles
 
-_GRID, _REFINEMENTS = 16, 10  # as accurate as 40 bisections
-
-
-def zolotarev_poles(lowest: float, highest: float, count: int) -> Poles:
-    """The poles of the best relative approximation of √z on [lowest, highest], 0 < lowest.
-
-    They are −lowest · sc²((2j − 1)K / (2·count)) with parameter 1 − lowest/highest.
-    """
-    sn, cn, _ = _elliptic(lowest / highest, count)
-    poles = -lowest * (sn / cn) ** 2
-    # Near K the cosine loses its digits; the poles are symmetric about −√(lowest·highest).
-    poles[::-1][: count // 2] = lowest / poles[: count // 2] * highest
-    return tuple(poles.tolist())
+# Poles circle a null space at no less and no more than these shares of the gap beyond it.
+_TIGHTEST, _WIDEST = 1 / 300, 1 / 3
+# Rounding typically moves an eigenvalue by this share of the norm.
+_TYPICAL_ROUNDING = EPS / 16
 
 
-def indefinite_root_poles(smallest: float, largest: float, count: int = 6) -> Poles:
-    """Poles for z^(−1/2) on [−largest, −smallest] ∪ [smallest, largest].
-
-    After Druskin, Güttel and Knizhnerman (2016): the roots in z = s² of the even part of
-    ∏(s − sⱼ)(s − i·sⱼ), where the sⱼ are Zolotarev's points on [√smallest, √largest].
-    """
-    points = largest**0.5 * _elliptic(smallest / largest, count)[2]
-    points[::-1][: count // 2] = smallest**0.5 * largest**0.5 / points[: count // 2]
-    # At s = t·exp(−πi/4) the even part is a multiple of cos Σ arg(sⱼ² − t² + i√2·t·sⱼ). The sum
-    # grows with t, so ever finer grids find every root accurately, however widely they are spread.
-    targets, steps = np.pi * (np.arange(count)[:, None] + 0.5), np.linspace(0, 1, _GRID + 1)[1:-1]
-    low, span = np.full((count, 1), 1e-3 * points.min()), 1e6 * points.max() / points.min()
-    for _ in range(_REFINEMENTS):
-        t = (low * span**steps)[:, :, None]
-        phase = np.arctan2(2**0.5 * t * points, points**2 - t**2).sum(axis=2)
-        span **= 1 / _GRID
-        low *= span ** (phase < targets).sum(axis=1, keepdims=True)
-    return tuple((-1j * span * low[:, 0] ** 2).tolist())
+def known_poles(
+    f: MatrixFunction, intervals: Sequence[Interval], digits: float, error: float
+) -> Array:
+    """For ascending intervals, and an approximation within exp(−digits)."""
+    null = [(first, last) for first, last in intervals if first <= 0 <= last]
+    others = [interval for interval in intervals if interval not in null]
+    # A ring around the null space serves a pole at 0 too.
+    is_served = not others or (null and isinstance(f.singularity, Pole))
+    poles = [np.zeros(0) if is_served else f.singularity.poles(others, digits)]
+    norm = np.abs(intervals).max()
+    for below, above in pairwise(intervals):
+        if f.is_singular_at_zero and below[1] < 0 < above[0] and not null:
+            continue
+        left, right = (intervals[0][0], below[1]), (above[0], intervals[-1][1])
+        poles.append(separating_poles(*_not_too_short(left, right, norm, error), digits))
+    return np.concatenate(poles)
 
 
-def _elliptic(ratio: float, count: int) -> tuple[Array, Array, Array]:
-    """sn, cn and dn at the odd multiples of K / (2·count), with parameter 1 − ratio."""
-    nodes = (2 * np.arange(1, count + 1) - 1) * ellipkm1(ratio) / (2 * count)
-    return ellipj(nodes, 1 - ratio)[:3]
+def _not_too_short(
+    left: Interval, right: Interval, norm: float, error: float
+) -> tuple[Interval, Interval]:
+    """Poles close in on a short interval, and then magnify the rounding of its eigenvalues."""
+    gap = right[0] - left[1]
+    radius = np.clip((_TYPICAL_ROUNDING * norm / (gap * error)) ** 0.5, _TIGHTEST, _WIDEST)
+    least = float(radius**2 * gap)
+    if left[1] - left[0] < least:
+        left = left[0] - least, left[1] + least
+    if right[1] - right[0] < least:
+        right = right[0] - least, right[1] + least
+    return left, right

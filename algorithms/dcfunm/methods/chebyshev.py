@@ -2,24 +2,23 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from dcfunm.errors import NotBandedError
-from dcfunm.functions.function import POLYNOMIAL
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.functions.function import POLYNOMIAL, MatrixFunction
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.kernels.series import Interval, apply_series, centre_and_radius, interpolant
+from dcfunm.kernels.series import Interval, apply_series, centre_and_radius, interpolant, padded
 from dcfunm.methods import costs
-from dcfunm.methods.method import (
-    MAX_HALF_WIDTH,
-    Method,
-    Outcome,
-    Task,
-    needs_entries,
-)
+from dcfunm.methods.evidence import Estimate, norms, worst
+from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, needs_entries
+from dcfunm.methods.requests import Action, Diagonal, Entries, Whole
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Band, Graph
 from dcfunm.runtime.parallel import fork_map
 from dcfunm.runtime.progress import advance
 
@@ -30,6 +29,14 @@ _IMAGE_SHARE = 1e-3
 _CHUNK = 2**15
 
 
+class _Series(NamedTuple):
+    """Its distance from f on the interval, and the largest modulus of f there."""
+
+    coefficients: Array
+    error: float
+    peak: float
+
+
 @dataclass(frozen=True)
 class Chebyshev(Method):
     """By default on the spectral interval, and in as many points as the tolerance needs."""
@@ -37,89 +44,125 @@ class Chebyshev(Method):
     interval: Interval | None = None
     points: int | None = None
     name = "chebyshev"
-    gives = ("matrix", "entries", "diagonal", "trace", "action")
+    gives = (Whole, Entries, Diagonal, Action)
+    shares = (Diagonal, Action)
 
     def objection(self, task: Task) -> str | None:
-        if task.wanted == "action":
+        if isinstance(task.request, Action):
             return None if task.operator.hermitian else "needs a Hermitian matrix"
         return needs_entries(task, hermitian=True)
 
     def least_cost(self, task: Task) -> float:
-        if task.wanted == "action":
-            return (10 + 100 * bool(task.f.singular_set)) * costs.product_seconds(task)
-        return 100 * costs.product_seconds(task) + 1e-6 * task.size * (
-            1 + 20 * (task.operator.kind == "graph")
-        )
+        if task.f.jumps:
+            return inf
+        if isinstance(task.request, Action):
+            return (110 if task.f.is_singular_at_zero else 10) * costs.product_seconds(task)
+        per_row = 2e-5 if isinstance(task.structure, Graph) else 1e-6
+        return 100 * costs.product_seconds(task) + per_row * task.size
 
     def cost(self, task: Task) -> float:
-        operator = task.operator
-        if task.wanted == "action":
-            series = action_series(task, task.tol)
-            terms = inf if series is None else max(map(len, series))
-            return terms * costs.product_seconds(task) * (1 + task.vectors.shape[1] / 2)
-        if operator.kind == "banded":
-            longest = MAX_HALF_WIDTH // max(1, operator.width)
-        elif operator.kind == "graph" and not task.needs_matrix:
-            longest = _MAX_TERMS
-        else:
+        if isinstance(task.request, Action):
+            series = _for_action(task)
+            terms = inf if series is None else max(len(own.coefficients) for own in series)
+            return terms * costs.product_seconds(task) * (1 + task.request.vectors.shape[1] / 2)
+        if isinstance(task.structure, Band) and not task.has_several_functions:
+            return self._by_diagonals_seconds(task, task.structure.pattern.width)
+        if not isinstance(task.structure, Band | Graph) or task.request.needs_matrix:
             return inf
-        if (own := task.spectrum.series(task.tol, longest)) is None:
-            return inf
-        if operator.kind == "graph":
-            return costs.vertex_seconds(task, len(own) // 2 + 2)
-        entries = len(own) * (operator.width * len(own) + 1) * (2 * operator.width + 4)
-        return self.least_cost(task) + 3e-10 * costs.arithmetic(task) * task.size * entries
+        coefficients = task.spectrum.series(task.tol, _MAX_TERMS)
+        return (
+            inf if coefficients is None else costs.vertex_seconds(task, len(coefficients) // 2 + 2)
+        )
 
     def run(self, task: Task) -> Outcome:
-        if task.wanted == "action":
-            if (series := action_series(task, task.tol)) is None:
+        operator = task.operator
+        if isinstance(task.request, Action):
+            if (series := _for_action(task)) is None:
                 raise NotBandedError(
                     f"no polynomial of degree {_MAX_PRODUCTS} approximates {task.f.name}"
                 )
-            return Outcome(
-                series_action(task, series, task.operator.sorted(task.vectors)), task.operator.order
-            )
-        interval = self.interval or task.spectrum.hull
+            images, estimate = _applied(task, series, task.spectrum.hull, task.vectors)
+            return Outcome(images, operator.order, estimate)
+        A, interval = operator.as_sparse.matrix, self.interval or task.spectrum.hull
         if self.points:
             coefficients = interpolant(task.f.on_spectrum, interval, self.points)
-        else:
-            coefficients = _shortest_series(task, interval)
-        evaluate = _matrix if task.needs_matrix else series_diagonal
-        return Outcome(evaluate(task.operator.sparse, coefficients, interval), task.operator.order)
+            return Outcome(_matrix(A, coefficients, interval), operator.order)
+        series = [_shortest(task, f, interval) for f in task.functions]
+        if task.request.needs_matrix:
+            return Outcome(_matrix(A, series[0].coefficients, interval), operator.order)
+        stacked = padded([own.coefficients for own in series])
+        estimate = _applied(task, series, interval, gaussian(task.size, 2))[1]
+        return Outcome(series_diagonals(A, stacked, interval), operator.order, estimate)
+
+    def _by_diagonals_seconds(self, task: Task, width: int) -> float:
+        coefficients = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, width))
+        if coefficients is None:
+            return inf
+        entries = len(coefficients) * (width * len(coefficients) + 1) * (2 * width + 4)
+        return self.least_cost(task) + 3e-10 * costs.arithmetic(task) * task.size * entries
 
 
-def action_series(task: Task, tol: float) -> list[Array] | None:
+def _applied(
+    task: Task, series: list[_Series], interval: Interval, X: Array
+) -> tuple[Array, Estimate]:
+    """Each series times X, and a bound on its error.
+
+    Tₖ(A) X outgrows X only if an eigenvalue lies outside the interval, and the error grows alike.
+    """
+    block, degree = task.operator.block, max(len(own.coefficients) for own in series)
+    X = X.astype(np.result_type(X, block.window().dtype), copy=False)
+    terms = [*(own.coefficients for own in series), np.eye(1, degree + 1, degree)[0]]
+    stack = apply_series(terms, block.mapped(interval), X)
+    images, size, grown = stack[:-1], frobenius(X), frobenius(stack[-1])
+    noises = np.array([EPS * (degree + 16) ** 0.5 * own.peak for own in series])
+    errors = np.array([own.error for own in series]) + noises
+    reach, sizes = size if grown <= 2 * size else degree * grown, norms(images)
+    return images, Estimate(worst(errors * reach, sizes), worst(noises * size, sizes))
+
+
+def _for_action(task: Task) -> list[_Series] | None:
     """One for each function, on the hull; None if one is too long."""
-    if task.f.singular_set and not task.spectrum.is_plain:
+    if task.f.is_singular_at_zero and not task.spectrum.is_plain:
         return None
     hull, found = task.spectrum.hull, []
     for f in task.functions:
-        survey = task.operator.spectrum(f).survey(hull)
-        if (series := survey.series(_IMAGE_SHARE * tol * survey.peak, _MAX_PRODUCTS)) is None:
+        peak = task.spectrum_for(f).survey(hull).peak
+        if (
+            series := _within(task, f, hull, _IMAGE_SHARE * task.tol * peak, _MAX_PRODUCTS)
+        ) is None:
             return None
         found.append(series)
     return found
 
 
-def series_action(task: Task, series: list[Array], X: Array) -> Array:
-    """The stack of each series times X, in the operator's order."""
-    block = task.operator.block
-    X = X.astype(np.result_type(X, block.window().dtype), copy=False)
-    with np.errstate(all="ignore"):
-        return apply_series(series, block.mapped(task.spectrum.hull), X)
+def _shortest(task: Task, f: MatrixFunction, interval: Interval) -> _Series:
+    spectrum = task.spectrum_for(f)
+    is_plain = spectrum.is_plain
+    scale = (
+        spectrum.survey(interval).peak
+        if is_plain
+        else task.operator.block.scale(f, POLYNOMIAL).norm
+    )
+    if series := _within(task, f, interval, task.uniform_tol * scale, _MAX_TERMS):
+        return series
+    raise NotBandedError(
+        f"no polynomial of degree {_MAX_TERMS} approximates {f.name} on "
+        f"[{interval[0]:.6g}, {interval[1]:.6g}]; use method='dac'"
+    )
 
 
-def _shortest_series(task: Task, interval: Interval) -> Array:
-    f, spectrum = task.f, task.spectrum
-    survey = spectrum.survey(interval)
-    scale = survey.peak if spectrum.is_plain else task.operator.block.scale(f, POLYNOMIAL).norm
-    coefficients = survey.series(task.uniform_tol * scale, _MAX_TERMS)
-    if coefficients is None:
-        raise NotBandedError(
-            f"no polynomial of degree {_MAX_TERMS} approximates {f.name} on "
-            f"[{interval[0]:.6g}, {interval[1]:.6g}]; use method='dac'"
-        )
-    return coefficients
+def _within(
+    task: Task, f: MatrixFunction, interval: Interval, error: float, longest: int
+) -> _Series | None:
+    spectrum = task.spectrum_for(f)
+
+    def found() -> _Series | None:
+        survey = spectrum.survey(interval)
+        if (coefficients := survey.series(error, longest)) is None:
+            return None
+        return _Series(coefficients, survey.series_error(coefficients), survey.peak)
+
+    return spectrum.remembered(("chebyshev", interval, error, longest), found)
 
 
 def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
@@ -133,23 +176,22 @@ def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sp
     return result
 
 
-def series_diagonal(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Array:
-    """The diagonal of the same sum, for a Hermitian A that need not be banded."""
-    if not is_narrow(A, bandwidth(A)):
+def series_diagonals(A: Sparse, coefficients: Array, interval: Interval) -> Array:
+    """That of the sum with each row of coefficients, for a Hermitian A that need not be banded."""
+    if len(coefficients) > 1 or not is_narrow(A, bandwidth(A)):
         centre, radius = centre_and_radius(interval)
         twice = Sparse((A - centre * sparse.eye_array(A.shape[0])) * (2 / radius))
-        return for_each_vertex(twice, lambda ball: _at_centres(ball, coefficients))
+        return for_each_vertex(twice, lambda ball: _at_centres(ball, coefficients).T).T
     result = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
-
-    _by_chunks(A, coefficients, interval, result, None)
-    return result
+    _by_chunks(A, coefficients[0], interval, result, None)
+    return result[None]
 
 
 def _at_centres(ball: Ball, coefficients: Array) -> Array:
     """Each product gives two terms, by T_(2k) = 2 Tₖ² − 1 and T_(2k−1) = 2 Tₖ Tₖ₋₁ − T₁."""
     previous, current = np.zeros((0, ball.size)), np.eye(ball.size)
     moments = [np.ones(ball.size)]
-    while len(moments) < len(coefficients):
+    while len(moments) < coefficients.shape[1]:
         following = ball.multiply(current)
         if len(moments) == 1:
             following /= 2
@@ -158,7 +200,7 @@ def _at_centres(ball: Ball, coefficients: Array) -> Array:
         moments.append(mixed if len(moments) == 1 else 2 * mixed - moments[1])
         moments.append(2 * np.einsum("ij,ij->j", following.conj(), following).real - 1)
         previous, current = current, following
-    return np.asarray(coefficients @ moments[: len(coefficients)])
+    return np.asarray(coefficients @ moments[: coefficients.shape[1]])
 
 
 def _by_chunks(

@@ -4,15 +4,15 @@ from math import ceil, log, log2
 
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.graphs import ball_entries
-from dcfunm.methods.method import Task
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Hierarchical
 
 CALL = 2e-5
-# For each entry that a product with one vector reads, and for each row of a recurrence's step.
-ENTRY, ROW = 1e-9, 3e-9
 # Dense arithmetic, for each n³.
 _EIGH, _PRODUCT, _SCHUR, _ANY_ROUTE = 1.5e-10, 2.6e-11, 7e-10, 3e-9
 # Running AAA.
 _AAA = 0.06
+_EXPONENTIAL_POLES = 8
 _DIED_OUT = 20  # exp(−20) is below the default tolerance
 
 
@@ -32,45 +32,40 @@ def arithmetic(task: Task) -> float:
 
 def product_seconds(task: Task) -> float:
     """One step of a recurrence on one vector."""
-    operator, n = task.operator, task.size
-    if operator.is_sparse:
-        return CALL + arithmetic(task) ** 0.5 * (ENTRY * operator.sparse.nnz + ROW * n)
-    return CALL + {"hss": 500 * ENTRY * n, "dense": ENTRY * n**2 / 3}.get(
-        operator.kind, 50 * ENTRY * n
-    )
+    return float(CALL + arithmetic(task) ** 0.5 * task.structure.product_seconds)
 
 
 def fit_seconds(task: Task) -> float:
     """Finding the poles."""
-    return _AAA * (2 if task.f.is_black_box else 0.1 if task.f.singular_set else 1)
+    return _AAA * (2 if task.f.is_black_box else task.f.singularity.fit_share)
 
 
 def analysis_seconds(task: Task) -> float:
     """A conversion to HSS form, the spectrum and a probe with poles."""
-    conversion = 2e-8 * task.size**2 * task.operator.is_converted
-    return conversion + 0.02 + (50 if task.operator.kind == "hss" else 300) * product_seconds(task)
+    conversion = 2e-8 * task.size**2 if task.structure.is_converted else 0.0
+    products = 50 if isinstance(task.structure, Hierarchical) else 300
+    return conversion + 0.02 + products * product_seconds(task)
 
 
 def oscillations(task: Task) -> float:
     """The radians that an exponential turns through on the numerical range. Each costs a step."""
     t, operator = task.f.exponent or 0, task.operator
-    if not t or operator.kind == "implicit" or (operator.hermitian and not t.imag):
+    if not t or not task.structure.can_be_factored or (operator.hermitian and not t.imag):
         return 0.0
-    height = task.spectrum.ends.height
+    height = task.structure.ends.height
     # Where the range is long and thin, exp has died out before the range is that high.
-    height *= min(1.0, 2 * (_DIED_OUT / (abs(t) * operator.block.norm or 1.0)) ** 0.5)
-    return float(abs(t.real) * height + abs(t.imag) * operator.block.norm / 2)
+    height *= min(1.0, 2 * (_DIED_OUT / (abs(t) * operator.norm or 1.0)) ** 0.5)
+    return float(abs(t.real) * height + abs(t.imag) * operator.norm / 2)
 
 
 def pole_count(task: Task) -> int:
     """A guess that needs neither the spectrum nor a fit. A conjugate pair counts once."""
     digits = log(1 / max(task.tol, 1e-16)) / log(1e8)
-    return ceil(
-        oscillations(task) + digits * (8 if task.f.exponent else 14 if task.f.singular_set else 22)
-    )
+    typical = _EXPONENTIAL_POLES if task.f.exponent else task.f.singularity.typical_poles
+    return ceil(oscillations(task) + digits * typical)
 
 
 def vertex_seconds(task: Task, steps: int) -> float:
     """That many products from each vertex of a graph."""
-    entries = ball_entries(task.operator.sparse, steps)
+    entries = ball_entries(task.operator.as_sparse.matrix, steps)
     return task.size * (1e-5 + 1.5e-6 * steps + 5e-10 * arithmetic(task) * entries)

@@ -10,7 +10,8 @@ from dcfunm.hss.arithmetic import identity_like
 from dcfunm.hss.matrix import HSSMatrix, combine, unwrap
 from dcfunm.hss.ulv import ShiftedSolver
 from dcfunm.kernels.arrays import EPS, frobenius, gaussian
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.task import Task
 
 _MAX_STEPS = 40
 
@@ -26,7 +27,7 @@ class DenmanBeavers(Method):
         return None if task.f.same_as(SQRT, INVSQRT) else "computes only f='sqrt' and f='invsqrt'"
 
     def run(self, task: Task) -> Outcome:
-        root, inverse_root = _both_roots(task.operator.truncated(task.tol), self.scaled)
+        root, inverse_root = _both_roots(task.operator.truncated(task.aim), self.scaled)
         return Outcome(root if task.f.same_as(SQRT) else inverse_root)
 
 

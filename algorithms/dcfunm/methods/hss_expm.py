@@ -6,7 +6,8 @@ from dcfunm.functions.named import EXP
 from dcfunm.hss.matrix import HSSMatrix, combine
 from dcfunm.hss.powers import square_repeatedly, squarings_to
 from dcfunm.kernels.exponential import pade_coefficients
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.task import Task
 
 # The degree-13 Padé approximant is accurate to rounding up to this norm (Higham, 2005).
 _PADE_RADIUS = 5.37
@@ -26,7 +27,7 @@ class HssExpm(Method):
         return None if task.f is EXP else "computes only f='exp'"
 
     def run(self, task: Task) -> Outcome:
-        A = task.operator.truncated(task.tol)
+        A = task.operator.truncated(task.aim)
         count = squarings_to(A, _PADE_RADIUS)
         parts = _by_even_powers if self.few_products else _by_all_powers
         even, odd = parts(A / 2.0**count, pade_coefficients(13, 13)[0].tolist())

@@ -12,9 +12,12 @@ from dcfunm.errors import doubt
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, Sparse, norm_bound
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.methods.method import Method, Outcome, Task, needs_entries
+from dcfunm.krylov.residuals import quadrature_bounds, thinned
+from dcfunm.methods.method import Method, Outcome, needs_entries
+from dcfunm.methods.requests import Diagonal
+from dcfunm.methods.task import Task
 
-_MAX_STEPS = 200
+_MAX_STEPS, _SITES = 200, 100
 
 
 @dataclass(frozen=True)
@@ -22,23 +25,28 @@ class GaussQuadrature(Method):
     """A baseline of the paper."""
 
     name = "mmq"
-    gives = ("diagonal", "trace")
+    gives = (Diagonal,)
 
     def objection(self, task: Task) -> str | None:
         return needs_entries(task, hermitian=True)
 
     def run(self, task: Task) -> Outcome:
-        return Outcome(mmq_diagonal(task.operator.sparse, task.f, task.tol), task.operator.order)
+        sites = None if task.as_published else thinned(task.spectrum.sites, _SITES)
+        diagonal = mmq_diagonal(task.operator.as_sparse.matrix, task.f, task.aim, sites)
+        return Outcome(diagonal, task.operator.order)
 
 
-def mmq_diagonal(A: Sparse, f: MatrixFunction, tol: float) -> Array:
-    """For Hermitian A. An entry stops once a step changes it by less than `tol` of itself."""
+def mmq_diagonal(A: Sparse, f: MatrixFunction, tol: float, sites: Array | None = None) -> Array:
+    """For Hermitian A. An entry stops once a step changes it by less than `tol` of itself.
+
+    Given `sites` for the eigenvalues, its residual has to show that error too.
+    """
     norm = norm_bound(A) or 1.0
     scaled = A / norm  # keeps the squares in the inner products within range
-    return for_each_vertex(scaled, lambda ball: _lanczos(ball, f, max(tol, 50 * EPS), norm))
+    return for_each_vertex(scaled, lambda ball: _lanczos(ball, f, max(tol, 50 * EPS), norm, sites))
 
 
-def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float) -> Array:
+def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float, sites: Array | None) -> Array:
     count = ball.size
     alphas, betas = np.zeros((2, count, _MAX_STEPS + 1))
     estimates, running = np.full(count, np.nan), np.arange(count)
@@ -50,11 +58,19 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float) -> Array:
         w[: len(current)] -= current * alpha
         beta = np.sqrt(np.einsum("ij,ij->j", w.conj(), w).real)
         alphas[running, step], betas[running, step + 1] = alpha, beta
-        values = _gauss_rule(
-            norm * alphas[running, : step + 1], norm * betas[running, 1 : step + 1], f
+        nodes, vectors = _gauss_rules(
+            norm * alphas[running, : step + 1], norm * betas[running, 1 : step + 1]
         )
+        at_nodes = f.on_spectrum(nodes)
+        values = (vectors[:, 0] ** 2 * at_nodes).sum(axis=1)
         # Two zeros agree, but may both be underflow: strictly less excludes them.
         settled = np.abs(values - estimates[running]) < tol * np.abs(values)
+        if sites is not None and settled.any():
+            weights = norm * beta[:, None] * vectors[:, 0] * vectors[:, -1]
+            bounds = quadrature_bounds(
+                nodes[settled], at_nodes[settled], weights[settled], sites, f(sites)
+            )
+            settled[settled] = bounds <= tol * np.abs(at_nodes[settled]).max(axis=1)
         going = ~(settled & (step > 1) | (beta <= 100 * EPS))
         estimates = estimates.astype(np.result_type(estimates, values), copy=False)
         estimates[running] = values
@@ -68,10 +84,10 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float) -> Array:
     return estimates
 
 
-def _gauss_rule(alphas: Array, betas: Array, f: MatrixFunction) -> Array:
-    """e₁ᵀ f(T) e₁ for a stack of tridiagonal matrices."""
+def _gauss_rules(alphas: Array, betas: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of a stack of tridiagonal matrices."""
     count, m = alphas.shape
     T = np.zeros((count, m * m))
     T[:, :: m + 1], T[:, m :: m + 1] = alphas, betas
     nodes, vectors = np.linalg.eigh(T.reshape(count, m, m))
-    return (vectors[:, 0] ** 2 * f.on_spectrum(nodes)).sum(axis=1)
+    return nodes, vectors

@@ -7,16 +7,19 @@ import numpy as np
 
 from dcfunm.errors import UnsuitableError
 from dcfunm.functions.function import POLYNOMIAL, Poles
-from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian, mixing_weights
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.krylov.action import MAX_LANCZOS_STEPS, by_arnoldi, by_lanczos, in_steps
+from dcfunm.krylov.action import MAX_LANCZOS_STEPS, Images, by_arnoldi, by_lanczos, in_steps
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.evidence import Estimate, norms, worst
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.requests import Action
+from dcfunm.methods.task import Task
 from dcfunm.runtime.parallel import fork_map
 
 _MAX_DIMENSION = 400
-# The iterates agree to this share of the tolerance.
+# Each column aims at this share of the tolerance.
 _SHARE = 0.1
 # For an exponential, one factorisation of a mesh is worth about this much norm in steps.
 _STEPPED_NORM, _HOPELESS_NORM = 2000, 1e5
@@ -28,83 +31,107 @@ class Krylov(Method):
     """Lanczos steps if A is Hermitian. Else Arnoldi's, in time steps for exp, or with poles."""
 
     name = "krylov"
-    gives = ("action",)
+    gives = shares = (Action,)
     takes_poles = True
-    stands_alone = False
-    needs_breadth = False
+
+    def obstacle(self, task: Task) -> str | None:
+        # The Lanczos process finds a gap by itself.
+        return None if task.operator.hermitian else super().obstacle(task)
 
     def least_cost(self, task: Task) -> float:
-        return 150 * costs.product_seconds(task) * (2 + task.vectors.shape[1])
+        return 150 * costs.product_seconds(task) * _runs(task)
 
     def cost(self, task: Task) -> float:
-        operator, runs = task.operator, 2 + task.vectors.shape[1]
+        operator, exponent, product = task.operator, task.f.exponent, costs.product_seconds(task)
         if operator.hermitian:
-            norm = abs(task.f.exponent or 0) * operator.block.norm
-            steps = 30 + 5 * norm**0.5 if task.f.exponent and not task.f.exponent.imag else 1000
-            return runs * (3 * steps * costs.product_seconds(task) + 4e-7 * steps**2)
+            steps = 1000.0
+            if exponent and not exponent.imag:
+                steps = 30 + 5 * (abs(exponent) * operator.norm) ** 0.5
+            elif task.f.jumps or (task.f.is_black_box and task.structure.can_be_factored):
+                steps = MAX_LANCZOS_STEPS if task.spectrum.has_jump else steps
+            return _runs(task) * (3 * steps * product + 4e-7 * steps**2)
         if _is_stepped(task):
-            steps = 40 + abs(task.f.exponent or 0) * operator.block.norm
-            return runs * steps * (costs.product_seconds(task) + 5e-8 * task.size + 2e-4)
-        return costs.fit_seconds(task) + runs * (
-            0.1 + 100 * costs.product_seconds(task) + 2e-5 * task.size
-        )
+            steps = 40 + abs(exponent or 0) * operator.norm
+            return _runs(task) * steps * (product + 5e-8 * task.size + 2e-4)
+        return costs.fit_seconds(task) + _runs(task) * (0.1 + 100 * product + 2e-5 * task.size)
 
     def run(self, task: Task) -> Outcome:
-        B = task.operator.sorted(task.vectors)
-        return Outcome(krylov_action(task, B), task.operator.order)
+        B, poles = task.vectors, task.poles or _poles(task)
+        count, weights = B.shape[1], mixing_weights(B.shape[1])
+        if not task.operator.hermitian:
+            # Without symmetry a residual is no bound, so two other spaces split a mixture of B.
+            x = B @ weights
+            g = gaussian(task.size, 1) * (frobenius(x) / task.size**0.5 / 8)
+            B = np.hstack([B, x / 2 + g, x / 2 - g])
+        columns = [B[:, [k]] for k in range(B.shape[1])]
+        found = fork_map(
+            partial(_of_vector, task, poles), columns, fork=task.structure.is_thread_safe
+        )
+        stack = np.concatenate([own.images for own in found], axis=2)
+        images, halves = stack[:, :, :count], stack[:, :, count:]
+        errors = norms(np.array([own.errors for own in found[:count]]).T)
+        noises = norms(np.array([own.noises for own in found[:count]]).T)
+        if halves.size:
+            errors = np.maximum(errors, norms((images @ weights)[:, :, 0] - halves.sum(axis=2)))
+            noises = np.maximum(noises, EPS * norms(halves))
+        sizes = norms(images)
+        estimate = Estimate(worst(np.maximum(errors, noises), sizes), worst(noises, sizes))
+        return Outcome(images, task.operator.order, estimate)
 
 
-def krylov_action(task: Task, B: Array) -> Array:
-    """The stack of each function times B, in the operator's order."""
-    poles = task.poles or _poles(task)
-    columns = [B[:, [k]] for k in range(B.shape[1])]
-    return np.concatenate(
-        fork_map(partial(_of_vector, task, poles), columns, fork=task.operator.kind != "implicit"),
-        axis=2,
-    )
+def _runs(task: Task) -> int:
+    """The check of a matrix that is not Hermitian takes two; that of any other, its bound."""
+    return task.vectors.shape[1] + (1 if task.operator.hermitian else 2)
 
 
 def _is_stepped(task: Task) -> bool:
-    if not task.f.exponent or task.poles:
+    if not (exponent := task.f.exponent) or task.poles:
         return False
-    operator, exponent = task.operator, task.f.exponent
-    cheap = _STEPPED_NORM / (20 if operator.kind in ("banded", "hss") else 1)
-    if operator.kind == "implicit" or abs(exponent) * operator.block.norm <= cheap or exponent.imag:
+    norm, structure = abs(exponent) * task.operator.norm, task.structure
+    cheap = _STEPPED_NORM / 20 if structure.is_hierarchical else _STEPPED_NORM
+    if not structure.can_be_factored or norm <= cheap or exponent.imag:
         return True
     # Poles do not help an exponential that oscillates.
-    return (
-        costs.oscillations(task) > _OSCILLATING
-        and abs(exponent) * operator.block.norm < _HOPELESS_NORM
-    )
+    return costs.oscillations(task) > _OSCILLATING and norm < _HOPELESS_NORM
 
 
 def _poles(task: Task) -> Poles:
-    operator = task.operator
-    if operator.hermitian or operator.kind == "implicit" or _is_stepped(task):
+    if task.operator.hermitian or not task.structure.can_be_factored or _is_stepped(task):
         return POLYNOMIAL
     if (poles := task.spectrum.krylov_poles(task.tol)) is None:
         raise UnsuitableError(f"no rational function of low degree approximates {task.f.name}")
     return poles
 
 
-def _of_vector(task: Task, poles: Poles, x: Array) -> Array:
+def _of_vector(task: Task, poles: Poles, x: Array) -> Images:
     block, functions, tol = task.operator.block, task.functions, _SHARE * task.tol
+    nothing = np.zeros(len(functions))
     if not x.any():
-        return np.zeros((len(functions), *x.shape))
+        return Images(np.zeros((len(functions), *x.shape)), 0.0, nothing, nothing)
     if block.hermitian and not task.poles:
-        action = by_lanczos(block.window().multiply, x, functions, tol)
+        found = by_lanczos(
+            block.window().multiply, x, functions, tol, lambda f: task.spectrum_for(f).sites
+        )
+        steps = MAX_LANCZOS_STEPS
     elif _is_stepped(task):
-        return _stepped(task, x)
+        return Images(_stepped(task, x), 0.0, nothing, nothing)
     else:
-        start = Panel.full(x)
+        start, steps = Panel.full(x), _MAX_DIMENSION
         space = BlockArnoldi(
             block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
         )
-        action = by_arnoldi(space, start, functions, poles, tol, _MAX_DIMENSION)
-    if action is None:
-        steps = MAX_LANCZOS_STEPS if block.hermitian and not task.poles else _MAX_DIMENSION
+        found = by_arnoldi(
+            space,
+            start,
+            functions,
+            poles,
+            tol,
+            steps,
+            lambda f: task.spectrum_for(f).sites_for(poles),
+        )
+    if found is None:
         raise UnsuitableError(f"{task.f.name}(A) b has not converged in {steps} Krylov steps")
-    return action.images
+    return found
 
 
 def _stepped(task: Task, x: Array) -> Array:

@@ -3,11 +3,19 @@
 from dataclasses import dataclass
 from math import inf
 
+from scipy import sparse
+
 from dcfunm.functions.named import INV
+from dcfunm.hss.arithmetic import between_diagonals
 from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.hss.tree import push_down
 from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.kernels.arrays import Sparse
+from dcfunm.kernels.scaling import equilibration
 from dcfunm.methods import costs
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.task import Task
+from dcfunm.operator.operator import Operator
 
 _PER_ROW, _PER_ROW_AND_RANK = 3e-5, 8e-8
 
@@ -25,12 +33,24 @@ class UlvInverse(Method):
         return costs.analysis_seconds(task) + _PER_ROW * task.size
 
     def cost(self, task: Task) -> float:
-        if task.operator.kind not in ("banded", "hss"):
+        if not task.structure.is_hierarchical:
             return inf
-        nodes = _PER_ROW_AND_RANK * task.size * task.operator.rank**1.5
+        nodes = _PER_ROW_AND_RANK * task.size * task.structure.rank**1.5
         return (self.least_cost(task) + nodes) * costs.arithmetic(task)
 
     def run(self, task: Task) -> Outcome:
+        if task.operator.is_badly_scaled:
+            return _equilibrated(task)
         assert task.spectrum.intervals  # refuses a singular matrix
-        inverse = ShiftedSolver.reusing(task.operator.tree).factor().inverse()
+        inverse = ShiftedSolver.reusing(task.structure.tree).factor().inverse()
         return Outcome(HSSMatrix(inverse, task.tol).recompress(task.step_tol), task.operator.order)
+
+
+def _equilibrated(task: Task) -> Outcome:
+    """Nothing is truncated, since the result's rows differ in size too."""
+    structure = task.operator.as_sparse
+    rows, columns = equilibration(structure.matrix, task.operator.hermitian)
+    scaled = Sparse(sparse.diags_array(rows) @ structure.matrix @ sparse.diags_array(columns))
+    tree = Operator(scaled.sorted_indices(), task.operator.leaf_size, arranged=False).structure.tree
+    inverse = push_down(ShiftedSolver.reusing(tree).factor().inverse())
+    return Outcome(HSSMatrix(between_diagonals(columns, inverse, rows), task.tol), structure.order)

@@ -20,7 +20,11 @@ from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.graphs import Ball, for_each_vertex
 from dcfunm.kernels.series import Interval
 from dcfunm.methods import costs
-from dcfunm.methods.method import Method, Outcome, Task, needs_entries
+from dcfunm.methods.evidence import Estimate
+from dcfunm.methods.method import Method, Outcome, needs_entries
+from dcfunm.methods.requests import Diagonal
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Graph
 from dcfunm.runtime.parallel import threaded_blas
 
 # A sparse product does about this many times fewer operations a second than a dense one.
@@ -29,6 +33,7 @@ _DENSE_ADVANTAGE = 10
 _PREFERENCE = 0.6
 # Dropping columns copies the rest, which pays only once fewer than this share go on.
 _WORTH_DROPPING = 0.7
+_ROUNDINGS = 8
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Walks(Method):
     """For exp of a real symmetric graph."""
 
     name = "walks"
-    gives = ("diagonal", "trace")
+    gives = (Diagonal,)
 
     def objection(self, task: Task) -> str | None:
         if task.f is not EXP or not task.operator.is_real:
@@ -47,14 +52,19 @@ class Walks(Method):
         return 1.5e-5 * task.size
 
     def cost(self, task: Task) -> float:
-        if task.operator.kind != "graph" or not task.spectrum.is_plain:
+        if not isinstance(task.structure, Graph) or not task.spectrum.is_plain:
             return inf
-        radius = max(map(abs, task.spectrum.hull)) * (1 + (task.operator.sparse.data < 0).any())
+        radius = max(map(abs, task.spectrum.hull))
+        if (task.structure.matrix.data < 0).any():
+            radius *= 2
         return _PREFERENCE * costs.vertex_seconds(task, int(radius / 2 + 3 * radius**0.5))
 
     def run(self, task: Task) -> Outcome:
-        logarithms = log_exp_diagonal(task.operator.sparse, task.spectrum.hull, max(task.tol, EPS))
-        return Outcome(np.exp(logarithms), task.operator.order)
+        A, hull, tol = task.operator.as_sparse.matrix, task.spectrum.hull, max(task.aim, EPS)
+        diagonal = np.exp(log_exp_diagonal(A, hull, tol))
+        # The rest of each sum is bounded, so nothing is left to check.
+        rounding = _ROUNDINGS * EPS * max(1.0, *map(abs, hull))
+        return Outcome(diagonal, task.operator.order, Estimate(max(tol, rounding), rounding))
 
 
 def log_exp_diagonal(A: Sparse, interval: Interval, tol: float) -> Array:

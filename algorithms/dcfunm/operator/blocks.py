@@ -147,8 +147,11 @@ class SparseBlock(Block):
         return gershgorin(self.matrix, self.hermitian)
 
     def mapped(self, interval: Interval) -> Product:
-        centre, radius = centre_and_radius(interval)
-        shifted = Sparse((self.matrix - centre * sparse.eye_array(self.size)) * (2 / radius))
+        known, shifted = vars(self).get("_last_mapped", (None, None))
+        if known != interval:
+            centre, radius = centre_and_radius(interval)
+            shifted = Sparse((self.matrix - centre * sparse.eye_array(self.size)) * (2 / radius))
+            vars(self)["_last_mapped"] = interval, shifted
         return cast(Product, shifted.__matmul__)
 
 

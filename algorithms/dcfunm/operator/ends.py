@@ -5,37 +5,38 @@ from functools import cached_property
 
 import numpy as np
 
-from dcfunm.factors.elimination import Elimination
-from dcfunm.kernels.arrays import Array, Sparse, frobenius, gaussian
+from dcfunm.kernels.arrays import Array, Sparse, adjoint, frobenius, gaussian
 from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.polygons import Polygon
 from dcfunm.kernels.series import Interval
 from dcfunm.kernels.spectrum import ritz_values
+from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.operator.blocks import Block, SparseBlock
-from dcfunm.operator.graph import GraphBlock
+from dcfunm.operator.implicit import ImplicitBlock
 
-_GLIMPSE = 6
-_SURE_TO_FIT = 4000  # rows whose factors take at most 200 MB
+_FEW_STEPS = 6
+_ARNOLDI_STEPS, _ARNOLDI_MARGIN = 30, 0.02
 # Gershgorin's interval needs no further Lanczos steps if it is at most this many times too wide.
 _TIGHT = 1.25
-# Lanczos steps on the inverse, and the share of the gap that they find which is all but certain.
-_INVERSE_STEPS, _GAP_SHARE = 8, 0.5
 
 
 class Ends:
     """For a Hermitian matrix, or else for the real part of the numerical range."""
 
-    def __init__(self, block: Block, elimination: Callable[[], Elimination] | None) -> None:
-        self.block, self._elimination = block, elimination
+    def __init__(self, block: Block) -> None:
+        self.block = block
 
     @cached_property
-    def glimpse(self) -> Array:
-        """The Ritz values of very few Lanczos steps."""
-        return ritz_values(self._multiply, self.block.size, self.block.enclosure(), _GLIMPSE)[0]
+    def ritz_values(self) -> Array:
+        """Those of very few Lanczos steps."""
+        return ritz_values(self._multiply, self.block.size, self.block.enclosure(), _FEW_STEPS)[0]
 
     @cached_property
     def lanczos(self) -> tuple[Array, Interval]:
         """Ritz values, and an interval around the spectrum that is all but certain."""
+        if isinstance(self.block, ImplicitBlock) and not self.block.hermitian:
+            return self._by_arnoldi()
         ritz, hull = ritz_values(self._multiply, self.block.size, self.block.enclosure())
         if not self.block.hermitian and isinstance(self.block, SparseBlock):
             # The eigenvalues of a Markov generator, say, end far before its numerical range.
@@ -49,7 +50,7 @@ class Ends:
     def is_enclosed_tightly(self) -> bool:
         """Whether the certain enclosure is about as good as Lanczos steps would make it."""
         lowest, highest = self.block.enclosure()
-        return self.block.hermitian and highest - lowest <= _TIGHT * np.ptp(self.glimpse)
+        return self.block.hermitian and highest - lowest <= _TIGHT * np.ptp(self.ritz_values)
 
     @cached_property
     def height(self) -> float:
@@ -59,34 +60,6 @@ class Ends:
         x = gaussian(self.block.size, 1)
         return 2 * frobenius(self.block.window().multiply(x) - self._multiply(x)) / frobenius(x)
 
-    @cached_property
-    def definite(self) -> Interval | None:
-        """An interval that leaves out 0, if A is sparse and Hermitian with pivots of one sign."""
-        if (
-            not (self._elimination and self.block.hermitian)
-            or self.glimpse[0] * self.glimpse[-1] <= 0
-        ):
-            return None
-        try:
-            factor = self._elimination().factor(0.0, with_pivots=True)
-        except np.linalg.LinAlgError:
-            return None
-        sign, (lowest, highest) = np.sign(self.glimpse[0]), self.block.enclosure()
-        if not (sign * factor.pivots().real > 0).all():
-            return None
-        inverses = ritz_values(factor.solve, self.block.size, (-np.inf, np.inf), _INVERSE_STEPS)[0]
-        gap = _GAP_SHARE / float(np.abs(inverses).max())
-        return (max(gap, lowest), highest) if sign > 0 else (lowest, min(-gap, highest))
-
-    def require_room_to_factor(self) -> None:
-        """For a pivoting solver, which stores both triangles and cannot tell beforehand."""
-        if (
-            self._elimination
-            and isinstance(self.block, GraphBlock)
-            and self.block.size > _SURE_TO_FIT
-        ):
-            self._elimination().require_room(3 * self.block.matrix.dtype.itemsize)
-
     def polygon(self, interval: Interval) -> Polygon:
         """Around a sparse matrix's numerical range, whose real parts lie in the interval."""
         assert isinstance(self.block, SparseBlock)
@@ -95,6 +68,17 @@ class Ends:
         angles, A = np.append(upper, -upper), self.block.matrix
         ends = [gershgorin(A * np.exp(-1j * angle), hermitian=False) for angle in angles]
         return Polygon.between(np.append(0, angles), np.array([interval, *ends]))
+
+    def _by_arnoldi(self) -> tuple[Array, Interval]:
+        """An operator has no adjoint, but a projection of it has."""
+        start = Panel.full(gaussian(self.block.size, 1))
+        space = BlockArnoldi(
+            self.block.window(), start, hermitian=False, norm=self.block.norm, negligible=0.0
+        )
+        space.extend([np.inf] * _ARNOLDI_STEPS)
+        ritz = np.linalg.eigvalsh(space.projected + adjoint(space.projected)) / 2
+        margin = _ARNOLDI_MARGIN * (ritz[-1] - ritz[0])
+        return ritz, (float(ritz[0] - margin), float(ritz[-1] + margin))
 
     def _multiply(self, X: Array) -> Array:
         forward = self.block.window().multiply(X)

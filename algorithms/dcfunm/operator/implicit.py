@@ -21,7 +21,7 @@ class ImplicitBlock(Block):
     def __init__(self, A: LinearOperator) -> None:
         self._A = A
         X = gaussian(self.size, 3) / self.size**0.5
-        images = checks.numbers(A @ X, "the operator's output")
+        images = checks.numbers(self._products(X), "the operator's output")
         self.dtype, G = np.result_type(A.dtype, images), adjoint(X) @ images
         self.norm = 2 * frobenius(images) / frobenius(X)
         self.hermitian = frobenius(G - adjoint(G)) <= _ROUNDINGS * EPS * self.norm
@@ -47,8 +47,11 @@ class ImplicitBlock(Block):
             return self._multiply(X.real) + 1j * self._multiply(X.imag)
         if X.shape[1] == 0:
             return X
-        product = (self._A @ X[:, 0].copy())[:, None] if X.shape[1] == 1 else self._A @ X.copy()
-        return np.array(product, self.dtype)
+        return self._products(X).astype(self.dtype, copy=False)
+
+    def _products(self, X: Array) -> Array:
+        """Vector by vector, as SciPy's solvers do: a `matvec` need not take a column."""
+        return np.stack([np.array(self._A.matvec(x.copy())).ravel() for x in X.T], axis=1)
 
 
 def _no_solver(pole: complex) -> NoReturn:

@@ -1,10 +1,12 @@
 """Where the spectrum lies, as precisely as f needs to know it."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from dcfunm.errors import SingularMatrixError, UndefinedFunctionError
+from dcfunm.errors import UndefinedFunctionError, UndefinedOnMatrixError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.nonnormal import is_analytic
 from dcfunm.functions.survey import Survey
@@ -14,8 +16,11 @@ from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.approximation import RationalFit, rational_fit
 from dcfunm.krylov.arnoldi import BlockArnoldi
+from dcfunm.operator import gaps
 from dcfunm.operator.banded import BandedBlock
-from dcfunm.operator.ends import Ends
+from dcfunm.operator.structures import SparseStructure, Structure
+
+T = TypeVar("T")
 
 _STEPS = 14
 _MAX_ROUNDS = 14
@@ -34,24 +39,24 @@ _BEST_FIT = 1e-11
 _FAINTEST = 1e-10
 # With a first Ritz value this near to 0, the margin of later ones will reach it.
 _NEAR_ZERO = 0.06
-# Pivots of one sign prove nothing of an eigenvalue below this share of the norm.
-_CLEARLY_DEFINITE = 100 * EPS
 # Up to this many rows², times diagonals, all eigenvalues of a band take about 50 ms.
 _ALL_EIGENVALUES = 1e7
+# A function with more jumps than this is left to dense arithmetic.
+_MOST_JUMPS = 4
 
 
 class Spectrum:
     """Intervals around the eigenvalues, or around the real parts of the numerical range.
 
     `hull` needs only products. `intervals` may factor the matrix: it keeps away from the
-    singularity of f, and ends where f is not much larger than on the eigenvalues found.
+    singularity and the jumps of f, and ends where f is not much larger than on the eigenvalues.
     """
 
-    def __init__(self, ends: Ends, f: MatrixFunction) -> None:
-        self.ends, self._block, self._f = ends, ends.block, f
+    def __init__(self, structure: Structure, f: MatrixFunction) -> None:
+        self._structure, self._f = structure, f
+        self.ends, self._block = structure.ends, structure.block
         self._intervals: list[Interval] | None = None
-        self._surveys: dict[Interval, Survey] = {}
-        self._fits: dict[tuple[float, int], RationalFit | None] = {}
+        self._known: dict[Hashable, Any] = {}
         self.revision = 0
 
     @cached_property
@@ -62,57 +67,99 @@ class Spectrum:
     @cached_property
     def is_plain(self) -> bool:
         """Whether the hull will do for f."""
-        if self._f.singular_set and not _avoids_zero(self._block.enclosure()):
-            nearest, furthest = np.sort(np.abs(self.ends.glimpse))[[0, -1]]
+        if self._f.is_singular_at_zero and not _avoids_zero(self._block.enclosure()):
+            nearest, furthest = np.sort(np.abs(self.ends.ritz_values))[[0, -1]]
             if nearest < _NEAR_ZERO * furthest:
                 return False
         return self._suits(self._ritz, self.hull)
 
     @property
     def intervals(self) -> list[Interval]:
-        """One interval, or two around 0."""
+        """In ascending order."""
         if self._intervals is None:
-            if self.is_plain:
-                self._intervals = [self.hull]
-            else:
-                self._intervals = self._around_zero() if self._f.singular_set else self._tightened()
+            self._intervals = self._between_jumps(self._before_jumps())
         return self._intervals
+
+    @cached_property
+    def certain_intervals(self) -> list[Interval] | None:
+        """The same, once discs or counts have shown that they hold all eigenvalues."""
+        if not (self._block.hermitian and isinstance(self._structure, SparseStructure)):
+            return None
+        enclosure = self._block.enclosure()
+        if self.has_jump or self.intervals == [enclosure]:
+            return self.intervals
+        if self._f.is_singular_at_zero:
+            found = [enclosure] if _avoids_zero(enclosure) else self._counted_around_zero
+            return found and self._between_jumps(found)
+        ((lowest, highest),) = self.intervals
+        if lowest > enclosure[0] and not self._has_below(lowest, 0):
+            lowest = enclosure[0]
+        if highest < enclosure[1] and not self._has_below(highest, self._block.size):
+            highest = enclosure[1]
+        return self._between_jumps([(lowest, highest)])
 
     @property
     def reach(self) -> Interval:
         """The hull, widened by the height."""
         return self.hull[0] - self.ends.height, self.hull[1] + self.ends.height
 
+    @cached_property
+    def sites(self) -> Array:
+        """Points that stand for every place where an eigenvalue may lie, from products alone."""
+        lowest, highest = self.hull if self._f.is_black_box else self._block.enclosure()
+        if not np.isfinite(highest - lowest):
+            margin = (self.hull[1] - self.hull[0]) / 2 if self._block.hermitian else 0.0
+            lowest, highest = self.hull[0] - margin, self.hull[1] + margin
+        return self.survey((lowest, highest)).points
+
+    def sites_for(self, poles: Poles) -> Array:
+        """The same for a Krylov space. With finite poles, the `intervals` are known anyway."""
+        if np.isinf(poles).all():
+            return self.sites if self._block.hermitian else self.survey(self.hull).points
+        return np.concatenate([self.survey(interval).points for interval in self.intervals])
+
     @property
     def obstacle(self) -> str | None:
         """Why no polynomial or rational function can stand in for f, if that is plain to see."""
-        if not self._f.is_black_box:
+        f = self._f
+        if not (f.is_black_box or f.jumps):
             return None
-        if not self._block.hermitian and not is_analytic(self._f, np.linspace(*self.hull, 64)):
-            return f"{self._f.name} is not analytic"
+        if not self._block.hermitian and not is_analytic(f, np.linspace(*self.hull, 64)):
+            return f"{f.name} is not analytic"
         jumps = (self.survey(interval).jump for interval in self.intervals)
-        jump = next((jump for jump in jumps if jump is not None), None)
-        return None if jump is None else f"{self._f.name} is discontinuous at {jump:.6g}"
+        if (jump := next((jump for jump in jumps if jump is not None), None)) is None:
+            return None
+        return f"{f.name} is discontinuous at {jump:.6g}, where no gap in the spectrum was found"
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Something that depends only on this spectrum and the key."""
+        if (key, self.revision) not in self._known:
+            self._known[key, self.revision] = compute()
+        return cast(T, self._known[key, self.revision])
 
     def survey(self, interval: Interval) -> Survey:
         """f on the points that test its approximations."""
-        if interval not in self._surveys:
-            self._surveys[interval] = Survey(self._f, interval, self._block.size, self._known)
-        return self._surveys[interval]
+        return self.remembered(
+            ("survey", interval),
+            lambda: Survey(self._f, interval, self._block.size, self._near_eigenvalues),
+        )
 
     def series(self, tol: float, longest: int) -> Array | None:
         """A series within tol · max|f|, if the hull suits f and no more than `longest` terms do."""
-        if not self.is_plain or (self._f.singular_set and self.reach[0] <= 0 <= self.reach[1]):
+        meets_zero = (
+            self._f.is_singular_at_zero and self.is_plain and self.reach[0] <= 0 <= self.reach[1]
+        )
+        if not self.is_plain or meets_zero:
             return None
         survey = self.survey(self.reach)
-        return survey.series(tol * survey.peak, longest)
+        return self.remembered(
+            ("series", tol, longest), lambda: survey.series(tol * survey.peak, longest)
+        )
 
     def fit(self, error: float) -> RationalFit | None:
         """A rational function within error · max|f| on the intervals, or else the best found."""
-        key = error, self.revision
-        if key not in self._fits:
-            self._fits[key] = rational_fit(self._f, list(map(self.survey, self.intervals)), error)
-        return self._fits[key]
+        surveys = list(map(self.survey, self.intervals))
+        return self.remembered(("fit", error), lambda: rational_fit(self._f, surveys, error))
 
     def krylov_poles(self, tol: float, gain: float = _GAIN) -> Poles | None:
         """Polynomials if they are quick, else a rough fit's poles, whose error is the `gain`.
@@ -123,7 +170,7 @@ class Spectrum:
         faint = self._f.is_black_box
         if self.series(min(tol, _QUICK_ERROR) if faint else _QUICK_ERROR, _QUICK_TERMS) is not None:
             return POLYNOMIAL
-        self.ends.require_room_to_factor()
+        self._structure.require_room_to_factor()
         if faint:
             # A feature too faint to matter on the axis may be huge at complex eigenvalues.
             fit = self.fit(tol if self._block.hermitian else min(tol, _FAINTEST))
@@ -136,11 +183,11 @@ class Spectrum:
 
     def assume_indefinite(self) -> bool:
         """Allow for eigenvalues of the other sign, if they are possible and not yet allowed for."""
-        if not self._f.singular_set:
+        if not self._f.is_singular_at_zero or self._f.jumps:
             return False
         (lowest, highest), *others = self.intervals
         bottom, top = self.hull
-        if others or bottom >= 0 or top <= 0:
+        if others or bottom >= 0 or top <= 0 or vars(self).get("_counted_around_zero"):
             return False
         gap = min(abs(lowest), abs(highest))
         self._intervals = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
@@ -149,20 +196,20 @@ class Spectrum:
 
     @cached_property
     def _enclosure_suits(self) -> bool:
-        ritz = self.ends.glimpse
+        ritz = self.ends.ritz_values
         return self.ends.is_enclosed_tightly and self._suits(
             (ritz[0], ritz[-1]), self._block.enclosure()
         )
 
     @property
     def _ritz(self) -> Interval:
-        ritz = self.ends.glimpse if self._enclosure_suits else self.ends.lanczos[0]
+        ritz = self.ends.ritz_values if self._enclosure_suits else self.ends.lanczos[0]
         if self._f.is_black_box and len(self._eigenvalues):
             ritz = self._eigenvalues
         return float(ritz[0]), float(ritz[-1])
 
     @property
-    def _known(self) -> Array:
+    def _near_eigenvalues(self) -> Array:
         """Points at or near eigenvalues, where a black box must be looked at."""
         return (
             np.append(self.ends.lanczos[0], self._eigenvalues)
@@ -182,7 +229,7 @@ class Spectrum:
         return np.zeros(0)
 
     def _suits(self, ritz: Interval, bounds: Interval) -> bool:
-        if self._f.singular_set:
+        if self._f.is_singular_at_zero:
             return _avoids_zero(bounds)
         return all(self._is_resolved(ritz, bounds, end) for end in (0, 1))
 
@@ -213,10 +260,61 @@ class Spectrum:
                 bounds[end] = ritz[end]
         return [(bounds[0], bounds[1])]
 
-    def _around_zero(self) -> list[Interval]:
-        definite = self.ends.definite
-        if definite and min(map(abs, definite)) > _CLEARLY_DEFINITE * self._block.norm:
-            return [definite]
+    def _before_jumps(self) -> list[Interval]:
+        if self.has_jump:
+            return [self._block.enclosure()]
+        if self.is_plain:
+            return [self.hull]
+        if not self._f.is_singular_at_zero:
+            return self._tightened()
+        return self._counted_around_zero or self._estimated_around_zero()
+
+    @cached_property
+    def has_jump(self) -> bool:
+        """Whether f jumps in the hull, other than at its singularity, and a gap can be sought."""
+        f = self._f
+        if not (self._block.hermitian and self._structure.counts_eigenvalues):
+            return False
+        if f.jumps:
+            return True
+        return (
+            f.is_black_box and not f.is_singular_at_zero and self.survey(self.hull).jump is not None
+        )
+
+    def _between_jumps(self, intervals: list[Interval]) -> list[Interval]:
+        """Each interval with a jump of f gives way to its parts on either side of the gap there."""
+        if not (self._block.hermitian and self._structure.counts_eigenvalues):
+            return intervals
+        if not (self._f.is_black_box or self._f.jumps):
+            return intervals
+        done, waiting, jumps = [], list(intervals), 0
+        while waiting:
+            interval = waiting.pop()
+            jump = self.survey(interval).jump if jumps < _MOST_JUMPS else None
+            parts = None if jump is None else gaps.around(self._structure, jump, interval)
+            if parts is None:
+                done.append(interval)
+            else:
+                waiting += parts
+                jumps += 1
+        return sorted(done)
+
+    def _has_below(self, shift: float, count: int) -> bool:
+        inertia = self._structure.inertia(shift)
+        return inertia is not None and inertia.below == count
+
+    @cached_property
+    def _counted_around_zero(self) -> list[Interval] | None:
+        """None if the matrix is not sparse and Hermitian, or singular where f allows that."""
+        if not (self._block.hermitian and isinstance(self._structure, SparseStructure)):
+            return None
+        lowest, highest = self._block.enclosure()
+        found = gaps.around(self._structure, 0.0, (min(lowest, 0.0), max(highest, 0.0)))
+        if found is None and not self._f.is_finite_at_zero:
+            raise UndefinedOnMatrixError(f"{self._f.name} is undefined: the matrix is singular")
+        return found if found and np.all(found) else None
+
+    def _estimated_around_zero(self) -> list[Interval]:
         try:
             V: Array = (space := self._inverted_at(0.0)).basis.values
         except np.linalg.LinAlgError as error:
@@ -227,7 +325,7 @@ class Spectrum:
         (lowest, highest), norm = self.hull, self._block.norm
         smallest = float(np.linalg.svdvals(self._block.window().multiply(V))[-1])
         if smallest <= 4 * EPS * norm and not self._f.is_finite_at_zero:
-            raise SingularMatrixError(f"{self._f.name} is undefined: the matrix is singular")
+            raise UndefinedFunctionError(f"{self._f.name} is undefined: the matrix is singular")
         gap, noise = max(_GAP_SHARE * smallest, 1e-4 * EPS * norm), 100 * EPS * norm
         seen = np.append(np.linalg.eigvals(space.projected).real, self._ritz)
         negative = [(min(lowest, -2 * gap), -gap)] if seen.min() < -noise else []
@@ -235,7 +333,7 @@ class Spectrum:
         return negative + positive
 
     def _inverted_at(self, pole: float) -> BlockArnoldi:
-        self.ends.require_room_to_factor()
+        self._structure.require_room_to_factor()
         block, start = self._block, Panel.full(gaussian(self._block.size, 1, seed=1))
         space = BlockArnoldi(
             block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0

@@ -1,167 +1,111 @@
 """The method that the caller names, or the cheapest one whose result passes the check."""
 
-import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from math import inf
 
-from dcfunm.check.estimate import Estimate
-from dcfunm.errors import (
-    SingularMatrixError,
-    TooLargeError,
-    UndefinedFunctionError,
-    UnsuitableError,
-)
-from dcfunm.methods.method import Method, Task
+import numpy as np
+
+from dcfunm.check.estimate import Check
+from dcfunm.errors import UndefinedFunctionError, UndefinedOnMatrixError, UnsuitableError
+from dcfunm.kernels.arrays import Array
+from dcfunm.methods.evidence import Estimate
+from dcfunm.methods.method import DirectMethod, Method
+from dcfunm.methods.task import Task
 from dcfunm.plan import methods
-from dcfunm.plan.attempt import GIVING_UP, Trials, objection, unchecked
+from dcfunm.plan.attempt import attempts
+from dcfunm.plan.prices import by_price
+from dcfunm.plan.refusal import GIVING_UP, refusal
 from dcfunm.result import Attempt
 
-# Up to this many rows, looking for structure takes as long as dense arithmetic.
-_SMALL = 400
-# Dense arithmetic cannot fail, so attempts that may fail get only this share of its cost together.
-_AT_RISK = 0.5
-# A result in hand is not given up for dense arithmetic that takes more seconds than this.
-_RESCUE = 100
-_INSTEAD = {
-    "matrix": "; funm_diag, funm_entries and funm_multiply need far less than all of f(A)",
-    **dict.fromkeys(["entries", "diagonal", "trace"], "; funm_multiply needs only products with A"),
-}
+# No method of a higher price is run to improve on a result, or to confirm that f is undefined.
+_PATIENCE = 50
 
 
 def carried_out(task: Task, name: str) -> tuple[Attempt, str]:
     """The result of the method of this name, or of "auto", and the reason for the method."""
     if not isinstance(name, str) or name not in methods.NAMES:
         raise ValueError(f"unknown method {name!r}; choose from {', '.join(methods.NAMES)}")
-    try:
-        return (
-            _cheapest_that_passes(task) if name == "auto" else _named(methods.BY_NAME[name], task)
-        )
-    except TooLargeError as error:
-        raise TooLargeError(f"{error}{_INSTEAD.get(task.wanted, '')}") from error
+    if name == "auto":
+        return _cheapest(methods.METHODS, task)
+    method = methods.BY_NAME[name]
+    if task.poles and not method.takes_poles:
+        raise UnsuitableError(f"method={name!r} takes no poles")
+    return _first_that_passes([(method, None)], task, Check(task, _second_opinion, False), [])
 
 
-def _named(method: Method, task: Task) -> tuple[Attempt, str]:
-    trials = Trials(task, ["requested"])
-    if not method.direct and not objection(method, task) and (obstacle := _obstacle(task)):
-        raise UnsuitableError(
-            f"method={method.name!r} cannot approximate it: {obstacle}; try 'dense'"
-        )
-    # A bare trace cannot be checked, and no stopping test sees all of a black box.
-    unchecked_trace = task.wanted == "trace" and task.f.is_black_box and not method.direct
-    if unchecked_trace or not method.stands_alone or not trials.stands(method):
-        try:
-            trials.succeeds(method)
-        except GIVING_UP:
-            if trials.best is None:
-                raise
-    assert trials.best
-    return trials.best, "; ".join(trials.log)
+def _cheapest(candidates: Sequence[Method], task: Task) -> tuple[Attempt, str]:
+    task, failures = replace(task, as_published=False), list[Exception]()
+    priced = by_price(candidates, task, failures)
+    return _first_that_passes(priced, task, Check(task, _second_opinion, True), failures)
 
 
-def _cheapest_that_passes(task: Task) -> tuple[Attempt, str]:
-    dense, plain = methods.BY_NAME["dense"], replace(task, poles=None)
-    if task.size <= (task.leaf_size or _SMALL):
-        return unchecked(dense, plain), "small"
-    safe = dense.cost(plain)
-    trials, failure = Trials(task, probe_seconds=_AT_RISK * safe / 2), None
-    try:
-        passed = _any_passes(trials, _AT_RISK * safe)
-    except GIVING_UP as error:
-        if isinstance(error, SingularMatrixError) and task.operator.hermitian:
-            raise
-        passed, failure = False, error
-    best = trials.best
-    if best and (
-        (passed and not _is_needlessly_doubtful(best, task))
-        or (safe > _RESCUE and best.error < inf)
-    ):
-        return best, _reason(trials)
-    if isinstance(failure, UndefinedFunctionError) and safe > _RESCUE:
-        raise failure
-    try:
-        rescue = unchecked(dense, plain)
-    except TooLargeError as error:
-        if best:
-            return best, _reason(trials)
-        cause = "; ".join(trials.log[-1:]) or "the matrix has no usable structure"
-        raise TooLargeError(f"{cause}: {error}") from error
-    if best and best.error < rescue.error:
-        return best, _reason(trials)
-    trials.log.append(f"nothing is much cheaper than dense, at about {_rounded(safe)} s")
-    return rescue, _reason(trials)
-
-
-def _any_passes(trials: Trials, budget: float) -> bool:
-    """Try the methods by cost. Raises the reason if f seems undefined."""
-    task, failure, dense = trials.task, None, budget / _AT_RISK
-    for cost, method in _by_cost(trials, budget):
-        if cost > budget:
-            break
-        if method.direct:
-            trials.best = unchecked(method, replace(task, poles=None))
-            return True
-        try:
-            if obstacle := _obstacle(task):
-                trials.log.append(obstacle)
-                break
-            probed = method.needs_breadth and task.wanted != "action"
-            if probed and dense <= _RESCUE and not trials.check.is_possible:
-                trials.log.append(f"{method.name} could not be checked")
-                break
-            if trials.succeeds(method, runs=1 + (2 * cost <= budget)):
-                rival = f"dense {_rounded(dense)} s" if dense < inf else "dense does not fit"
-                trials.log.append(
-                    f"{method.name} is the cheapest, at about {_rounded(cost)} s ({rival})"
-                )
-                return True
-        except GIVING_UP as error:
-            failure = error
-            trials.log.append(f"{method.name} gave up ({error})")
-        budget -= 2 * cost
-    if isinstance(failure, UndefinedFunctionError):
-        raise failure
-    return False
-
-
-def _by_cost(trials: Trials, budget: float) -> Iterator[tuple[float, Method]]:
-    """The methods that apply. A cost is worked out only once its lower bound is the least."""
-    task = trials.task
-    queue = [
-        (method.least_cost(task), k, False, method)
-        for k, method in enumerate(methods.METHODS)
-        if method is not methods.BY_NAME["dense"]
-        and not objection(method, replace(task, poles=None) if method.direct else task)
-    ]
-    heapq.heapify(queue)
-    while queue and queue[0][0] <= budget and queue[0][0] < inf:
-        cost, k, known, method = heapq.heappop(queue)
-        if known:
-            yield cost, method
+def _first_that_passes(
+    priced: Iterable[tuple[Method, float | None]],
+    task: Task,
+    check: Check,
+    failures: list[Exception],
+) -> tuple[Attempt, str]:
+    """Try the methods in turn; if none passes, take the best result or else refuse."""
+    best: Attempt | None = None
+    log: list[str] = []
+    for method, price in priced:
+        if not _is_worth_trying(method, price, task, best, failures):
             continue
         try:
-            heapq.heappush(queue, (method.cost(task), k, True, method))
-        except TooLargeError as error:
-            trials.log.append(f"no usable structure for {method.name} ({error})")
+            for attempt in attempts(method, task, check):
+                if best is None or attempt.error < best.error:
+                    best = attempt
+                if _settles(attempt, task):
+                    return best, _reason(task, log, method, price)
+                log.append(_miss(attempt))
+        except UndefinedOnMatrixError:
+            raise
+        except GIVING_UP as error:
+            failures.append(error)
+            log.append(f"{method.name} gave up ({error})")
+    if best is None:
+        raise refusal(task, failures) from (failures[0] if failures else None)
+    return best, "; ".join([task.operator.description, *log])
 
 
-def _obstacle(task: Task) -> str | None:
-    return (
-        task.spectrum.obstacle if task.f.is_black_box and task.operator.kind != "implicit" else None
-    )
-
-
-def _is_needlessly_doubtful(attempt: Attempt, task: Task) -> bool:
-    """Whether it warns where dense arithmetic, which also sees a null space, may not."""
-    if attempt.method == "dense" or not attempt.estimate or not attempt.warns(task.tol):
+def _is_worth_trying(
+    method: Method, price: float | None, task: Task, best: Attempt | None, failures: list[Exception]
+) -> bool:
+    has_result = best is not None and np.isfinite(best.error)
+    seems_undefined = any(isinstance(error, UndefinedFunctionError) for error in failures)
+    if (has_result or seems_undefined) and price and price > _PATIENCE:
         return False
-    at_best = replace(attempt, estimate=Estimate(attempt.estimate.noise))
-    return not at_best.warns(task.tol) or bool(task.f.singular_set and task.f.is_finite_at_zero)
+    # Where rounding explains a miss, no other approximation would do better.
+    return best is None or not best.passes(task.tol) or isinstance(method, DirectMethod)
 
 
-def _reason(trials: Trials) -> str:
-    return "; ".join([str(trials.task.operator), *trials.log])
+def _settles(attempt: Attempt, task: Task) -> bool:
+    """A named method runs again only if its first result, as published, draws a warning."""
+    if task.as_published and not attempt.warns(task.tol):
+        return True
+    # Dense arithmetic sees a null space, on which a root then loses nothing.
+    may_be_singular = task.f.is_singular_at_zero and task.f.is_finite_at_zero
+    if attempt.warns(task.tol) and may_be_singular and not attempt.is_only_rounding:
+        return False
+    return attempt.passes(task.tol) and not attempt.is_worth_improving(task.tol)
 
 
-def _rounded(seconds: float) -> str:
-    return f"{float(f'{seconds:.1g}'):g}"
+def _second_opinion(task: Task) -> tuple[Array, Estimate] | None:
+    try:
+        attempt = _cheapest(methods.SELF_CHECKING, task)[0]
+    except GIVING_UP:
+        return None
+    return np.asarray(task.request.taken_from(attempt.value, task.tol)), attempt.estimate
+
+
+def _miss(attempt: Attempt) -> str:
+    if np.isfinite(attempt.error):
+        return f"{attempt.method} missed ({attempt.error:.0e})"
+    return f"{attempt.method} could not be checked"
+
+
+def _reason(task: Task, log: list[str], method: Method, price: float | None) -> str:
+    if not price:
+        return "; ".join(["requested" if price is None else "small", *log])
+    cheapest = f"{method.name} is the cheapest, at about {float(f'{price:.1g}'):g} s"
+    return "; ".join([task.operator.description, *log, cheapest])

@@ -33,3 +33,5 @@ METHODS: tuple[Method, ...] = (
 # Of two methods with one name, a caller gets the later.
 BY_NAME = {method.name: method for method in METHODS}
 NAMES = ("auto", *BY_NAME)
+# Those whose diagonal comes with its own error, and so can check another's.
+SELF_CHECKING = tuple(m for m in METHODS if m.name in ("dense", "chebyshev", "walks", "selinv"))

@@ -2,14 +2,15 @@
 
 from dataclasses import asdict
 
-from dcfunm.api.matrix_functions import evaluated
-from dcfunm.api.task import task_of
+from dcfunm.api.matrix_functions import funm, funm_diag, funm_trace
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.methods.method import Wanted
-from dcfunm.operator.structure import Matrix
-from dcfunm_paper.measuring.cell import Measured, Timed
+from dcfunm.operator.operator import Matrix
+from dcfunm_paper.columns.common import Wanted
+from dcfunm_paper.measuring.cell import Code, Measured, Timed
 from dcfunm_paper.measuring.problem import Problem
+
+_EVALUATE: dict[Wanted, Code] = {"matrix": funm, "diagonal": funm_diag, "trace": funm_trace}
 
 
 def automatic(
@@ -31,8 +32,8 @@ def automatic(
     ready = None if time_conversion else converted()
 
     def run() -> Measured:
-        task = task_of(converted() if ready is None else ready, problem.f, wanted, tol)
-        value, info = evaluated(task, "auto")
+        A = converted() if ready is None else ready
+        value, info = _EVALUATE[wanted](A, problem.f, tol=tol, return_info=True)
         return Measured(value, {"info": asdict(info)})
 
     return run

@@ -1,18 +1,23 @@
 """What the runners share."""
 
+from typing import Literal
 from warnings import warn
 
 from scipy import sparse
 
 from dcfunm.api.task import task_of
-from dcfunm.errors import ConvergenceWarning
+from dcfunm.errors import ConvergenceWarning, collected_doubts
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm.methods.method import Method, Wanted
-from dcfunm.operator.structure import Matrix
+from dcfunm.methods.method import Method
+from dcfunm.methods.requests import Diagonal, Request, Trace, Whole
+from dcfunm.operator.operator import Matrix
 from dcfunm.plan.attempt import unchecked
 from dcfunm_paper.measuring.cell import Measured, Timed
 from dcfunm_paper.measuring.problem import Problem
+
+Wanted = Literal["matrix", "diagonal", "trace"]
+REQUESTS: dict[Wanted, Request] = {"matrix": Whole(), "diagonal": Diagonal(), "trace": Trace()}
 
 # The conversion of a Toeplitz matrix leaves most of the tolerance to the recompression after it.
 _CONVERSION_SHARE = 0.1
@@ -31,10 +36,13 @@ def timed(
 
     def run() -> Measured:
         poles = problem.poles if method.takes_poles and not callable(problem.poles) else None
-        attempt = unchecked(method, task_of(A, problem.f, wanted, tol, poles, leaf_size, lag))
-        for doubt in attempt.doubts:
+        with collected_doubts() as doubts:
+            outcome = unchecked(
+                method, task_of(A, problem.f, REQUESTS[wanted], tol, poles, leaf_size, lag)
+            )
+        for doubt in doubts:
             warn(doubt, ConvergenceWarning, stacklevel=1)
-        return Measured(attempt.value, attempt.details)
+        return Measured(outcome.value, outcome.details)
 
     return run
 

@@ -3,9 +3,8 @@
 from dcfunm.functions.function import Poles
 from dcfunm.kernels.bands import bandwidth
 from dcfunm.methods.dac import DivideAndConquer
-from dcfunm.methods.method import Wanted
 from dcfunm.operator.blocks import Block, SparseBlock
-from dcfunm_paper.columns.common import timed, to_hss, with_facts
+from dcfunm_paper.columns.common import Wanted, timed, to_hss, with_facts
 from dcfunm_paper.measuring.cell import Timed
 from dcfunm_paper.measuring.problem import Problem
 from dcfunm_paper.measuring.ranks import rank_at_tolerance, stored_rank

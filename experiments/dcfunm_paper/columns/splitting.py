@@ -3,6 +3,7 @@
 from dcfunm.api.task import task_of
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import Sparse
+from dcfunm.methods.requests import Whole
 from dcfunm.methods.splitting import Splitting
 from dcfunm.plan.attempt import unchecked
 from dcfunm_paper.columns.common import timed
@@ -27,4 +28,4 @@ def splitting(
 
 def split_function(A: Sparse, f: MatrixFunction, block_size: int) -> Sparse:
     """Algorithm 3."""
-    return unchecked(Splitting(block_size), task_of(A, f, "matrix")).value
+    return unchecked(Splitting(block_size), task_of(A, f, Whole())).value

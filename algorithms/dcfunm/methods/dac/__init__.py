@@ -10,12 +10,15 @@ from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.methods import costs
 from dcfunm.methods.dac.cost import dac_seconds
 from dcfunm.methods.dac.recursion import Options, dac_diagonal, dac_full, dac_trace
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.requests import Trace
+from dcfunm.methods.task import Task
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.graph import GraphBlock
+from dcfunm.operator.structures import Full, SparseStructure
 
-# Up to here all of f(A) takes under 400 MB, and it can be checked more thoroughly than a diagonal.
+# Up to here all of f(A) takes under 400 MB, and is quicker to check than a diagonal.
 _AFFORDABLE_ROWS = 2**17
 _PER_ROW = 8e-5
 
@@ -40,34 +43,45 @@ class DivideAndConquer(Method):
         return costs.analysis_seconds(task) + _PER_ROW * task.size
 
     def cost(self, task: Task) -> float:
-        if task.operator.kind == "dense":
+        if isinstance(task.structure, Full):
             return inf
         return self.least_cost(task) + dac_seconds(
-            task, task.operator.hierarchy(self.metis_seed)[0]
+            task, task.structure.hierarchy(self.metis_seed)[0]
         )
 
     def run(self, task: Task) -> Outcome:
-        block, order = task.operator.hierarchy(self.metis_seed)
+        block, order = task.structure.hierarchy(self.metis_seed)
         if isinstance(block, BandedBlock) and self.rank_b is not False:
             block = replace(block, correction=block.safe_correction(task.f))
             if self.rank_b and not block.correction:
                 raise UnsuitableError("this problem does not allow rank-b updates")
         poles = self.block_poles or _same_poles(task, block)
         options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag, self.shortcuts)
-        tuned = task.breadth is not None
-        affordable = task.size <= _AFFORDABLE_ROWS and not isinstance(block, GraphBlock)
-        if task.needs_matrix or (tuned and affordable):
+        if task.request.needs_matrix or _is_checked_as_a_matrix(task, block):
             tree, report = dac_full(block, task.f, options)
             return Outcome(HSSMatrix(tree, task.tol), order, details=asdict(report))
-        if task.wanted == "trace" and not tuned:
+        if isinstance(task.request, Trace) and task.as_published:
             trace, report = dac_trace(block, task.f, options)
             return Outcome(trace, details=asdict(report))
         diagonal, report = dac_diagonal(block, task.f, options)
         return Outcome(diagonal, order, details=asdict(report))
 
 
+def _is_checked_as_a_matrix(task: Task, block: Block) -> bool:
+    """A bare diagonal needs another method to check it, which a sparse Hermitian matrix has."""
+    if not task.is_checked:
+        return False
+    if not (block.hermitian and isinstance(task.structure, SparseStructure)):
+        return True
+    return (
+        not task.as_published
+        and task.size <= _AFFORDABLE_ROWS
+        and not isinstance(block, GraphBlock)
+    )
+
+
 def _same_poles(task: Task, block: Block) -> Callable[[Block], Poles]:
     """The caller's, or the paper's for f, or those of a fit once the spectrum is known anyway."""
-    fitted = not task.poles and task.breadth is not None and task.spectrum.krylov_poles(task.tol)
+    fitted = not task.poles and not task.as_published and task.spectrum.krylov_poles(task.tol)
     poles = task.poles or fitted or task.f.poles(*block.interval())
     return lambda _: poles

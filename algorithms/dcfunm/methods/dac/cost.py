@@ -6,7 +6,7 @@ from dcfunm.functions.dense import require_dense_memory
 from dcfunm.hss.tree import first_half
 from dcfunm.krylov.update import MAX_DIMENSION
 from dcfunm.methods import costs
-from dcfunm.methods.method import Task
+from dcfunm.methods.task import Task
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.graph import Bisection, GraphBlock
 
@@ -25,7 +25,7 @@ _UNSYMMETRIC = 2.5
 def dac_seconds(task: Task, block: Block) -> float:
     """Raises TooLargeError if a block would have to be dense, and does not fit."""
     series = task.spectrum.series(task.tol, _POLYNOMIAL_STEPS)
-    share = (_HERMITIAN_SHARE if block.hermitian else 1) if task.needs_matrix else 1 / 2
+    share = (_HERMITIAN_SHARE if block.hermitian else 1) if task.request.needs_matrix else 1 / 2
     steps = _RATIONAL_STEPS if series is None else share * len(series)
     steps += min(2 * costs.oscillations(task), _MOST_ADDED)
     # Without symmetry there are two spaces, and the projected problem holds both.
@@ -60,5 +60,5 @@ def dac_seconds(task: Task, block: Block) -> float:
         seconds = of_graph(block.size, block.bisection)
         return seconds * factor if block.bisection else inf
     # Far fewer directions than the rank of a wide coupling stay in the spaces.
-    rank = min(task.operator.rank / 2, 2 * task.operator.rank**0.5)
+    rank = min(task.structure.rank / 2, 2 * task.structure.rank**0.5)
     return of_tree(block.size) * factor

@@ -15,7 +15,7 @@ from dcfunm.kernels.lapack import eigh
 from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth, resolvents_pay
 from dcfunm.kernels.series import Interval
 from dcfunm.krylov.approximation import RationalFit, rational_fit
-from dcfunm.methods.chebyshev import series_diagonal
+from dcfunm.methods.chebyshev import series_diagonals
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.graph import GraphBlock
@@ -69,7 +69,7 @@ class Leaves(DenseLeaves):
             and self.interval
             and self._series is not None
         ):
-            return series_diagonal(block.matrix, self._series, self.interval)
+            return np.asarray(series_diagonals(block.matrix, self._series[None], self.interval)[0])
         return super().diagonal(block)
 
     @cached_property
@@ -84,7 +84,12 @@ def fit_for_leaves(
     """A fit with negative poles, within `error` on all leaves of a positive definite band."""
     if not (isinstance(block, BandedBlock) and block.hermitian and block.size >= _FIT_ROWS):
         return None
-    if f.is_black_box or not f.singular_set or not resolvents_pay(leaf_size, block.width):
+    if (
+        f.is_black_box
+        or not f.is_singular_at_zero
+        or f.on_range
+        or not resolvents_pay(leaf_size, block.width)
+    ):
         return None
     lowest, highest = block.enclosure()
     if lowest <= 0 or block.correction < 0:

@@ -1,6 +1,5 @@
 """The task's functions as partial fractions with the same poles."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,10 @@ import numpy as np
 from dcfunm.errors import UnsuitableError
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import Array, largest
+from dcfunm.kernels.series import Interval
 from dcfunm.krylov.approximation import RationalFit, fit_on_polygon, fit_with_poles, rational_fit
-from dcfunm.methods.method import Task
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import SparseStructure
 
 # With a worse fit the result is not worth checking.
 _WORST_FIT = 1e-3
@@ -17,14 +18,15 @@ _WORST_FIT = 1e-3
 _FIT_SHARE = 0.5
 # Poles this close, relative to their distance from the real axis, are each other's conjugates.
 _TWINS = 1e-9
-# A fit that is this much better than needed serves the neighbouring times too.
-_FOR_NEIGHBOURS = 1e-2
+# A fit that is this much better than needed serves the other functions too.
+_FOR_OTHERS = 1e-2
 
 
 class Fractions(NamedTuple):
     """fₜ(x) ≈ constants[t] + Σₖ weights[t, k] / (x − poles[k]) + mirrored[t, k] / (x − p̄oles[k]).
 
-    `real` says that each is real on the spectrum of a real matrix.
+    `real` says that each is real on the spectrum of a real matrix. At every eigenvalue, fₜ errs by
+    at most relative_errors[t] · |fₜ| + absolute_errors[t]; the latter is infinite if it may not.
     """
 
     poles: Array
@@ -32,74 +34,98 @@ class Fractions(NamedTuple):
     mirrored: Array
     constants: Array
     real: bool
-
-
-def single_pole(task: Task) -> Fractions:
-    """For multiples of the inverse."""
-    weights = np.array([f(np.ones(1)) for f in task.functions or [task.f]])
-    real = task.operator.is_real and not np.iscomplexobj(weights)
-    return Fractions(np.zeros(1), weights, 0 * weights, np.zeros(len(weights)), real)
+    relative_errors: Array
+    absolute_errors: Array
 
 
 def fractions(task: Task) -> Fractions:
     """Raises UnsuitableError if there are none of low degree, or the spectrum has no enclosure."""
-    functions, operator = task.functions or (task.f,), task.operator
-    fits = _on_intervals(task) if operator.hermitian else _on_numerical_range(task)
+    if all(f.is_reciprocal for f in task.functions):
+        weights = np.array([f(np.ones(1)) for f in task.functions])
+        real, zeros = task.operator.is_real and not np.iscomplexobj(weights), np.zeros(len(weights))
+        return Fractions(np.zeros(1), weights, 0 * weights, zeros, real, zeros, zeros)
+    identities = tuple(f.identity for f in task.functions)
+    if None in identities:
+        return _fitted(task)
+    return task.spectrum.remembered(("fractions", identities, task.tol), lambda: _fitted(task))
+
+
+def _fitted(task: Task) -> Fractions:
+    operator, certain = task.operator, task.spectrum.certain_intervals
+    intervals = certain or task.spectrum.intervals
+    fits = (
+        _on_intervals(task, intervals)
+        if operator.hermitian
+        else _on_numerical_range(task, intervals)
+    )
     if not fits or max(fit.error for fit in fits) > _WORST_FIT:
         raise UnsuitableError(f"no rational function of low degree approximates {task.f.name}")
     poles = np.unique(np.concatenate([fit.poles for fit in fits]))
     if not len(poles):  # f is constant, but the check still needs a solve
-        poles = np.array([1j * operator.block.norm])
+        poles = np.array([1j * (operator.norm or 1.0)])
     residues = np.array([(poles[:, None] == fit.poles) @ fit.residues for fit in fits])
-    constants, ends = np.array([fit.constant for fit in fits]), np.ravel(task.spectrum.intervals)
-    real = operator.is_real and not any(f(ends).imag.any() for f in functions)
+    constants = np.array([fit.constant for fit in fits])
+    errors = _error_bounds(task, fits, certain)
     if not operator.is_real:
-        return Fractions(poles, residues, 0 * residues, constants, real)
-    # For a real matrix, the inverse at a conjugate pole is the conjugate inverse.
+        return Fractions(poles, residues, 0 * residues, constants, False, *errors)
+    real = not any(f(np.ravel(intervals)).imag.any() for f in task.functions)
+    return Fractions(*_paired(poles, residues), constants, real, *errors)
+
+
+def _paired(poles: Array, residues: Array) -> tuple[Array, Array, Array]:
+    """For a real matrix, the inverse at a conjugate pole is the conjugate inverse."""
     upper = poles.real + 1j * np.abs(poles.imag)
-    twins = np.abs(upper[:, None] - upper) <= _TWINS * upper.imag
-    first = np.unique(np.argmax(twins, axis=0))
-    groups = np.argmax(twins, axis=0)[:, None] == first
-    weights, mirrored = (residues * side @ groups for side in (poles.imag >= 0, poles.imag < 0))
-    return Fractions(upper[first], weights, mirrored, constants, real)
+    first_twins = np.argmax(np.abs(upper[:, None] - upper) <= _TWINS * upper.imag, axis=0)
+    kept = np.unique(first_twins)
+    groups = first_twins[:, None] == kept
+    weights = np.where(poles.imag >= 0, residues, 0) @ groups
+    mirrored = np.where(poles.imag < 0, residues, 0) @ groups
+    return upper[kept], weights, mirrored
 
 
-def _on_intervals(task: Task) -> list[RationalFit]:
+def _error_bounds(
+    task: Task, fits: list[RationalFit], certain: list[Interval] | None
+) -> tuple[Array, Array]:
+    if certain is None:
+        return np.zeros(len(fits)), np.full(len(fits), np.inf)
+    peaks = [max(task.spectrum_for(f).survey(own).peak for own in certain) for f in task.functions]
+    relative = [fit.error if fit.floor < 1 else 0.0 for fit in fits]
+    return np.array(relative), np.array([fit.error * fit.floor for fit in fits]) * peaks
+
+
+def _on_intervals(task: Task, intervals: list[Interval]) -> list[RationalFit]:
     """Each function adds poles only if those so far do not serve it."""
-    spectrum, fits, poles = task.spectrum, [], np.zeros(0, complex)
-    for f in task.functions or (task.f,):
-        surveys = [task.operator.spectrum(f).survey(interval) for interval in spectrum.intervals]
-        typical = _typical(task, f, max(survey.peak for survey in surveys))
-        floor = typical if f.singular_set and not f.is_black_box else 1.0
+    fits, poles = [], np.zeros(0, complex)
+    for f in task.functions:
+        surveys = [task.spectrum_for(f).survey(interval) for interval in intervals]
+        peak = max(survey.peak for survey in surveys)
+        typical = _typical_share(task, f, peak)
+        # Zolotarev's poles can keep the error relative to f itself.
+        floor = typical if f.is_singular_at_zero and not f.is_black_box else 1.0
         error = _FIT_SHARE * task.tol * typical / floor
-        fit = fit_with_poles(f, surveys, poles, floor) if len(poles) else None
+        fit = fit_with_poles(f, surveys, poles, floor) if len(poles) or peak == 0 else None
         if fit is None or not fit.error <= error:
-            if f.singular_set == "origin":
-                f = replace(f, singular_set="imaginary axis")
-            shared = len(task.functions) > 1 and not f.singular_set
-            own = rational_fit(f, surveys, error * (_FOR_NEIGHBOURS if shared else 1), floor)
-            if own is None:
+            share = _FOR_OTHERS if task.has_several_functions else 1
+            if (fit := rational_fit(f, surveys, share * error, floor)) is None:
                 return []
-            fit, poles = own, np.append(poles, own.poles)
+            poles = np.append(poles, fit.poles)
         fits.append(fit)
     return fits
 
 
-def _on_numerical_range(task: Task) -> list[RationalFit]:
-    intervals = task.spectrum.intervals
-    if len(intervals) > 1 or not task.operator.is_sparse:
+def _on_numerical_range(task: Task, intervals: list[Interval]) -> list[RationalFit]:
+    if len(intervals) > 1 or not isinstance(task.structure, SparseStructure):
         raise UnsuitableError("the spectrum has no enclosure that avoids the singularities of f")
-    polygon, fits = task.spectrum.ends.polygon(intervals[0]), []
-    for f in task.functions or (task.f,):
-        error = _FIT_SHARE * task.tol * _typical(task, f, largest(f(polygon.corners)))
+    polygon, fits = task.structure.ends.polygon(intervals[0]), []
+    for f in task.functions:
+        error = _FIT_SHARE * task.tol * _typical_share(task, f, largest(f(polygon.corners)))
         if (fit := fit_on_polygon(f, polygon, error)) is None:
             return []
         fits.append(fit)
     return fits
 
 
-def _typical(task: Task, f: MatrixFunction, peak: float) -> float:
+def _typical_share(task: Task, f: MatrixFunction, peak: float) -> float:
     """The share of its peak that f has at most eigenvalues; a fit errs at all of them."""
-    values = f(task.spectrum.ends.glimpse)
-    typical = np.median(np.abs(values)) / (peak or 1.0)
+    typical = np.median(np.abs(f(task.structure.ends.ritz_values))) / (peak or 1.0)
     return float(np.clip(np.nan_to_num(typical), task.size**-0.5, 1))

@@ -1,16 +1,19 @@
-"""One factorisation for each pole, and the weighted sum of what each gives."""
+"""The weighted sum of what each pole gives, and what is known of its error."""
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from dcfunm.factors.elimination import Elimination, Factor, Places
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian, largest, mixing_weights
-from dcfunm.kernels.bands import entry_rows
-from dcfunm.methods.method import Outcome, Solves, Task
+from dcfunm.factors.factor import Selection
+from dcfunm.kernels.arrays import Array, frobenius, gaussian, mixing_weights
+from dcfunm.methods.evidence import Solves, norms, worst
+from dcfunm.methods.method import Outcome
+from dcfunm.methods.requests import Action, Entries
 from dcfunm.methods.selinv.fractions import Fractions
-from dcfunm.methods.selinv.growth import has_grown, verified
-from dcfunm.runtime.machine import available_memory, require_memory
+from dcfunm.methods.selinv.resolvent import Resolvent, Resolvents
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import SparseStructure
+from dcfunm.runtime.machine import fits_in_memory, require_memory
 from dcfunm.runtime.parallel import fork_map, worker_count
 from dcfunm.runtime.progress import advance
 
@@ -20,153 +23,125 @@ _COLUMN_SHARE = 0.1
 _MEMORY_SHARE = 0.5
 
 
-class _Pieces(NamedTuple):
-    """Of one inverse, or of a sum: selected entries, their errors, a product, its correction."""
-
-    entries: Array
-    errors: Array
-    images: Array
-    correction: Array
-
-
 def summed(task: Task, fractions: Fractions) -> Outcome:
     """The entries, the diagonal or the action, and the solves that check them."""
-    operator, n = task.operator, task.size
-    places, X, columns = _places(task), *_vectors(task)
-    plan = _elimination(task, places)
-    lanes = _lanes(task, plan, fractions, X)
+    return (
+        _action(task, fractions) if isinstance(task.request, Action) else _selected(task, fractions)
+    )
 
-    def of_pole(k: int) -> _Pieces:
-        pole = fractions.poles[k] if fractions.poles[k].imag else fractions.poles[k].real
-        # Where nothing is selected any solver will do, and the block's own pivots.
-        factor = _factored(task, plan, pole) if plan else None
-        solve = factor.solve if factor else operator.block.window().solver(pole)
-        Y = solve(X)
-        x, y = X[:, :1], Y[:, :1]
-        correction = solve(x - operator.multiply(y) + pole * y)
-        entries, errors = np.zeros(0), np.zeros(1)
-        if factor and plan and places:
-            norm = operator.block.norm + abs(pole)
-            doubtful, entries = has_grown(factor, norm, task.tol), factor.selected()
-            del factor, solve
-            if doubtful:
-                allowed = _allowed(task, fractions, k)
-                entries, errors = verified(entries, plan, places, pole, operator.multiply, allowed)
-        advance(n // len(fractions.poles))
-        return _Pieces(entries, errors, Y, correction)
 
-    def of_lane(first: int) -> tuple[_Pieces, list[Array]]:
-        totals, span = _Pieces(*[np.zeros(())] * 4), []
-        for k in range(first, len(fractions.poles), lanes):
-            pieces = of_pole(k)
-            totals = _Pieces(
-                *(
-                    total + _weighted(piece, fractions, k)
-                    for total, piece in zip(totals, pieces, strict=True)
-                )
-            )
-            span.append(pieces.images[:, 0].copy())
+def _action(task: Task, fractions: Fractions) -> Outcome:
+    B, structure = task.vectors, task.structure
+    # A conjugate pole's solution is the conjugate one only for a real right-hand side.
+    is_split = np.iscomplexobj(B) and task.operator.is_real
+    columns = np.hstack([B.real, B.imag]) if is_split else B
+    count = columns.shape[1]
+    # The first vector is checked, so a block is led by a mixture of its columns.
+    X = columns if count == 1 else np.hstack([columns @ mixing_weights(count), columns])
+    factors = structure.factors if isinstance(structure, SparseStructure) else None
+    total, span = _sum(Resolvents(task, X, factors, None), fractions)
+    images = total.images[:, :, -count:]
+    if is_split:
+        real, imaginary = np.split(images, 2, axis=2)
+        images = real + 1j * imaginary
+    sizes = norms(images)
+    rounding = worst(norms(total.correction), sizes)
+    fit_bound = _fit_bound(fractions, frobenius(B), sizes)
+    solves = Solves(X[:, :1], total.images[:, :, :1], span, sizes, rounding, fit_bound)
+    return Outcome(images, task.operator.order, solves)
+
+
+def _selected(task: Task, fractions: Fractions) -> Outcome:
+    """A random vector checks the factors, and a few unit vectors check the entries."""
+    operator, request, n = task.operator, task.request, task.size
+    pattern = operator.as_sparse.pattern
+    selection, order = pattern.diagonal, operator.order
+    if isinstance(request, Entries):
+        selection = Selection(
+            operator.placed(request.rows), operator.placed(request.template.indices)
+        )
+        order = None
+    factors = operator.as_sparse.factors.by(pattern.elimination_for(selection))
+    sampled = np.random.default_rng(7).choice(selection.columns, _SAMPLED_COLUMNS)
+    X = np.hstack([gaussian(n, 1), np.arange(n)[:, None] == sampled])
+    total, span = _sum(Resolvents(task, X, factors, selection), fractions)
+    on_diagonal = selection.rows == selection.columns
+    values = total.entries + np.outer(_constants(fractions), on_diagonal)
+    misses = []
+    for k, column in enumerate(sampled, start=1):
+        own = selection.columns == column
+        misses.append(norms(values[:, own] - total.images[:, selection.rows[own], k]))
+    # Each is an estimate of a Frobenius norm.
+    sizes = np.maximum(norms(total.images[:, :, 0]), norms(values))
+    column_sizes = np.maximum(sizes / n**0.5, norms(total.images[:, :, 1:]))
+    rounding = max(
+        worst(np.max(misses, axis=0), column_sizes),
+        worst(np.maximum(norms(total.errors), norms(total.correction)), sizes),
+    )
+    fit_bound = _fit_bound(fractions, n**0.5, sizes)
+    return Outcome(
+        values, order, Solves(X[:, :1], total.images[:, :, :1], span, sizes, rounding, fit_bound)
+    )
+
+
+def _fit_bound(fractions: Fractions, size: float, sizes: Array) -> float:
+    """For vectors of norm `size`, whose images have these `sizes`."""
+    return worst(fractions.relative_errors * sizes + fractions.absolute_errors * size, sizes)
+
+
+def _sum(resolvents: Resolvents, fractions: Fractions) -> tuple[Resolvent, Array]:
+    """Each part with a first axis for the functions, and each pole's image of the first vector."""
+    task, count = resolvents.task, len(fractions.poles)
+    lanes = _lanes(resolvents, fractions)
+
+    def of_lane(first: int) -> tuple[list[Array], list[Array]]:
+        totals, span = [np.zeros(())] * len(Resolvent._fields), []
+        for k in range(first, count, lanes):
+            pole = fractions.poles[k] if fractions.poles[k].imag else fractions.poles[k].real
+            found = resolvents.at(pole, partial(_allowed_error, task, fractions, k))
+            totals = [
+                total + _weighted(part, fractions, k)
+                for total, part in zip(totals, found, strict=True)
+            ]
+            span.append(found.images[:, 0].copy())
+            advance(task.size // count)
         return totals, span
 
-    with np.errstate(all="ignore"):
-        totals, spans = zip(*fork_map(of_lane, range(lanes)), strict=True)
-    entries, errors, images, corrections = (
-        np.asarray(sum(parts)) for parts in zip(*totals, strict=True)
-    )
-    constants = fractions.constants.real if fractions.real else fractions.constants
-    images = images + np.multiply.outer(constants, X)
-    span = np.array([y for own in spans for y in own]).T
-    if places is None:
-        solves = Solves(X[:, :1], images[:, :, :1], span, corrections)
-        return Outcome(
-            _assembled(task, images[:, :, X.shape[1] > 1 :]), operator.order, solves=solves
-        )
-    values = entries[0] + constants[0] * (places[0] == places[1])
-    hits = [(k, places[1] == column) for k, column in enumerate(columns, 1)]
-    miss = max(largest(values[own] - images[0, places[0][own], k]) for k, own in hits)
-    typical = max(frobenius(images[0, :, 0]) / n**0.5, frobenius(images[0, :, 1:]))
-    miss = max(miss, frobenius(errors) / n**0.5)
-    solves = Solves(X[:, :1], images[:, :, :1], span, corrections, miss / (typical or 1.0))
-    if task.wanted != "entries":
-        return Outcome(values, operator.order, solves=solves)
-    template = task.template
-    return Outcome(
-        Sparse((values, template.indices, template.indptr), template.shape), solves=solves
-    )
+    totals, spans = zip(*fork_map(of_lane, range(lanes), fork=lanes > 1), strict=True)
+    total = Resolvent(*(np.asarray(sum(parts)) for parts in zip(*totals, strict=True)))
+    images = total.images + np.multiply.outer(_constants(fractions), resolvents.X)
+    return total._replace(images=images), np.array([y for span in spans for y in span]).T
 
 
-def _places(task: Task) -> Places | None:
-    if task.wanted == "action":
-        return None
-    if task.wanted != "entries":
-        return (np.arange(task.size),) * 2
-    return task.operator.placed(entry_rows(task.template)), task.operator.placed(
-        task.template.indices
-    )
+def _constants(fractions: Fractions) -> Array:
+    return fractions.constants.real if fractions.real else fractions.constants
 
 
-def _vectors(task: Task) -> tuple[Array, Array]:
-    """A random vector or mixture, then the task's vectors or a few of these unit vectors."""
-    if task.wanted == "action":
-        B = task.operator.sorted(task.vectors)
-        # A conjugate pole's solution is the conjugate one only for a real right-hand side.
-        B = np.hstack([B.real, B.imag]) if np.iscomplexobj(B) and task.operator.is_real else B
-        return np.hstack([B @ mixing_weights(B), B]) if B.shape[1] > 1 else B, np.zeros(0, int)
-    candidates = np.arange(task.size) if task.wanted != "entries" else task.template.indices
-    columns = np.random.default_rng(7).choice(candidates, _SAMPLED_COLUMNS)
-    columns = task.operator.placed(columns)
-    return np.hstack([gaussian(task.size, 1), np.arange(task.size)[:, None] == columns]), columns
-
-
-def _assembled(task: Task, images: Array) -> Array:
-    k = task.vectors.shape[1]
-    return images if images.shape[2] == k else images[:, :, :k] + 1j * images[:, :, k:]
-
-
-def _elimination(task: Task, places: Places | None) -> Elimination | None:
-    operator = task.operator
-    if places is None:
-        return operator.elimination if operator.is_sparse and operator.hermitian else None
-    return (
-        operator.elimination if task.pattern is None else operator.elimination_for(places)
-    ).selecting(places)
-
-
-def _factored(task: Task, plan: Elimination, pole: complex) -> Factor:
-    try:
-        return plan.factor(pole)
-    except np.linalg.LinAlgError:
-        if pole == 0:
-            raise
-        # The pole is lost in the rounding of a singular matrix, and so is its weight.
-        return plan.factor(pole + np.sign(pole.real) * 8 * EPS * task.operator.block.norm)
-
-
-def _allowed(task: Task, fractions: Fractions, k: int) -> float:
-    """The error that a column of one pole's inverse may have."""
-    typical = np.nanmedian(np.abs(task.f(task.spectrum.ends.glimpse)))
+def _allowed_error(task: Task, fractions: Fractions, k: int) -> float:
+    """That of a column of one pole's inverse."""
+    typical = np.nanmedian(np.abs(task.f(task.structure.ends.ritz_values)))
     weight = abs(fractions.weights[0, k]) + abs(fractions.mirrored[0, k])
     return float(_COLUMN_SHARE * task.tol * typical / weight)
 
 
-def _weighted(piece: Array, fractions: Fractions, k: int) -> Array:
+def _weighted(part: Array, fractions: Fractions, k: int) -> Array:
     weights, mirrored = fractions.weights[:, k], fractions.mirrored[:, k]
     if fractions.real:
         weights = weights + mirrored.conj()
-        return np.multiply.outer(weights if np.iscomplexobj(piece) else weights.real, piece).real
-    total = np.multiply.outer(weights, piece)
-    return total + np.multiply.outer(mirrored, piece.conj()) if mirrored.any() else total
+        return np.multiply.outer(weights if np.iscomplexobj(part) else weights.real, part).real
+    total = np.multiply.outer(weights, part)
+    return total + np.multiply.outer(mirrored, part.conj()) if mirrored.any() else total
 
 
-def _lanes(task: Task, plan: Elimination | None, fractions: Fractions, X: Array) -> int:
+def _lanes(resolvents: Resolvents, fractions: Fractions) -> int:
     """How many poles are worked on at once. Refuses the work if not even one fits in memory."""
-    real = task.operator.is_real and not fractions.poles.imag.any()
-    entries = (plan.entries + plan.workspace if plan else 0) + X.size * (
-        3 + 2 * len(fractions.constants)
-    )
-    needed = (8 if real else 16) * entries
-    require_memory(needed, "one factorisation")
-    return max(
-        1,
-        min(worker_count(), len(fractions.poles), int(_MEMORY_SHARE * available_memory() / needed)),
-    )
+    is_real = resolvents.task.operator.is_real and not fractions.poles.imag.any()
+    itemsize, functions = 8 if is_real else 16, len(fractions.constants)
+    selected = len(resolvents.selection.rows) if resolvents.selection else 0
+    needed: float = itemsize * (resolvents.X.size + selected) * (3 + 2 * functions)
+    require_memory(needed, "the result")
+    needed += resolvents.factors.bytes_needed(itemsize) if resolvents.factors else 0
+    lanes = min(worker_count(), len(fractions.poles))
+    while lanes > 1 and not fits_in_memory(lanes * needed / _MEMORY_SHARE):
+        lanes -= 1
+    return lanes

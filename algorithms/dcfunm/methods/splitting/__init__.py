@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from math import inf
 
 from dcfunm.methods import costs
-from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, Task, needs_entries
+from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, needs_entries
 from dcfunm.methods.splitting.plans import adaptive_splitting, fixed_splitting
 from dcfunm.methods.splitting.stacks import BlockEvaluator
 from dcfunm.methods.splitting.summing import sum_diagonal, sum_matrix
+from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Band
 
 _SMALLEST_BLOCK = 32  # the paper's choice
 # Larger blocks would take hours; where a check has other methods to try, it gives up sooner.
@@ -33,28 +35,30 @@ class Splitting(Method):
 
     def cost(self, task: Task) -> float:
         operator = task.operator
-        if operator.kind != "banded" or operator.hermitian:
+        if not isinstance(task.structure, Band) or operator.hermitian:
             return inf
-        series = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, operator.width))
+        width = task.structure.pattern.width
+        series = task.spectrum.series(task.tol, MAX_HALF_WIDTH // max(1, width))
         if series is None:
             return inf
-        block = max(
-            _SMALLEST_BLOCK, 2 * operator.width * (len(series) + 2 * costs.oscillations(task))
-        )
+        block = max(_SMALLEST_BLOCK, 2 * width * (len(series) + 2 * costs.oscillations(task)))
         seconds = costs.dense_seconds(block, task.f, False, operator.block.norm) * costs.arithmetic(
             task
         )
         return self.least_cost(task) + 3 * task.size / block * seconds
 
     def run(self, task: Task) -> Outcome:
-        tuned = task.breadth is not None
-        whole = task.needs_matrix or tuned  # a whole matrix can be checked more thoroughly
+        tuned = not task.as_published
+        # A bare diagonal needs another method to check it, which a Hermitian matrix has.
+        whole = (
+            task.request.needs_matrix or tuned or (task.is_checked and not task.operator.hermitian)
+        )
         largest = _LARGEST_TRIED if tuned else _LARGEST_BLOCK
-        blocks = BlockEvaluator.of(task.operator.sparse, task.f, not whole, largest)
+        blocks = BlockEvaluator.of(task.operator.as_sparse.matrix, task.f, not whole, largest)
         if self.block_size:
             terms = fixed_splitting(blocks, self.block_size)
         else:
             smallest = _SMALLEST_BLOCK if tuned else task.leaf_size or _SMALLEST_BLOCK
-            terms = adaptive_splitting(blocks, task.tol, smallest, self.series)
+            terms = adaptive_splitting(blocks, task.aim, smallest, self.series)
         summed = sum_matrix if whole else sum_diagonal
         return Outcome(summed(terms, task.size), task.operator.order)

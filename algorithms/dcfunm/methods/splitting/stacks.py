@@ -11,7 +11,7 @@ import numpy as np
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.functions.survey import Survey
 from dcfunm.kernels.arrays import EPS, Array, Sparse, is_hermitian
-from dcfunm.kernels.bands import bandwidth, to_diagonals
+from dcfunm.kernels.bands import bandwidth, gershgorin, to_diagonals
 from dcfunm.kernels.series import Product, on_stacks
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
@@ -42,6 +42,7 @@ class Blocks(NamedTuple):
 class BlockEvaluator:
     """f on diagonal blocks of one matrix, of at most `largest` rows."""
 
+    matrix: Sparse
     band: Array
     f: MatrixFunction
     hermitian: bool
@@ -54,7 +55,7 @@ class BlockEvaluator:
         """The evaluator for A."""
         width = bandwidth(A)
         require_memory(A.dtype.itemsize * A.shape[0] * (2 * width + 1), "the matrix's band")
-        return cls(to_diagonals(A, width), f, is_hermitian(A), diagonal_only, largest)
+        return cls(A, to_diagonals(A, width), f, is_hermitian(A), diagonal_only, largest)
 
     @property
     def size(self) -> int:
@@ -70,9 +71,7 @@ class BlockEvaluator:
         """A faster evaluator that may err by this much, where there is one."""
         if not self.hermitian or self.size < _SERIES_ROWS:
             return self
-        centres = self.band[self.width].real
-        radii = np.abs(self.band).sum(axis=0) - np.abs(centres)
-        interval = float((centres - radii).min()), float((centres + radii).max())
+        interval = gershgorin(self.matrix, hermitian=True)
         survey = Survey(self.f, interval, self.size, np.zeros(0))
         if not _SERIES_TERMS * EPS * survey.peak <= error:
             return self

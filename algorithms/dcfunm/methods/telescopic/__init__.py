@@ -1,6 +1,6 @@
 """The telescopic method: f of an HSS matrix in O(n), without a large solve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, log2
 
 from dcfunm.errors import UnsuitableError
@@ -9,7 +9,8 @@ from dcfunm.hss.compression import norm_lower_bound, truncate
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS
 from dcfunm.methods import costs
-from dcfunm.methods.method import Method, Outcome, Task
+from dcfunm.methods.method import Method, Outcome
+from dcfunm.methods.task import Task
 from dcfunm.methods.telescopic.recursion import Reduction, telescopic
 from dcfunm.methods.telescopic.reduction import FittedReduction, GivenPoles
 from dcfunm.methods.telescopic.strengths import strengths
@@ -30,31 +31,33 @@ class Telescopic(Method):
 
     name = "telescopic"
     takes_poles = True
-    stands_alone = False
 
     def least_cost(self, task: Task) -> float:
         return costs.fit_seconds(task) + costs.analysis_seconds(task) + _PER_ROW / 3 * task.size
 
     def cost(self, task: Task) -> float:
-        operator = task.operator
-        if operator.kind not in ("banded", "hss") or task.poles or task.f is INV:
+        operator, structure = task.operator, task.structure
+        if not structure.is_hierarchical or task.poles or task.f is INV:
             return inf
-        if not operator.hermitian and not (operator.toeplitz and len(task.spectrum.intervals) == 1):
+        if not operator.hermitian and not (
+            structure.toeplitz and len(task.spectrum.intervals) == 1
+        ):
             return inf
         # The nodes above the leaves have a few rows for each unit of rank.
-        node = min(task.size, max(operator.leaf_size, _ROWS_PER_RANK * operator.rank))
+        node = min(task.size, max(operator.leaf_size, _ROWS_PER_RANK * structure.rank))
         nodes = task.size / node * (1 + (node > operator.leaf_size))
-        if operator.toeplitz:  # three nodes a level, of which those of low rank hardly count
+        if structure.toeplitz:  # three nodes a level, of which those of low rank hardly count
             nodes = min(nodes, 3 * log2(2 * nodes) ** (node > operator.leaf_size))
         seconds = 2 * costs.dense_seconds(node, task.f, operator.hermitian, operator.block.norm)
         seconds += 0 if operator.hermitian else 4 * costs.pole_count(task) * 5e-11 * node**3
         return self.least_cost(task) + nodes * seconds * costs.arithmetic(task)
 
     def run(self, task: Task) -> Outcome:
-        operator = task.operator
+        # It has no stopping test, so it relies on the share of the tolerance that each step gets.
+        operator, task = task.operator, replace(task, as_published=False)
         require_memory(_WORKSPACE * operator.leaf_size * task.size, "the telescopic method")
-        root = telescopic(operator.tree, _reduction(task))
-        if task.needs_matrix:
+        root = telescopic(task.structure.tree, _reduction(task))
+        if task.request.needs_matrix:
             root = truncate(root, max(task.step_tol, 4 * EPS) * norm_lower_bound(root))
         return Outcome(HSSMatrix(root, task.tol), operator.order)
 
@@ -68,5 +71,5 @@ def _reduction(task: Task) -> Reduction:
     fit = task.spectrum.fit(share * task.step_tol)
     if fit is None or fit.error > _WORST_FIT:
         raise UnsuitableError(f"no rational function of low degree approximates {f.name}")
-    weights = strengths(task.operator.tree)
+    weights = strengths(task.structure.tree)
     return FittedReduction(f, fit, intervals, hermitian, weights, task.step_tol)

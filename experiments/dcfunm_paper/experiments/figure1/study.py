@@ -8,7 +8,7 @@ import scipy.linalg
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.named import EXP, SQRT
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.krylov.poles import zolotarev_poles
+from dcfunm.kernels.zolotarev import zolotarev_poles
 from dcfunm.krylov.update import KrylovProjection
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block, DenseBlock, perturbation

@@ -8,6 +8,7 @@ from dcfunm.functions.function import from_eigenvectors
 from dcfunm.functions.named import EXP, SQRT
 from dcfunm.kernels.arrays import Sparse
 from dcfunm.methods.chebyshev import Chebyshev
+from dcfunm.methods.requests import Whole
 from dcfunm.plan.attempt import unchecked
 from dcfunm_paper.columns.splitting import split_function
 from dcfunm_paper.measuring.accuracy import distance
@@ -28,7 +29,7 @@ def error_per_nonzero(size: int, seed: int, *, block_size: int) -> Facts:
         eigenvalues, Q = scipy.linalg.eigh_tridiagonal(A.diagonal(), A.diagonal(1))
         exact, interval = from_eigenvectors(Q, f(eigenvalues)), (eigenvalues[0], eigenvalues[-1])
         for s in steps.tolist():
-            interpolant = unchecked(Chebyshev(interval, s), task_of(A, f, "matrix")).value
+            interpolant = unchecked(Chebyshev(interval, s), task_of(A, f, Whole())).value
             F: Sparse
             for series, F in (("splitting", split_function(A, f, s)), ("chebyshev", interpolant)):
                 error = distance(F, exact)[1]

@@ -5,6 +5,7 @@ from functools import partial
 from dcfunm import funm, funm_diag, funm_entries, funm_multiply, funm_trace
 from dcfunm.api.task import task_of
 from dcfunm.kernels.arrays import gaussian
+from dcfunm.methods.requests import Whole
 from dcfunm_paper.measuring.cell import Code, Measured, RefusedError, Timed
 from dcfunm_paper.measuring.problem import Problem
 
@@ -21,13 +22,15 @@ _SMALL = 512
 
 def by_name(problem: Problem, *, method: str, wanted: str, tol: float, dense_up_to: int) -> Timed:
     """A method that would treat a large matrix as dense is refused, as the dense one is."""
-    operator = task_of(problem.matrix, problem.f, "matrix").operator
+    operator = task_of(problem.matrix, problem.f, Whole()).operator
     b = gaussian(operator.size, 1)[:, 0]
     evaluate: Code = partial(funm_multiply, B=b) if wanted == "multiply" else _EVALUATE[wanted]
     if method == "dense" and operator.size > dense_up_to:
         raise RefusedError(f"there are more than dense_up_to = {dense_up_to} rows")
     if method in _NEED_LOW_RANK or (method == "chebyshev" and wanted in ("matrix", "entries")):
-        as_given = operator.kind == "hss" or (operator.kind == "banded" and operator.order is None)
+        as_given = operator.structure.is_hierarchical and (
+            operator.order is None or not operator.entries
+        )
         if operator.size > _SMALL and not as_given:
             raise RefusedError("the matrix is neither banded nor HSS in its own order of rows")
 

@@ -6,7 +6,7 @@ from dcfunm.functions.function import Poles
 from dcfunm.kernels.arrays import Sparse
 from dcfunm.kernels.bands import gershgorin, shifted_solver
 from dcfunm.kernels.norms import estimate_norm
-from dcfunm.krylov.poles import indefinite_root_poles
+from dcfunm.kernels.zolotarev import indefinite_root_poles
 from dcfunm_paper.columns import dac
 from dcfunm_paper.measuring.cell import Timed
 from dcfunm_paper.measuring.problem import Problem

@@ -1,0 +1,139 @@
+"""The trace of f(A), with its gradient."""
+
+from dataclasses import replace
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from dcfunm.api.entries import template_of
+from dcfunm.api.prepared import MatrixLike, for_one_call
+from dcfunm.api.task import evaluated, task_of
+from dcfunm.functions.callables import Function, as_matrix_function
+from dcfunm.functions.derivatives import derivative_of
+from dcfunm.functions.function import MatrixFunction
+from dcfunm.functions.named import ZERO
+from dcfunm.kernels.arrays import Array, Sparse, SparseLike
+from dcfunm.kernels.bands import entry_rows
+from dcfunm.methods.requests import Entries, Trace
+from dcfunm.methods.task import Task
+from dcfunm.result import Info
+
+
+@overload
+def funm_trace_gradient(
+    A: MatrixLike,
+    f: Function,
+    pattern: SparseLike | ArrayLike | None = None,
+    *,
+    return_info: Literal[False] = False,
+    **keywords: Any,
+) -> tuple[Any, Sparse]: ...
+@overload
+def funm_trace_gradient(
+    A: MatrixLike,
+    f: Function,
+    pattern: SparseLike | ArrayLike | None = None,
+    *,
+    return_info: Literal[True],
+    **keywords: Any,
+) -> tuple[Any, Sparse, Info]: ...
+def funm_trace_gradient(
+    A: MatrixLike,
+    f: Function,
+    pattern: SparseLike | ArrayLike | None = None,
+    *,
+    derivative: Function | None = None,
+    method: str = "auto",
+    tol: float = 1e-8,
+    workers: int | None = None,
+    progress: bool = False,
+    return_info: bool = False,
+    **keywords: Any,
+) -> tuple[Any, Sparse] | tuple[Any, Sparse, Info]:
+    """The trace of f(A), and G[i, j] = ∂ trace f(A) / ∂ A[i, j] = f′(A)[j, i] on A's pattern.
+
+    Both come from the same factors. Each entry counts as a variable of its own, so for a matrix
+    A(θ), symmetric or not, the derivative of the trace is `G.multiply(dA_dθ).sum()`. For a complex
+    matrix nothing is conjugated.
+
+    Parameters
+    ----------
+    pattern : sparse matrix or array_like, optional
+        As for `funm_entries`. Give it if an entry of A is 0, but varies.
+    derivative : str or callable, optional
+        f′. That of a name is known, and that of a callable is found numerically, to about 1e-11.
+    A, f, method, tol, poles, leaf_size, lag, workers, progress, return_info
+        As for `funm`.
+
+    Returns
+    -------
+    float or complex
+        The trace.
+    scipy.sparse.csr_array
+        The gradient.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `funm_entries`, and if f′ is undefined on the spectrum.
+
+    Examples
+    --------
+    >>> trace, G = funm_trace_gradient([[4.0, 0.0], [0.0, 16.0]], "sqrt")
+    >>> trace, G.diagonal().tolist()
+    (6.0, [0.25, 0.125])
+    """
+    P = for_one_call(A)
+    template = template_of(P, pattern)
+    task = task_of(P, f, Trace(), tol, progress=progress, **keywords)
+    slope = _derivative(task, derivative)
+    rows, columns = template.indices, entry_rows(template)
+    wanted = Sparse((np.ones(template.nnz), (rows, columns)), P.shape) + sparse.eye_array(task.size)
+    trace, F, info = _trace_and_entries(
+        task, slope, Sparse(wanted).sorted_indices(), method, workers
+    )
+    values = F[rows, columns] if template.nnz else np.zeros(0)
+    G = Sparse((values, template.indices, template.indptr), P.shape, copy=True)
+    return (trace, G, info) if return_info else (trace, G)
+
+
+def _derivative(task: Task, given: Function | None) -> MatrixFunction:
+    if given is not None:
+        return as_matrix_function(given)
+    if not task.f.on_range:
+        return derivative_of(task.f, task.operator.norm or 1.0)
+    # This is the gradient among the matrices with the same null space.
+    slope = derivative_of(task.f.on_range, task.operator.norm or 1.0)
+    return slope.restricted_to_range().with_null_space(task.f.jumps[0])
+
+
+def _trace_and_entries(
+    task: Task, slope: MatrixFunction, wanted: Sparse, method: str, workers: int | None
+) -> tuple[complex, Sparse, Info]:
+    """The trace of f(A), and f′(A) on a pattern that holds the diagonal."""
+
+    def filled(values: Array) -> Sparse:
+        return Sparse((values, wanted.indices, wanted.indptr), wanted.shape)
+
+    if slope is ZERO or slope.is_reciprocal:
+        # A logarithm's trace needs only the pivots of the factor that the inverse then finds kept.
+        traces, info = evaluated(task, method, workers)
+        if slope is ZERO:
+            return np.asarray(traces).item(), filled(np.zeros(wanted.nnz)), info
+        stack, other = evaluated(
+            replace(task, functions=(slope,), request=Entries(wanted)), method, workers
+        )
+        worse = max(
+            info,
+            other,
+            key=lambda own: np.inf if own.error_estimate is None else own.error_estimate,
+        )
+        return np.asarray(traces).item(), filled(np.asarray(stack)[0]), worse
+    functions = (slope,) if slope is task.f else (slope, task.f)
+    stack, info = evaluated(
+        replace(task, functions=functions, request=Entries(wanted)), method, workers
+    )
+    values = np.asarray(stack)
+    return filled(values[-1]).trace().item(), filled(values[0]), info

@@ -1,0 +1,175 @@
+"""A matrix that keeps what is found out about it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, TypeAlias, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.inputs import checks
+from dcfunm.inputs.networks import Graph, adjacency_matrix
+from dcfunm.kernels.arrays import EPS, DType, Sparse, SparseLike
+from dcfunm.operator.operator import Matrix, Operator
+from dcfunm.operator.pattern import Pattern
+from dcfunm.runtime.parallel import Once
+
+Plain: TypeAlias = SparseLike | ArrayLike | HSSMatrix | Graph | LinearOperator
+
+_VERSION = 1  # of a pickle
+
+
+class Prepared:
+    """What `prepare` returns. Every function takes it in place of its matrix.
+
+    Attributes
+    ----------
+    shape : tuple of int
+    dtype : numpy.dtype
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix | LinearOperator,
+        precision: float,
+        pattern: Pattern | None = None,
+        nodes: list[Hashable] | None = None,
+        is_reused: bool = True,
+    ) -> None:
+        self._matrix, self._precision, self._pattern = matrix, precision, pattern
+        self._nodes, self._is_reused = nodes, is_reused
+        self._operators: Once[tuple[int, float, bool], Operator] = Once()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the matrix."""
+        return cast(tuple[int, int], self._matrix.shape)
+
+    @property
+    def dtype(self) -> DType:
+        """That of its entries."""
+        return np.dtype(self._matrix.dtype)
+
+    def with_values(self, A: Plain) -> Prepared:
+        """Another matrix on the same pattern, which shares its ordering and its fronts.
+
+        Parameters
+        ----------
+        A : sparse matrix or ndarray
+            Its values may be of another kind (indefinite, complex, not symmetric), and some may be
+            zero. The pattern is what the prepared sparse matrix stores, zeros included.
+
+        Raises
+        ------
+        ValueError
+            If A has another shape, or an entry outside the pattern.
+        """
+        matrix = _checked(A, stored_zeros=True)
+        if matrix.shape != self.shape:
+            raise ValueError(f"the prepared matrix has the shape {self.shape}, not {matrix.shape}")
+        if self._pattern is None:
+            return prepare(A)
+        if not isinstance(matrix, Sparse | np.ndarray):
+            raise TypeError(
+                f"a sparse pattern takes a sparse matrix or an array, not {type(A).__name__}"
+            )
+        values = self._pattern.values_of(
+            Sparse(matrix) if isinstance(matrix, np.ndarray) else matrix
+        )
+        return Prepared(self._pattern.filled(values), _precision(A), self._pattern, self._nodes)
+
+    def __repr__(self) -> str:
+        return f"<prepared {self.shape[0]}×{self.shape[1]} matrix of {self.dtype}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The matrix and its orderings; factors and fits are quicker to find than to send."""
+        dissections = self._pattern.dissections if self._pattern else None
+        terms = self._matrix, self._precision, self._nodes, dissections
+        return {"version": _VERSION, "terms": terms}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] != _VERSION:
+            raise ValueError(f"the prepared matrix has version {state['version']}, not {_VERSION}")
+        matrix, precision, nodes, dissections = state["terms"]
+        pattern = None if dissections is None else Pattern.restored(matrix, dissections)
+        Prepared.__init__(self, matrix, precision, pattern, nodes)
+
+
+MatrixLike: TypeAlias = Plain | Prepared
+
+
+def prepare(A: MatrixLike) -> Prepared:
+    """A copy of A that keeps what the functions find out about it, for their next calls.
+
+    It keeps the structure, the ordering, the spectrum, the fits of named functions, and factors
+    within a quarter of the free memory. It can be pickled, and threads may share it.
+
+    Parameters
+    ----------
+    A : sparse matrix, ndarray, HSSMatrix, NetworkX graph or LinearOperator
+        Later changes to it do not reach the copy. An operator cannot be copied.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `funm`.
+
+    Examples
+    --------
+    >>> from dcfunm import funm_trace
+    >>> A = sparse.diags_array([1.0, 4.0])
+    >>> P = prepare(A)
+    >>> funm_trace(P, "sqrt"), funm_trace(P.with_values(4 * A), "sqrt")
+    (3.0, 6.0)
+    """
+    if isinstance(A, Prepared):
+        return A
+    matrix = _checked(A, stored_zeros=True)
+    if not isinstance(matrix, HSSMatrix | LinearOperator):
+        matrix = matrix.copy()
+    pattern = Pattern.of(cast(Sparse, matrix)) if sparse.issparse(matrix) else None
+    return Prepared(matrix, _precision(A), pattern, list(A) if isinstance(A, Graph) else None)
+
+
+def for_one_call(A: MatrixLike) -> Prepared:
+    """A plain matrix is prepared without a copy, and keeps little."""
+    if isinstance(A, Prepared):
+        return A
+    return Prepared(_checked(A, stored_zeros=False), _precision(A), is_reused=False)
+
+
+def operator_of(P: Prepared, leaf_size: int, forgiving: bool, arranged: bool) -> Operator:
+    """If it is `forgiving`, an asymmetry within the input's own precision is none."""
+
+    def built(key: tuple[int, float, bool]) -> Operator:
+        return Operator(P._matrix, *key[:2], P._pattern, arranged=key[2], is_reused=P._is_reused)
+
+    return P._operators(
+        (leaf_size, P._precision if forgiving else EPS, arranged or P._is_reused), built
+    )
+
+
+def contents(P: Prepared) -> tuple[Matrix | LinearOperator, float, list[Hashable] | None]:
+    """The matrix, the precision in which it was given, and the nodes of a graph."""
+    return P._matrix, P._precision, P._nodes
+
+
+def _checked(A: Plain, stored_zeros: bool) -> Matrix | LinearOperator:
+    if sparse.issparse(A):
+        return checks.sparse_matrix(A, stored_zeros=stored_zeros)
+    if isinstance(A, HSSMatrix | LinearOperator):
+        checks.square(A.shape)
+        return A
+    if not isinstance(A, np.ndarray) and isinstance(A, Graph):
+        return checks.sparse_matrix(adjacency_matrix(A, "weight"), stored_zeros=stored_zeros)
+    return checks.dense_matrix(A)
+
+
+def _precision(A: Plain) -> float:
+    dtype = getattr(A, "dtype", None)
+    is_inexact = isinstance(dtype, np.dtype) and dtype.kind in "fc"
+    return max(EPS, float(np.finfo(dtype).eps)) if is_inexact else EPS

@@ -1,0 +1,30 @@
+"""The eigenvalues of a definite matrix whose rows differ in size, each to its own last digits.
+
+After Demmel and Veselić, "Jacobi's method is more accurate than QR" (1992).
+"""
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg.lapack import dgejsv
+
+from dcfunm.kernels.arrays import EPS, Array
+
+
+def graded_eigenpairs(A: Array) -> tuple[Array, Array, float] | None:
+    """Ascending eigenvalues, their vectors and their relative error; None unless real definite."""
+    sign = np.sign(A[0, 0].real)
+    if np.iscomplexobj(A) or not (sign * A.diagonal() > 0).all():
+        return None
+    roots = np.sqrt(sign * A.diagonal())
+    scaled = sign * A / roots / roots[:, None]
+    try:
+        R = scipy.linalg.cholesky(scaled, check_finite=False)
+    except np.linalg.LinAlgError:
+        return None
+    reciprocal_condition = scipy.linalg.lapack.dpocon(R, np.abs(scaled).sum(axis=0).max())[0]
+    singular_values, _, V, work, _, failed = dgejsv(R * roots, joba=0, jobu=3, jobv=0, jobr=0)
+    if failed or reciprocal_condition < 100 * EPS:
+        return None
+    eigenvalues = sign * (singular_values * work[0] / work[1]) ** 2
+    order = np.argsort(eigenvalues)
+    return eigenvalues[order], V[:, order], 4 * EPS / reciprocal_condition

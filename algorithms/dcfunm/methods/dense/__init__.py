@@ -1,0 +1,68 @@
+"""Dense arithmetic, with an estimate of what rounding does to it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+from dcfunm.functions.dense import dense_fits, require_dense_memory
+from dcfunm.methods import costs
+from dcfunm.methods.dense.factored import by_factoring, is_by_factoring
+from dcfunm.methods.dense.general import by_matrix_form
+from dcfunm.methods.dense.hermitian import by_eigenvalues, is_by_band_eigenvalues
+from dcfunm.methods.dense.results import judging_the_matrix
+from dcfunm.methods.method import DirectMethod, Outcome
+from dcfunm.methods.requests import Action, Diagonal, Entries, Trace, Whole
+from dcfunm.methods.task import Task
+
+# Up to this many rows, looking for structure takes as long as dense arithmetic.
+SMALL = 400
+# It cannot fail, so another method has to promise less than this share of its time.
+PREFERENCE = 0.5
+# The cost of each, as a share of a whole eigendecomposition's.
+_EIGENVALUES, _INVERSE, _CHOLESKY = 0.45, 0.3, 0.1
+
+
+@dataclass(frozen=True)
+class Dense(DirectMethod):
+    """The full result is an HSS matrix of one leaf, so nothing is truncated."""
+
+    name = "dense"
+    gives = (Whole, Entries, Diagonal, Action)
+    shares = (Entries, Diagonal, Action)
+
+    def prices(self, task: Task) -> Iterator[float]:
+        if task.size <= (task.leaf_size or SMALL):
+            yield 0.0
+            return
+        if (cost := self.cost(task)) == inf:
+            require_dense_memory(task.size, task.operator.hermitian)
+        yield PREFERENCE * cost
+
+    def cost(self, task: Task) -> float:
+        operator, n, f = task.operator, task.size, task.f
+        if is_by_band_eigenvalues(task):
+            width = operator.as_sparse.pattern.width
+            reduction = 3e-9 * (4 + width) if width > 1 else 0.0
+            return n**2 * (2e-8 + reduction) * costs.arithmetic(task)
+        if not dense_fits(n, operator.hermitian):
+            return inf
+        norm = operator.norm if f.exponent and operator.entries else 1.0
+        seconds = costs.dense_seconds(n, f, operator.hermitian or f.is_reciprocal, norm)
+        return seconds * _share_of_decomposition(task) * costs.arithmetic(task)
+
+    def run(self, task: Task) -> Outcome:
+        with judging_the_matrix(task):
+            if is_by_factoring(task) and (outcome := by_factoring(task)):
+                return outcome
+            return by_eigenvalues(task) if task.operator.hermitian else by_matrix_form(task)
+
+
+def _share_of_decomposition(task: Task) -> float:
+    is_trace = isinstance(task.request, Trace)
+    if task.f.is_reciprocal:
+        return _INVERSE
+    if not task.operator.hermitian:
+        return _EIGENVALUES if is_trace and task.f.is_singular_at_zero else len(task.functions)
+    if not is_trace:
+        return 1.0
+    return _CHOLESKY if is_by_factoring(task) else _EIGENVALUES

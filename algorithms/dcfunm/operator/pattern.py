@@ -1,0 +1,183 @@
+"""Where a sparse matrix has entries, and all that follows from that alone."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+
+from dcfunm.factors.elimination import Elimination, goes_by_diagonals
+from dcfunm.factors.factor import Selection
+from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.bands import bandwidth, entry_rows, is_narrow
+from dcfunm.kernels.graphs import adjacency, nested_dissection
+from dcfunm.runtime.parallel import Once
+
+# Components up to this size are cheaper one by one than any other way.
+_SMALL_COMPONENT = 512
+# A new order of rows must shrink the band to this share, to be worth the permutations.
+_NARROWER = 0.7
+
+
+class Reordering(NamedTuple):
+    """Row i of `pattern` is row order[i] of another, and its entry k is entry sources[k] there."""
+
+    order: Array
+    sources: Array
+    pattern: Pattern
+
+
+class Pattern:
+    """That of a canonical CSR matrix. `dissection` is its order of elimination, if known."""
+
+    def __init__(self, pointers: Array, columns: Array, dissection: Array | None = None) -> None:
+        self.pointers, self.columns, self.size = pointers, columns, len(pointers) - 1
+        self.dissection = dissection
+        self._eliminations: Once[None, Elimination] = Once()
+        self.is_analysed = False
+
+    @classmethod
+    def of(cls, A: Sparse) -> Pattern:
+        """With its stored zeros."""
+        return cls(A.indptr, A.indices)
+
+    @classmethod
+    def restored(cls, A: Sparse, dissections: tuple[Array | None, Array | None]) -> Pattern:
+        """With the `dissections` of an equal pattern."""
+        pattern = cls(A.indptr, A.indices, dissections[0])
+        if dissections[1] is not None and pattern.narrowed:
+            pattern.narrowed.pattern.dissection = dissections[1]
+        return pattern
+
+    @property
+    def dissections(self) -> tuple[Array | None, Array | None]:
+        """Its own and that of the narrowed pattern, as far as they have been found."""
+        narrowed = vars(self).get("narrowed")
+        return self.dissection, narrowed.pattern.dissection if narrowed else None
+
+    def filled(self, values: Array) -> Sparse:
+        """The matrix with these values."""
+        A = Sparse((values, self.columns, self.pointers), (self.size, self.size))
+        A.has_canonical_format = True
+        return A
+
+    def is_that_of(self, A: Sparse) -> bool:
+        """Whether the matrix stores just these entries."""
+        return np.array_equal(A.indptr, self.pointers) and np.array_equal(A.indices, self.columns)
+
+    def values_of(self, A: Sparse) -> Array:
+        """Those of a canonical matrix, in a new array. Raises ValueError if it has any outside."""
+        if self.is_that_of(A):
+            return np.array(A.data)
+        stored = A.data != 0
+        rows, columns = entry_rows(A)[stored], A.indices[stored]
+        own = entry_rows(self._ones).astype(np.int64) * self.size + self.columns
+        keys = rows.astype(np.int64) * self.size + columns
+        places = np.searchsorted(own, keys)
+        if (outside := np.flatnonzero(np.append(own, -1)[places] != keys)).size:
+            entry = int(rows[outside[0]]), int(columns[outside[0]])
+            raise ValueError(
+                f"the entry {entry} lies outside the prepared pattern; prepare a matrix that "
+                "stores all entries that may occur, if need be as zeros"
+            )
+        values = np.zeros(len(own), A.dtype)
+        values[places] = A.data[stored]
+        return values
+
+    @cached_property
+    def width(self) -> int:
+        """The bandwidth."""
+        return bandwidth(self._ones)
+
+    @cached_property
+    def is_narrow(self) -> bool:
+        """Whether it is worth storing by diagonals."""
+        return is_narrow(self._ones, self.width)
+
+    @cached_property
+    def goes_by_diagonals(self) -> bool:
+        """Whether it is factored as a band, which needs no ordering."""
+        return goes_by_diagonals(self._ones, self.width)
+
+    @cached_property
+    def narrowed(self) -> Reordering | None:
+        """By reverse Cuthill–McKee, if that shows a much narrower band."""
+        A = self._ones
+        if self.size * self.width <= 2 * A.nnz:
+            return None  # no order shrinks a band that is half full
+        order = reverse_cuthill_mckee(adjacency(A), symmetric_mode=True)
+        places = np.argsort(order)
+        width = int(np.abs(places[A.indices] - places[entry_rows(A)]).max())
+        if width >= _NARROWER * self.width or not is_narrow(A, width):
+            return None
+        numbered = self.filled(np.arange(1, A.nnz + 1))[order][:, order].sorted_indices()
+        return Reordering(order, numbered.data - 1, Pattern.of(numbered))
+
+    @cached_property
+    def components(self) -> Array | None:
+        """The component of each row, if there are several and all are small."""
+        # The first entry of each row alone often joins a large component.
+        filled = np.diff(self.pointers) > 0
+        firsts = self.columns[self.pointers[:-1][filled]], np.append(0, np.cumsum(filled))
+        for columns, pointers in (firsts, (self.columns, self.pointers)):
+            graph = Sparse((np.ones(len(columns)), columns, pointers), (self.size, self.size))
+            labels: Array = connected_components(graph, directed=False)[1]
+            if not labels.any() or np.bincount(labels).max() > _SMALL_COMPONENT:
+                return None
+        return labels
+
+    @cached_property
+    def diagonal(self) -> Selection:
+        """The entries of the diagonal."""
+        rows = np.arange(self.size)
+        return Selection(rows, rows)
+
+    @property
+    def elimination(self) -> Elimination:
+        """How its matrices are factored."""
+        return self._eliminations(None, lambda _: self._analysed())
+
+    def elimination_for(self, selection: Selection) -> Elimination:
+        """The same if it covers these entries of the inverse, and else one that does."""
+        if selection is self.diagonal or (self.is_analysed and self.elimination.covers(selection)):
+            return self.elimination
+        wanted = Sparse(
+            (np.ones(len(selection.rows)), (selection.rows, selection.columns)), self._ones.shape
+        )
+        graph = adjacency(self._ones)
+        wider = Sparse(graph + adjacency(wanted))
+        return (
+            self.elimination
+            if wider.nnz == graph.nnz
+            else self._eliminated(bandwidth(wider), wider)
+        )
+
+    def _analysed(self) -> Elimination:
+        if self.goes_by_diagonals:
+            elimination = self._eliminated(self.width)
+        else:
+            graph = adjacency(self._ones)
+            if self.dissection is None:
+                self.dissection = nested_dissection(graph)
+            elimination = self._eliminated(self.width, graph, self.dissection)
+        self.is_analysed = True
+        return elimination
+
+    def _eliminated(
+        self, width: int, graph: Sparse | None = None, order: Array | None = None
+    ) -> Elimination:
+        # These load the compiler, which a small dense call should not.
+        from dcfunm.factors.band import BandElimination
+        from dcfunm.factors.fronts import FrontElimination
+
+        if graph is None or goes_by_diagonals(self._ones, width):
+            return BandElimination(self._ones, width)
+        return FrontElimination(
+            self._ones, graph, nested_dissection(graph) if order is None else order
+        )
+
+    @cached_property
+    def _ones(self) -> Sparse:
+        return self.filled(np.ones(len(self.columns), bool))

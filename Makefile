@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
+ROUNDS ?= 3
 BIN := .venv/bin
 
 .PHONY: install test lowest quick paper reference lint bench
@@ -49,4 +50,8 @@ lint: install
 	$(BIN)/mypy
 
 bench: install
+ifdef AGAINST
+	$(BIN)/python -m benchmarks.against $(AGAINST) $(CASES) --rounds $(ROUNDS)
+else
 	$(BIN)/python -m benchmarks $(CASES)
+endif

@@ -1,6 +1,7 @@
 """Test matrices, and dense truth that shares no code with the library."""
 
 import warnings
+from functools import reduce
 
 import numpy as np
 import scipy.linalg
@@ -90,3 +91,26 @@ def truth(A, name):
         # SciPy warns from 2e-13 on, far below any bound that is tested against it.
         warnings.filterwarnings("ignore", r"logm result may be inaccurate.*e-13")
         return by_eigenvalues(A, SCALARS[name]) if hermitian else _GENERAL[name](A)
+
+
+def wind(n, c):
+    """Convection and diffusion."""
+    return sparse.diags_array([-1.0 - c, 2.0, -1.0 + c], offsets=[-1, 0, 1], shape=(n, n)).tocsr()
+
+
+def grid(*sides):
+    """The Kronecker sum of a matrix for each direction."""
+    return sparse.csr_array(reduce(sparse.kronsum, sides))
+
+
+def laplacian_eigenvalues(n, dimensions=1, singular=False):
+    """Of `laplacian` or `path` in each direction, in the order of a sine or cosine transform."""
+    angles = np.arange(n) / n if singular else np.arange(1, n + 1) / (n + 1)
+    return reduce(np.add.outer, [4 * np.sin(np.pi * angles / 2) ** 2] * dimensions)
+
+
+def pinned(A, row, value):
+    """With another entry on the diagonal."""
+    A = sparse.lil_array(A)
+    A[row, row] = value
+    return A.tocsr()

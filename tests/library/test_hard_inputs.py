@@ -13,7 +13,7 @@ from scipy.special import entr, j0
 
 from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace
 from dcfunm.runtime import machine
-from matrices import by_eigenvalues, error, laplacian, path, truth
+from matrices import by_eigenvalues, error, laplacian, path, pinned, truth
 
 L = laplacian(2000)
 
@@ -173,3 +173,27 @@ def test_networkx_graphs(kind):
 def test_an_operator_is_told_where_to_go():
     with pytest.raises(TypeError, match="from_operator"):
         funm(aslinearoperator(L), "exp")
+
+
+def test_the_check_of_a_diagonal_sees_one_row():
+    A = pinned(laplacian(1500) + 0.3 * sparse.eye_array(1500), 700, 0.95)
+    assert funm_diag(A, "sign", method="mmq")[701] == pytest.approx(0.6839150118, rel=1e-8)
+
+
+def test_a_result_of_zero_has_no_error():
+    assert funm([[1.0]], "log").toarray() == 0
+    assert funm_trace(np.eye(3), "log") == 0
+
+
+@pytest.mark.parametrize("name", ["inv", "log", "invsqrt"])
+def test_the_zero_matrix_is_singular_for_selected_inversion(name):
+    with pytest.raises(ValueError, match="undefined") as refusal:
+        funm_diag(sparse.csr_array((500, 500)), name, method="selinv")
+    assert not isinstance(refusal.value, np.linalg.LinAlgError)
+
+
+def test_the_determinant_of_many_blocks_comes_from_pivots():
+    A = sparse.block_diag([laplacian(400)] * 50)
+    found, info = funm_trace(A, "log", return_info=True)
+    assert found == pytest.approx(50 * np.log(401))
+    assert info.method == "selinv"

@@ -18,8 +18,8 @@ from dcfunm.kernels.bands import entry_rows
 # The interpreter needs larger fronts than compiled code does.
 _COARSENESS = 5
 _LARGEST_MULTIPLIER = 100
-# With the row of the largest multiplier go all that come within this share of it.
-_DELAYED_TOGETHER = 0.3
+# Below this share of the largest multiplier, the others are only its rounding.
+_TRUSTED, _INFINITE = 1e-8, 1e150
 
 
 class DelayedFronts:
@@ -155,13 +155,9 @@ class _DelayedFactor(Factor):
             )
             lu, is_singular = self._block_factor(P, largest(F))
             X, Y = self._block_solve(lu, beside), self._block_solve(lu, below.T, transposed=True).T
-            multipliers = np.fmax(
-                np.abs(X).max(axis=1, initial=0), np.abs(Y).max(axis=0, initial=0)
-            )
-            multipliers = np.nan_to_num(multipliers, nan=np.inf)
-            if is_root or (worst := multipliers.max(initial=0)) <= _LARGEST_MULTIPLIER:
+            if is_root or (largest(X) <= _LARGEST_MULTIPLIER and largest(Y) <= _LARGEST_MULTIPLIER):
                 break
-            is_chosen[chosen[multipliers >= _DELAYED_TOGETHER * worst]] = False
+            is_chosen[chosen[_to_delay(X, Y)]] = False
         if is_singular:
             raise np.linalg.LinAlgError("the sparse matrix is singular")
         front = _Front(rows, inherited, chosen, rest, P, lu, X, Y)
@@ -190,6 +186,16 @@ class _DelayedFactor(Factor):
         identity = np.eye(len(chosen), dtype=self.dtype)
         G[chosen, chosen.T] = self._block_solve(front.lu, identity) - front.X @ below
         return G
+
+
+def _to_delay(X: Array, Y: Array) -> Array:
+    """One row for each direction in which the block is nearly singular, by a pivoted QR."""
+    multipliers = np.vstack([X.T, Y])
+    multipliers[~(np.abs(multipliers) < _INFINITE)] = _INFINITE
+    R, order = scipy.linalg.qr(multipliers, mode="r", pivoting=True, check_finite=False)
+    sizes = np.abs(R.diagonal())
+    is_large = sizes >= max(_LARGEST_MULTIPLIER, _TRUSTED * sizes[0])
+    return np.asarray(order[: np.count_nonzero(is_large)])
 
 
 def _block(F: Array, rows: Array, columns: Array) -> Array:

@@ -106,7 +106,8 @@ def by_arnoldi(
     previous, hermitian = np.zeros((len(functions), 0, start.width)), space.hermitian
     while space.dimension < largest_dimension:
         invariant = not space.extend(poles)
-        if not invariant and space.dimension < _GROWTH * previous.shape[1] + _STRIDE:
+        is_last = invariant or space.dimension >= largest_dimension
+        if not is_last and space.dimension < _GROWTH * previous.shape[1] + _STRIDE:
             continue
         try:
             found = projected(
@@ -118,7 +119,7 @@ def by_arnoldi(
             if invariant:
                 return None
             continue
-        if invariant or found.agrees_with(previous, tol):
+        if is_last or found.agrees_with(previous, tol):
             errors = _arnoldi_errors(space, start, functions, found, sites)
             if invariant or found.allows(errors, _LENIENCE * tol):
                 return found.images(

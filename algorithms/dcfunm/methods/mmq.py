@@ -18,6 +18,8 @@ from dcfunm.methods.requests import Diagonal
 from dcfunm.methods.task import Task
 
 _MAX_STEPS, _SITES = 200, 100
+# Where residuals decide, a rule is formed only when the run has grown by this factor.
+_GROWTH = 1.25
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float, sites: Arra
     alphas, betas = np.zeros((2, count, _MAX_STEPS + 1))
     estimates, running = np.full(count, np.nan), np.arange(count)
     previous, current = np.zeros((0, count)), np.eye(count)
+    next_look = 0.0
     for step in range(_MAX_STEPS):
         w = ball.multiply(current)
         w[: len(previous)] -= previous * betas[running, step]
@@ -58,6 +61,10 @@ def _lanczos(ball: Ball, f: MatrixFunction, tol: float, norm: float, sites: Arra
         w[: len(current)] -= current * alpha
         beta = np.sqrt(np.einsum("ij,ij->j", w.conj(), w).real)
         alphas[running, step], betas[running, step + 1] = alpha, beta
+        if sites is not None and step < next_look and (beta > 100 * EPS).all():
+            previous, current = current, w / beta
+            continue
+        next_look = min(_GROWTH * step, _MAX_STEPS - 1)
         nodes, vectors = _gauss_rules(
             norm * alphas[running, : step + 1], norm * betas[running, 1 : step + 1]
         )

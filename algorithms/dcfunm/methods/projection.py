@@ -18,7 +18,8 @@ from dcfunm.methods.requests import Action
 from dcfunm.methods.task import Task
 from dcfunm.runtime.parallel import fork_map
 
-_MAX_DIMENSION = 400
+# A space of products alone may grow further, while its basis has no more than so many entries.
+_MAX_DIMENSION, _MAX_POLYNOMIAL_DIMENSION, _MAX_ENTRIES = 400, 1500, 10**8
 # Each column aims at this share of the tolerance.
 _SHARE = 0.1
 # For an exponential, one factorisation of a mesh is worth about this much norm in steps.
@@ -116,7 +117,7 @@ def _of_vector(task: Task, poles: Poles, x: Array) -> Images:
     elif _is_stepped(task):
         return Images(_stepped(task, x), 0.0, nothing, nothing)
     else:
-        start, steps = Panel.full(x), _MAX_DIMENSION
+        start, steps = Panel.full(x), _largest_dimension(task, poles)
         space = BlockArnoldi(
             block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
         )
@@ -132,6 +133,12 @@ def _of_vector(task: Task, poles: Poles, x: Array) -> Images:
     if found is None:
         raise UnsuitableError(f"{task.f.name}(A) b has not converged in {steps} Krylov steps")
     return found
+
+
+def _largest_dimension(task: Task, poles: Poles) -> int:
+    if task.structure.can_be_factored or np.isfinite(poles).any():
+        return _MAX_DIMENSION
+    return int(np.clip(_MAX_ENTRIES // task.size, _MAX_DIMENSION, _MAX_POLYNOMIAL_DIMENSION))
 
 
 def _stepped(task: Task, x: Array) -> Array:

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from dcfunm.errors import TooLargeError
+from dcfunm.errors import TooLargeError, UndefinedFunctionError
 from dcfunm.methods.method import Method
 from dcfunm.methods.task import Task
 from dcfunm.plan.attempt import objection
@@ -15,7 +15,7 @@ def by_price(
 ) -> Iterator[tuple[Method, float]]:
     """A price is refined only while it is the least, so pricing never outweighs the best method.
 
-    What does not fit in memory is added to the `failures`.
+    Why a method has no price is added to the `failures`.
     """
     quotes = {
         k: method.prices(task) for k, method in enumerate(methods) if not objection(method, task)
@@ -26,6 +26,11 @@ def by_price(
         try:
             refined = next(quotes[k], None)
         except TooLargeError as error:
+            failures.append(error)
+            continue
+        except UndefinedFunctionError as error:
+            if not task.operator.is_lost_in_rounding(error.eigenvalue):
+                raise
             failures.append(error)
             continue
         if refined is None:

@@ -68,19 +68,25 @@ class Prepared:
         ValueError
             If A has another shape, or an entry outside the pattern.
         """
+        pattern = self._pattern
+        if (
+            pattern
+            and isinstance(A, sparse.csr_array | sparse.csr_matrix)
+            and pattern.is_that_of(A)
+        ):
+            values = np.array(checks.numbers(A.data, "the matrix"))
+            return Prepared(pattern.filled(values), _precision(A), pattern, self._nodes)
         matrix = _checked(A, stored_zeros=True)
         if matrix.shape != self.shape:
             raise ValueError(f"the prepared matrix has the shape {self.shape}, not {matrix.shape}")
-        if self._pattern is None:
+        if pattern is None:
             return prepare(A)
-        if not isinstance(matrix, Sparse | np.ndarray):
+        if isinstance(matrix, HSSMatrix | LinearOperator):
             raise TypeError(
                 f"a sparse pattern takes a sparse matrix or an array, not {type(A).__name__}"
             )
-        values = self._pattern.values_of(
-            Sparse(matrix) if isinstance(matrix, np.ndarray) else matrix
-        )
-        return Prepared(self._pattern.filled(values), _precision(A), self._pattern, self._nodes)
+        values = pattern.values_of(Sparse(matrix))
+        return Prepared(pattern.filled(values), _precision(A), pattern, self._nodes)
 
     def __repr__(self) -> str:
         return f"<prepared {self.shape[0]}×{self.shape[1]} matrix of {self.dtype}>"
@@ -131,7 +137,7 @@ def prepare(A: MatrixLike) -> Prepared:
     matrix = _checked(A, stored_zeros=True)
     if not isinstance(matrix, HSSMatrix | LinearOperator):
         matrix = matrix.copy()
-    pattern = Pattern.of(cast(Sparse, matrix)) if sparse.issparse(matrix) else None
+    pattern = Pattern.of(cast(Sparse, matrix), is_reused=True) if sparse.issparse(matrix) else None
     return Prepared(matrix, _precision(A), pattern, list(A) if isinstance(A, Graph) else None)
 
 

@@ -7,7 +7,9 @@ from dcfunm.kernels.arrays import Array, Sparse
 
 # Complex arithmetic does four times the operations, but fewer of them wait for memory.
 COMPLEX_COST = 2.5
-_TYPICAL_FACTORS = 4
+# The factorisations that an ordering serves: in one call, and for a prepared matrix.
+_TYPICAL_FACTORS, _REUSED_FACTORS = 4, 50
+_FRONT_SECONDS = 3e-7  # for a row, where a band is a rival
 
 
 class Elimination(ABC):
@@ -44,6 +46,9 @@ def ordering_seconds(A: Sparse) -> float:
     return float(3e-6 * A.shape[0] + 4e-7 * A.nnz)
 
 
-def goes_by_diagonals(A: Sparse, width: int) -> bool:
+def goes_by_diagonals(A: Sparse, width: int, is_reused: bool) -> bool:
     """Whether that is cheaper than nested dissection, for a typical number of factorisations."""
-    return _TYPICAL_FACTORS * band_seconds(A.shape[0], width) <= ordering_seconds(A)
+    band, ordering = band_seconds(A.shape[0], width), ordering_seconds(A)
+    if is_reused and _REUSED_FACTORS * (band - _FRONT_SECONDS * A.shape[0]) > ordering:
+        return False
+    return _TYPICAL_FACTORS * band <= ordering

@@ -58,6 +58,11 @@ class FrontElimination(Elimination):
         return np.asarray(np.repeat(self.tree.stored[:-1], own) + within * np.repeat(own + 1, own))
 
     @cached_property
+    def row_places(self) -> Array:
+        """Where each row comes in the order of elimination."""
+        return np.argsort(self.tree.order)
+
+    @cached_property
     def _delayed(self) -> DelayedFronts:
         return DelayedFronts(self.pattern, self._graph, self.tree.order)
 
@@ -93,7 +98,7 @@ class _FrontFactor(Factor):
         entries = (
             given,
             values.astype(self.dtype, copy=False),
-            shifts[tree.order].astype(self.dtype),
+            shifts.take(tree.order).astype(self.dtype, copy=False),
         )
 
         def up(first: int, last: int, F: Array, stack: sweeps.Stack) -> None:
@@ -115,16 +120,17 @@ class _FrontFactor(Factor):
         return values
 
     def pivots(self) -> Array:
-        return np.asarray(self._blocks.X[self._plan.pivot_places])
+        return np.asarray(self._blocks.X.take(self._plan.pivot_places))
 
     def _solved(self, B: Array) -> Array:
         tree = self._plan.tree
-        X = np.ascontiguousarray(B[tree.order], self.dtype)
-        work = np.empty(B.shape[1] * max(self._plan.groups.widths), self.dtype)
-        sweeps.solve(tree, self._blocks, X, work)
-        solution = np.empty_like(X)
-        solution[tree.order] = X
-        return solution
+        X = np.ascontiguousarray(B.take(tree.order, axis=0), self.dtype)
+        if B.shape[1] == 1:
+            sweeps.solve_vector(tree, self._blocks, X.reshape(-1))
+        else:
+            work = np.empty(B.shape[1] * max(self._plan.groups.widths), self.dtype)
+            sweeps.solve(tree, self._blocks, X, work)
+        return X.take(self._plan.row_places, axis=0)
 
     def _sweep(self, visit: Callable[[int, int, Array, sweeps.Stack], None], upwards: bool) -> None:
         """The subtrees go side by side, and the fronts above them before or after."""
@@ -132,8 +138,9 @@ class _FrontFactor(Factor):
         stack = sweeps.Stack(np.empty(groups.stack_size, self.dtype), groups.offsets)
 
         def of_group(k: int) -> None:
-            front = np.empty(groups.widths[k] ** 2, self.dtype)
-            visit(groups.bounds[k], groups.bounds[k + 1], front, stack)
+            if groups.widths[k]:
+                front = np.empty(groups.widths[k] ** 2, self.dtype)
+                visit(groups.bounds[k], groups.bounds[k + 1], front, stack)
 
         *subtrees, top = range(len(groups.widths))
         for stage in (subtrees, [top]) if upwards else ([top], subtrees):

@@ -14,7 +14,7 @@ from dcfunm.kernels.loops.compiler import compiled
 from dcfunm.runtime import machine
 
 # A subtree of up to this many rows is one front: a call of BLAS costs more than its zeros.
-_LEAF = 16
+_LEAF = 12
 # For the same reason, a front takes in the next row while it has this few zeros, or this share.
 _FEW_ZEROS, _ZERO_SHARE = 64, 0.1
 

@@ -14,6 +14,7 @@ from dcfunm.kernels.loops.compiler import PLAIN, TRANSPOSED, compiled, gemm, get
 
 # Of a symmetric front only the upper triangle is updated, this many columns at a time.
 _PANEL = 96
+_SMALL = 24  # up to this many rows, LAPACK's solve is mostly overhead
 _STEP = 16  # columns that are eliminated between two products
 
 
@@ -74,7 +75,13 @@ def up(
             return False
         if b == 0:
             continue
-        getrs(PLAIN, s, b, LU, s, exchanges, blocks.X[at:], s, info)
+        if symmetric and in_order and s <= _SMALL:
+            # The unused triangle of F takes the transpose, whose long side can be vectorised.
+            _transpose(F, s * m, m, F, s, m, s, b)
+            _solve_rows(LU, s, F[s:], b, m)
+            _transpose(F, s, m, blocks.X, at, s, b, s)
+        else:
+            getrs(PLAIN, s, b, LU, s, exchanges, blocks.X[at:], s, info)
         if symmetric:
             for j in range(0, b, _PANEL):
                 wide, X = min(_PANEL, b - j), blocks.X[at + j * s :]
@@ -152,6 +159,37 @@ def solve(tree: Tree, blocks: Blocks, B: Array, work: Array) -> None:
 
 
 @compiled
+def solve_vector(tree: Tree, blocks: Blocks, x: Array) -> None:
+    """The same for one vector, on which a call of BLAS would take longer than its work."""
+    for f in range(len(tree.parents)):
+        first, s, b, _ = _sizes(tree, f)
+        at = tree.stored[f]
+        for i in range(b):
+            x[tree.rows[tree.ends[f] + i]] -= _dot(blocks.Y, at + (s + i) * s, x, first, s)
+        for k in range(s):
+            other = first + blocks.exchanges[first + k] - 1
+            x[first + k], x[other] = x[other], x[first + k]
+        for k in range(s):
+            _subtract(x, first + k + 1, blocks.X, at + k * (s + 1) + 1, s - k - 1, x[first + k])
+        for k in range(s - 1, -1, -1):
+            x[first + k] /= blocks.X[at + k * (s + 1)]
+            _subtract(x, first, blocks.X, at + k * s, k, x[first + k])
+    for f in range(len(tree.parents) - 1, -1, -1):
+        first, s, b, _ = _sizes(tree, f)
+        for i in range(b):
+            multiple = x[tree.rows[tree.ends[f] + i]]
+            _subtract(x, first, blocks.X, tree.stored[f] + (s + i) * s, s, multiple)
+
+
+@compiled
+def _dot(A: Array, a: int, B: Array, b: int, length: int) -> complex:
+    total: complex = A[a] * B[b]
+    for j in range(np.uint64(1), np.uint64(length)):
+        total += A[np.uint64(a) + j] * B[np.uint64(b) + j]
+    return total
+
+
+@compiled
 def _sizes(tree: Tree, f: int) -> tuple[int, int, int, int]:
     s, b = tree.starts[f + 1] - tree.starts[f], tree.ends[f + 1] - tree.ends[f]
     return tree.starts[f], s, b, s + b
@@ -196,6 +234,27 @@ def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Stack) -> None:
 
 
 @compiled
+def _solve_rows(LU: Array, s: int, W: Array, b: int, ldw: int) -> None:
+    """Each of the b rows w of W becomes (LU)⁻¹ w. Many multipliers of a small front are zero."""
+    for k in range(s):
+        for i in range(k + 1, s):
+            _subtract(W, i * ldw, W, k * ldw, b, LU[i + k * s])
+    for k in range(s - 1, -1, -1):
+        inverse = 1 / LU[k * (s + 1)]
+        for j in range(np.uint64(b)):
+            W[np.uint64(k * ldw) + j] *= inverse
+        for i in range(k):
+            _subtract(W, i * ldw, W, k * ldw, b, LU[i + k * s])
+
+
+@compiled
+def _subtract(A: Array, a: int, B: Array, b: int, length: int, multiple: complex) -> None:
+    if multiple != 0:
+        for j in range(np.uint64(length)):
+            A[np.uint64(a) + j] -= multiple * B[np.uint64(b) + j]
+
+
+@compiled
 def _eliminate_in_order(A: Array, s: int, exchanges: Array) -> int:
     """What getrf does to an s×s matrix, but without exchanging rows. 1 if a pivot is zero."""
     for start in range(0, s, _STEP):
@@ -209,6 +268,8 @@ def _eliminate_in_order(A: Array, s: int, exchanges: Array) -> int:
                 A[column + i] *= inverse
             for j in range(k + 1, s):
                 target, multiple = np.uint64(j * s), A[k + j * s]
+                if multiple == 0:
+                    continue
                 for i in range(np.uint64(k + 1), np.uint64(s if j < stop else stop)):
                     A[target + i] -= A[column + i] * multiple
         if stop < s:

@@ -1,6 +1,7 @@
 """Type names and one-line helpers for dense and sparse arrays."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
@@ -43,10 +44,10 @@ def norm_bound(A: Array | Sparse) -> float:
 
 def row_sums(A: Array | Sparse) -> Array:
     """The sum of the moduli in each row."""
-    if isinstance(A, sparse.csr_array):  # without a copy of the indices
-        return np.asarray(
-            Sparse((np.abs(A.data), A.indices, A.indptr), A.shape) @ np.ones(A.shape[1])
-        )
+    if isinstance(A, sparse.csr_array):
+        moduli = copy(A)  # shares the indices
+        moduli.data = np.abs(A.data)
+        return np.asarray(moduli @ np.ones(A.shape[1]))
     return np.asarray(abs(A) @ np.ones(A.shape[-1]))
 
 

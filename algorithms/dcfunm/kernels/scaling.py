@@ -30,7 +30,8 @@ class Scaling(NamedTuple):
 
 def spread_of(sizes: Array) -> float:
     """The largest of these sizes over the smallest that is not 0."""
-    return float(sizes.max() / sizes.min(where=sizes > 0, initial=np.inf)) or 1.0
+    smallest = sizes.min() or sizes.min(where=sizes > 0, initial=np.inf)
+    return float(sizes.max() / smallest) or 1.0
 
 
 def equilibration(A: Array | Sparse, hermitian: bool, shift: complex = 0.0) -> Scaling:

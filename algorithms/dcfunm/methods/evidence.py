@@ -43,5 +43,5 @@ def norms(stack: Array) -> Array:
 
 def worst(errors: Array, sizes: Array) -> float:
     """The largest relative error among the functions; infinite if any is not a number."""
-    ratios = np.array(list(map(relative, errors, sizes)))
-    return float(np.nan_to_num(ratios, nan=np.inf, posinf=np.inf).max())
+    ratios = map(relative, errors, sizes)
+    return float(max(ratio if ratio >= 0 else np.inf for ratio in ratios))

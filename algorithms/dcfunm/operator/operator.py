@@ -64,7 +64,8 @@ class Operator:
     ) -> None:
         self.given, self.entries = given, None
         if not isinstance(given, HSSMatrix | LinearOperator):
-            part = hermitian_part(given, precision)
+            is_exact = pattern and pattern.holds_hermitian(cast(Sparse, given).data)
+            part = given if is_exact else hermitian_part(given, precision)
             self.given = given if part is None else part
             self.entries = Entries(self.given, hermitian=part is not None)
         self.leaf_size, self.size = leaf_size, int(given.shape[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,21 +33,27 @@ class Reordering(NamedTuple):
 class Pattern:
     """That of a canonical CSR matrix. `dissection` is its order of elimination, if known."""
 
-    def __init__(self, pointers: Array, columns: Array, dissection: Array | None = None) -> None:
+    def __init__(
+        self,
+        pointers: Array,
+        columns: Array,
+        dissection: Array | None = None,
+        is_reused: bool = False,
+    ) -> None:
         self.pointers, self.columns, self.size = pointers, columns, len(pointers) - 1
-        self.dissection = dissection
+        self.dissection, self._is_reused = dissection, is_reused
         self._eliminations: Once[None, Elimination] = Once()
         self.is_analysed = False
 
     @classmethod
-    def of(cls, A: Sparse) -> Pattern:
+    def of(cls, A: Sparse, is_reused: bool = False) -> Pattern:
         """With its stored zeros."""
-        return cls(A.indptr, A.indices)
+        return cls(A.indptr, A.indices, is_reused=is_reused)
 
     @classmethod
     def restored(cls, A: Sparse, dissections: tuple[Array | None, Array | None]) -> Pattern:
         """With the `dissections` of an equal pattern."""
-        pattern = cls(A.indptr, A.indices, dissections[0])
+        pattern = cls(A.indptr, A.indices, dissections[0], is_reused=True)
         if dissections[1] is not None and pattern.narrowed:
             pattern.narrowed.pattern.dissection = dissections[1]
         return pattern
@@ -59,13 +66,22 @@ class Pattern:
 
     def filled(self, values: Array) -> Sparse:
         """The matrix with these values."""
-        A = Sparse((values, self.columns, self.pointers), (self.size, self.size))
-        A.has_canonical_format = True
+        A = copy(self._ones)  # a fifth of the time of SciPy's constructor
+        A.data = values
         return A
+
+    def holds_hermitian(self, values: Array) -> bool:
+        """Whether the matrix with these values equals its adjoint to the last bit."""
+        mirror = self._mirror
+        return mirror is not None and np.array_equal(values.take(mirror).conj(), values)
 
     def is_that_of(self, A: Sparse) -> bool:
         """Whether the matrix stores just these entries."""
-        return np.array_equal(A.indptr, self.pointers) and np.array_equal(A.indices, self.columns)
+        return (
+            A.shape[1] == self.size
+            and np.array_equal(A.indptr, self.pointers)
+            and np.array_equal(A.indices, self.columns)
+        )
 
     def values_of(self, A: Sparse) -> Array:
         """Those of a canonical matrix, in a new array. Raises ValueError if it has any outside."""
@@ -73,16 +89,16 @@ class Pattern:
             return np.array(A.data)
         stored = A.data != 0
         rows, columns = entry_rows(A)[stored], A.indices[stored]
-        own = entry_rows(self._ones).astype(np.int64) * self.size + self.columns
+        known = entry_rows(self._ones).astype(np.int64) * self.size + self.columns
         keys = rows.astype(np.int64) * self.size + columns
-        places = np.searchsorted(own, keys)
-        if (outside := np.flatnonzero(np.append(own, -1)[places] != keys)).size:
+        places = np.searchsorted(known, keys)
+        if (outside := np.flatnonzero(np.append(known, -1)[places] != keys)).size:
             entry = int(rows[outside[0]]), int(columns[outside[0]])
             raise ValueError(
                 f"the entry {entry} lies outside the prepared pattern; prepare a matrix that "
                 "stores all entries that may occur, if need be as zeros"
             )
-        values = np.zeros(len(own), A.dtype)
+        values = np.zeros(len(known), A.dtype)
         values[places] = A.data[stored]
         return values
 
@@ -99,7 +115,7 @@ class Pattern:
     @cached_property
     def goes_by_diagonals(self) -> bool:
         """Whether it is factored as a band, which needs no ordering."""
-        return goes_by_diagonals(self._ones, self.width)
+        return goes_by_diagonals(self._ones, self.width, self._is_reused)
 
     @cached_property
     def narrowed(self) -> Reordering | None:
@@ -113,7 +129,7 @@ class Pattern:
         if width >= _NARROWER * self.width or not is_narrow(A, width):
             return None
         numbered = self.filled(np.arange(1, A.nnz + 1))[order][:, order].sorted_indices()
-        return Reordering(order, numbered.data - 1, Pattern.of(numbered))
+        return Reordering(order, numbered.data - 1, Pattern.of(numbered, self._is_reused))
 
     @cached_property
     def components(self) -> Array | None:
@@ -172,7 +188,7 @@ class Pattern:
         from dcfunm.factors.band import BandElimination
         from dcfunm.factors.fronts import FrontElimination
 
-        if graph is None or goes_by_diagonals(self._ones, width):
+        if graph is None or goes_by_diagonals(self._ones, width, self._is_reused):
             return BandElimination(self._ones, width)
         return FrontElimination(
             self._ones, graph, nested_dissection(graph) if order is None else order
@@ -180,4 +196,13 @@ class Pattern:
 
     @cached_property
     def _ones(self) -> Sparse:
-        return self.filled(np.ones(len(self.columns), bool))
+        values = np.ones(len(self.columns), bool)
+        A = Sparse((values, self.columns, self.pointers), (self.size, self.size))
+        A.has_canonical_format = True
+        return A
+
+    @cached_property
+    def _mirror(self) -> Array | None:
+        """Where the transposed entry of each is stored, if all are."""
+        transposed = self.filled(np.arange(len(self.columns))).T.tocsr()
+        return transposed.data if self.is_that_of(transposed) else None

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from dcfunm.check.estimate import Check
 from dcfunm.errors import UnsuitableError
 from dcfunm.methods.method import DirectMethod, Method, Outcome
+from dcfunm.methods.requests import Request
 from dcfunm.methods.task import Task
 from dcfunm.result import Attempt, in_callers_order
 from dcfunm.runtime.progress import progress_bar
@@ -19,11 +21,16 @@ _SAFETY = 1 / 4
 def objection(method: Method, task: Task) -> str | None:
     """Why the method does not apply to the task, if it does not."""
     if not isinstance(task.request, method.gives):
-        words = ", ".join(request.words for request in method.gives)
-        return f"gives only {' and '.join(words.rsplit(', ', 1))}"
+        return _gives_only(method.gives)
     if task.has_several_functions and not isinstance(task.request, method.shares):
         return "takes one function at a time"
     return method.objection(task)
+
+
+@cache
+def _gives_only(requests: tuple[type[Request], ...]) -> str:
+    words = ", ".join(request.words for request in requests)
+    return f"gives only {' and '.join(words.rsplit(', ', 1))}"
 
 
 def unchecked(method: Method, task: Task) -> Outcome:
@@ -32,6 +39,8 @@ def unchecked(method: Method, task: Task) -> Outcome:
         raise UnsuitableError(f"method={method.name!r} {reason}")
     with progress_bar(method.name, task.size, task.progress):
         outcome = method.run(task)
+    if outcome.order is None:
+        return outcome
     return replace(outcome, value=in_callers_order(outcome.value, outcome.order), order=None)
 
 

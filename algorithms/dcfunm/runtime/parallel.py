@@ -217,7 +217,9 @@ class _SharedBlasLimit:
         with self._lock:
             if self._holders == 0:
                 self._callers_limit = _callers_limit()
-                self._limiter = _controller().limit(limits=1)
+                self._former = [(blas, blas.num_threads) for blas in _controller().lib_controllers]
+                for blas, _ in self._former:
+                    blas.set_num_threads(1)
             self._holders += 1
         try:
             yield self._callers_limit
@@ -225,7 +227,8 @@ class _SharedBlasLimit:
             with self._lock:
                 self._holders -= 1
                 if self._holders == 0:
-                    self._limiter.restore_original_limits()
+                    for blas, threads in self._former:
+                        blas.set_num_threads(threads)
 
 
 def _callers_limit() -> int:

@@ -20,6 +20,7 @@ SMALL = 400
 PREFERENCE = 0.5
 # The cost of each, as a share of a whole eigendecomposition's.
 _EIGENVALUES, _INVERSE, _CHOLESKY = 0.45, 0.3, 0.1
+_LEAST_PER_ENTRY = 1e-8  # seconds
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Dense(DirectMethod):
         if task.size <= (task.leaf_size or SMALL):
             yield 0.0
             return
+        yield PREFERENCE * _LEAST_PER_ENTRY * task.size**2
         if (cost := self.cost(task)) == inf:
             require_dense_memory(task.size, task.operator.hermitian)
         yield PREFERENCE * cost

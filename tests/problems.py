@@ -1,5 +1,6 @@
 """Families of matrices with known eigendecompositions, and of functions scaled to their spectra."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.linalg
 from scipy import sparse
 from scipy.special import entr, expit
 
-from dcfunm import HSSMatrix, fermi_dirac
+from dcfunm import HSSMatrix, fermi_dirac, on_range
 from matrices import SCALARS, banded, grid_graph, kernel_matrix, laplacian, mesh, path, shuffled
 
 EPS = np.finfo(float).eps
@@ -83,6 +84,31 @@ def blocks(rng, n):
     )
 
 
+def saddle(rng, n):
+    """A definite block with constraints, which leave zeros on the diagonal."""
+    constraints = max(1, n // 4)
+    B = sparse.kron(sparse.eye_array(constraints), [[1.0, -1.0]], "csr")
+    B.resize(constraints, size := max(n - constraints, 4))
+    C = mesh(rng, size) / 6 + 0.2 * sparse.eye_array(size)
+    return shuffled(rng, sparse.block_array([[C, B.T], [B, None]], format="csr"))
+
+
+def islands(rng, n):
+    """A Laplacian with a null vector for each of its components."""
+    sizes = [max(n - 2 * (n // 9) - 1, 4), *[max(n // 9, 4)] * 2]
+    A = shuffled(rng, sparse.block_diag([*(mesh(rng, k) for k in sizes), [[0.0]]], "csr"))
+    known = solved(A)
+    known.eigenvalues[:4] = 0
+    return known
+
+
+def bound_states(rng, n):
+    """A few eigenvalues lie below 0, far from all others, and their vectors are local."""
+    wells = np.zeros(n)
+    wells[rng.choice(n, min(n, 3))] = -rng.uniform(1.3, 3)
+    return laplacian(n) + sparse.diags_array(0.3 + wells)
+
+
 def of(build):
     return lambda rng, n: solved(build(rng, n))
 
@@ -112,6 +138,10 @@ MATRICES = {
     "skewed mesh": skewed(lambda rng, n: mesh(rng, max(n, 4)) + sparse.eye_array(max(n, 4))),
     "skewed blocks": skewed(blocks),
     "ring": ring,
+    "saddle": of(saddle),
+    "skewed saddle": skewed(saddle),
+    "islands": islands,
+    "bound states": of(bound_states),
 }
 
 
@@ -125,10 +155,17 @@ def logistic(w):
     return np.exp(w - top) / (np.exp(w - top) + np.exp(-top))
 
 
+def _on_range(scalar, null, z):
+    return np.where(abs(z) > null, scalar(np.where(abs(z) > null, z, 1)), 0)
+
+
 def function(family, rng, eigenvalues):
     """What is passed as f, and the scalar function that it stands for."""
     if family in SCALARS:
         return family, (lambda z: z.real / abs(z.real)) if family == "sign" else SCALARS[family]
+    if family.endswith("on range"):
+        name = family.split()[0]
+        return on_range(name), partial(_on_range, SCALARS[name], 100 * EPS * abs(eigenvalues).max())
     low, high = eigenvalues.real.min(), eigenvalues.real.max()
     width = (high - low) or abs(high) or 1.0
     at = rng.choice([low, high, rng.choice(eigenvalues.real), rng.uniform(low, high)])
@@ -155,6 +192,8 @@ def function(family, rng, eigenvalues):
         "step": lambda z: 1.0 * (z.real > near),
         "window": lambda z: 1.0 * (abs(z.real - near) < 1 / sharp),
         "kink": lambda z: abs(z - near),
+        "ramp": lambda z: np.maximum(z.real - near, 0),
+        "clipped": lambda z: np.clip(z.real, near - 1 / sharp, near),
         "oscillating": lambda z: np.cos((sharp * width) ** 0.6 * (z - low) / width),
         "wave": lambda z: np.exp(1j * (sharp * width) ** 0.5 * z / width),
         "power": lambda z: z**p,
@@ -170,24 +209,10 @@ def function(family, rng, eigenvalues):
 
 FUNCTIONS = [
     *SCALARS,
-    "fermi",
-    "steep",
-    "steep and flat",
-    "tanh",
-    "narrow",
-    "peak",
-    "step",
-    "window",
-]
-FUNCTIONS += [
-    "kink",
-    "oscillating",
-    "wave",
-    "power",
-    "complex power",
-    "entropy",
-    "resolvent",
-    "shifted log",
+    *("inv on range", "log on range", "invsqrt on range"),
+    *("fermi", "steep", "steep and flat", "tanh", "narrow", "peak", "oscillating", "wave"),
+    *("step", "window", "kink", "ramp", "clipped"),
+    *("power", "complex power", "entropy", "resolvent", "shifted log"),
 ]
 
 

@@ -3,26 +3,23 @@
 `DCFUNM_EXAMPLES=5000 DCFUNM_SEED=7 pytest tests/library/test_property.py` searches further.
 """
 
-import os
-import warnings
 from functools import partial
-from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
+from scipy.sparse.linalg import LinearOperator
 
 import dcfunm
-from dcfunm.methods.dense import Dense
 from matrices import SCALARS
-from problems import FUNCTIONS, MATRICES, conditioning, function, scaled
+from problems import EPS, FUNCTIONS, MATRICES, conditioning, function, scaled
+from searching import PARTS, outcome, search
 
 # Either side of the sizes at which a route changes.
 SIZES = [2, 7, 96, 97, 200, 201, 256, 257, 400, 401, 512, 513, 700]
-WANTED = ["matrix", "diagonal", "trace", "entries", "action"]
-# "dear" is "auto" where dense arithmetic costs a thousand times as much, as on a larger matrix.
-ROUTES = ["auto", "dear", "dear", "selinv"]
+ACTIONS = ["action", "action of an operator", "action with an offset"]
+WANTED = ["matrix", "diagonal", "trace", "entries", *ACTIONS]
+ROUTES = ["auto", "dear", "no dense", "no dense", "selinv"]
 CASES = st.fixed_dictionaries(
     {
         "matrix": st.sampled_from(list(MATRICES)),
@@ -38,19 +35,16 @@ CASES = st.fixed_dictionaries(
 )
 
 
-def answer(A, f, wanted, route, tol, B, pattern):
+def answer(A, f, wanted, tol, B, pattern, method):
+    if wanted == "action of an operator":
+        A = LinearOperator(A.shape, matvec=A.__matmul__, dtype=A.dtype)
     evaluate = {
         "matrix": dcfunm.funm,
         "diagonal": dcfunm.funm_diag,
         "trace": dcfunm.funm_trace,
         "entries": partial(dcfunm.funm_entries, pattern=pattern),
-        "action": partial(dcfunm.funm_multiply, B=B),
-    }[wanted]
-    cost, factor = Dense.cost, 1000 if route == "dear" else 1
-    with mock.patch.object(Dense, "cost", lambda *terms: min(99, factor * cost(*terms))):
-        value, info = evaluate(
-            A, f, method=route.replace("dear", "auto"), tol=tol, return_info=True
-        )
+    }.get(wanted, partial(dcfunm.funm_multiply, B=B))
+    value, info = evaluate(A, f, method=method, tol=tol, return_info=True)
     return value.toarray() if hasattr(value, "toarray") else value, info
 
 
@@ -58,7 +52,7 @@ def relative_error(value, known, values, wanted, B, pattern):
     """Relative to f(A): a diagonal or a trace that cancels promises no digits of its own."""
     peak = abs(values).max()
     F, value = known.V * (values / peak) @ known.W, value / peak
-    if wanted == "action":
+    if wanted in ACTIONS:
         return np.linalg.norm(value - F @ B) / np.linalg.norm(F @ B)
     if wanted == "entries":
         return np.linalg.norm(value - F * pattern) / np.linalg.norm(F)
@@ -67,65 +61,55 @@ def relative_error(value, known, values, wanted, B, pattern):
     return np.linalg.norm(value - (F if wanted == "matrix" else F.diagonal())) / np.linalg.norm(F)
 
 
+@np.errstate(all="ignore")
+def with_offset(rng, B, known, values, rounding):
+    """A large part along the eigenvector that f shrinks most, and the conditioning of f(A) B."""
+    least = np.argmin(np.nan_to_num(abs(values)))
+    B = B + np.outer(known.V[:, least], [10 ** rng.uniform(1, 8), 0])
+    image = known.V @ (values[:, None] / abs(values).max() * (known.W @ B))
+    loss = np.linalg.norm(B) / np.linalg.norm(image)
+    return B, np.nan_to_num(max(rounding, len(B) ** 0.5 * EPS) * max(loss, 1), nan=np.inf)
+
+
 def examine(matrix, family, exponent, sign, n, wanted, tol, entropy, route):
+    """Returns the warning or the refusal, if there is one."""
     rng = np.random.default_rng(entropy)
     known = scaled(MATRICES[matrix](rng, n), sign * 10.0**exponent)
     f, scalar = function(family, rng, known.eigenvalues)
     with np.errstate(all="ignore"):
         values = scalar(known.eigenvalues)
-    rounding = conditioning(scalar, known.eigenvalues)
-    B = rng.standard_normal((len(values), 2))
-    pattern = np.tri(len(values), k=1) * (
-        rng.random((len(values),) * 2) < 1 / len(values)
-    ) + np.eye(len(values))
-    pattern = pattern != 0
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            value, info = answer(known.A, f, wanted, route, tol, B, pattern)
-        except ValueError as error:
-            refusal = str(error)
-        else:
-            refusal = None
-    assert all(warning.category is dcfunm.ConvergenceWarning for warning in caught), caught[
-        0
-    ].message
-    if route == "selinv" and (refusal or caught):
-        # A named method may decline, or say that it has missed, where it has no good poles.
-        assert (
-            family not in SCALARS
-            or not known.hermitian
-            or rounding > tol / 10
-            or "gives" in (refusal or "")
-        ), refusal or caught[0].message
+    rounding, n = conditioning(scalar, known.eigenvalues), len(values)
+    B = rng.standard_normal((n, 2))
+    pattern = (np.tri(n, k=1) * (rng.random((n, n)) < 1 / n) + np.eye(n)) != 0
+    if wanted == "action with an offset":
+        B, rounding = with_offset(rng, B, known, values, rounding)
+    result, warning, refusal = outcome(partial(answer, known.A, f, wanted, tol, B, pattern), route)
+    objection = refusal or warning
+    if objection and family.endswith("on range") and not known.hermitian:
+        assert "needs a Hermitian matrix" in objection
+    elif objection and route in ("selinv", "no dense"):
+        # Without dense arithmetic, only a named function of a Hermitian matrix always has poles.
+        has_poles = family.split()[0] in SCALARS and known.hermitian and "operator" not in wanted
+        is_unstructured = route == "no dense" and matrix in ("rotated", "kernel")
+        assert not has_poles or is_unstructured or rounding > tol / 10 or "gives" in objection, (
+            objection
+        )
     elif refusal:
         assert rounding > tol, refusal
-        assert any(cause in refusal for cause in ("undefined", "overflows", "not analytic")), (
-            refusal
-        )
-    elif caught:
-        assert rounding > tol / 10, (caught[0].message, rounding, info)
+        assert any(why in refusal for why in ("undefined", "overflows", "not analytic")), refusal
+    elif warning:
+        assert rounding > tol / 10, (warning, rounding, result[1])
     elif np.isfinite(values).all() and abs(values).max() > 1e-290:
         # An eigensolver's truth is itself only as good as the problem's condition.
-        allowed = 10 * tol + (0 if known.exact else 30 * rounding)
-        assert relative_error(value, known, values, wanted, B, pattern) <= allowed, (info, rounding)
+        is_exact = known.exact and "offset" not in wanted
+        error = relative_error(result[0], known, values, wanted, B, pattern)
+        assert error <= 10 * tol + (0 if is_exact else 30 * rounding), (error, result[1], rounding)
+    return objection
 
 
-@pytest.mark.parametrize("part", range(4))
+@pytest.mark.parametrize("part", PARTS)
 def test_the_answer_is_right_or_the_warning_deserved(part):
-    @seed(4 * int(os.environ.get("DCFUNM_SEED", 0)) + part)
-    @settings(
-        max_examples=int(os.environ.get("DCFUNM_EXAMPLES", 240)) // 4,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(CASES)
-    def holds(case):
-        examine(**case)
-
-    holds()
+    search(CASES, examine, part)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcfunm.factors.ordering import Located, Tree
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import PLAIN, TRANSPOSED, compiled, gemm, getrf, getrs
+from dcfunm.kernels.loops.compiler import PLAIN, TRANSPOSED, compiled, gemm, getrf, getrs, inlined
 
 # Of a symmetric front only the upper triangle is updated, this many columns at a time.
 _PANEL = 96
@@ -181,7 +181,7 @@ def solve_vector(tree: Tree, blocks: Blocks, x: Array) -> None:
             _subtract(x, first, blocks.X, tree.stored[f] + (s + i) * s, s, multiple)
 
 
-@compiled
+@inlined
 def _dot(A: Array, a: int, B: Array, b: int, length: int) -> complex:
     total: complex = A[a] * B[b]
     for j in range(np.uint64(1), np.uint64(length)):
@@ -189,13 +189,13 @@ def _dot(A: Array, a: int, B: Array, b: int, length: int) -> complex:
     return total
 
 
-@compiled
+@inlined
 def _sizes(tree: Tree, f: int) -> tuple[int, int, int, int]:
     s, b = tree.starts[f + 1] - tree.starts[f], tree.ends[f + 1] - tree.ends[f]
     return tree.starts[f], s, b, s + b
 
 
-@compiled
+@inlined
 def _copy(
     A: Array, a: int, lda: int, B: Array, b: int, ldb: int, rows: int, columns: int, triangle: bool
 ) -> None:
@@ -205,7 +205,7 @@ def _copy(
             B[target + i] = A[source + i]
 
 
-@compiled
+@inlined
 def _transpose(
     A: Array, a: int, lda: int, B: Array, b: int, ldb: int, rows: int, columns: int
 ) -> None:
@@ -215,7 +215,7 @@ def _transpose(
             B[np.uint64(b + i * ldb) + j] = A[np.uint64(a + i) + j * np.uint64(lda)]
 
 
-@compiled
+@inlined
 def _extend_add(tree: Tree, child: int, stack: Stack, F: Array, m: int, triangle: bool) -> None:
     above = tree.above[tree.ends[child] : tree.ends[child + 1]]
     for j in range(len(above)):
@@ -224,7 +224,7 @@ def _extend_add(tree: Tree, child: int, stack: Stack, F: Array, m: int, triangle
             F[np.uint64(target + above[i])] += stack.entries[source + i]
 
 
-@compiled
+@inlined
 def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Stack) -> None:
     above = tree.above[tree.ends[child] : tree.ends[child + 1]]
     for j in range(len(above)):
@@ -233,7 +233,7 @@ def _hand_down(tree: Tree, child: int, G: Array, m: int, stack: Stack) -> None:
             stack.entries[target + i] = G[np.uint64(source + above[i])]
 
 
-@compiled
+@inlined
 def _solve_rows(LU: Array, s: int, W: Array, b: int, ldw: int) -> None:
     """Each of the b rows w of W becomes (LU)⁻¹ w. Many multipliers of a small front are zero."""
     for k in range(s):
@@ -247,14 +247,14 @@ def _solve_rows(LU: Array, s: int, W: Array, b: int, ldw: int) -> None:
             _subtract(W, i * ldw, W, k * ldw, b, LU[i + k * s])
 
 
-@compiled
+@inlined
 def _subtract(A: Array, a: int, B: Array, b: int, length: int, multiple: complex) -> None:
     if multiple != 0:
         for j in range(np.uint64(length)):
             A[np.uint64(a) + j] -= multiple * B[np.uint64(b) + j]
 
 
-@compiled
+@inlined
 def _eliminate_in_order(A: Array, s: int, exchanges: Array) -> int:
     """What getrf does to an s×s matrix, but without exchanging rows. 1 if a pivot is zero."""
     for start in range(0, s, _STEP):

@@ -20,16 +20,18 @@ _SAFETY = 1 / 4
 
 def objection(method: Method, task: Task) -> str | None:
     """Why the method does not apply to the task, if it does not."""
-    if not isinstance(task.request, method.gives):
-        return _gives_only(method.gives)
+    if reason := _not_given(type(task.request), method.gives):
+        return reason
     if task.has_several_functions and not isinstance(task.request, method.shares):
         return "takes one function at a time"
     return method.objection(task)
 
 
 @cache
-def _gives_only(requests: tuple[type[Request], ...]) -> str:
-    words = ", ".join(request.words for request in requests)
+def _not_given(kind: type, gives: tuple[type[Request], ...]) -> str | None:
+    if issubclass(kind, gives):
+        return None
+    words = ", ".join(request.words for request in gives)
     return f"gives only {' and '.join(words.rsplit(', ', 1))}"
 
 

@@ -216,8 +216,9 @@ class _SharedBlasLimit:
         """Yields the limit that the caller had set."""
         with self._lock:
             if self._holders == 0:
-                self._callers_limit = _callers_limit()
-                self._former = [(blas, blas.num_threads) for blas in _controller().lib_controllers]
+                limits = {library: library.num_threads for library in _libraries().lib_controllers}
+                self._callers_limit = _callers_limit(list(limits.values()))
+                self._former = [(blas, limits[blas]) for blas in _controller().lib_controllers]
                 for blas, _ in self._former:
                     blas.set_num_threads(1)
             self._holders += 1
@@ -231,9 +232,8 @@ class _SharedBlasLimit:
                         blas.set_num_threads(threads)
 
 
-def _callers_limit() -> int:
+def _callers_limit(limits: list[int]) -> int:
     """The fewest threads that a BLAS or OpenMP library may use; without one, the environment's."""
-    limits = [library.num_threads for library in _libraries().lib_controllers]
     settings = [os.environ.get(name, "").split(",")[0] for name in _LIMITS[: 1 if limits else None]]
     limits += [int(setting) for setting in settings if setting.isdecimal()]
     return min(filter(None, limits), default=_cores())

@@ -16,10 +16,18 @@ LEFT = LOWER = ord("L")
 VECTORS, IDENTITY = ord("V"), ord("I")
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, *, inline: bool = False) -> F:
     """Compiled once for each type, kept on disk, and run without the GIL."""
     reordered = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN
-    return cast(F, njit(function, nogil=True, cache=True, fastmath=reordered, error_model="numpy"))
+    compiler = njit(
+        nogil=True, cache=True, fastmath=reordered, error_model="numpy", forceinline=inline
+    )
+    return cast(F, compiler(function))
+
+
+def inlined(function: F) -> F:
+    """For a helper so short that passing its arrays would take as long as its work."""
+    return compiled(function, inline=True)
 
 
 def _routine(

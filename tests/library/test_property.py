@@ -90,7 +90,9 @@ def examine(matrix, family, exponent, sign, n, wanted, tol, entropy, route):
     elif objection and route in ("selinv", "no dense"):
         # Without dense arithmetic, only a named function of a Hermitian matrix always has poles.
         has_poles = family.split()[0] in SCALARS and known.hermitian and "operator" not in wanted
-        is_unstructured = route == "no dense" and matrix in ("rotated", "kernel")
+        is_unstructured = "no usable structure" in objection and (
+            wanted == "matrix" or matrix in ("rotated", "kernel")
+        )
         assert not has_poles or is_unstructured or rounding > tol / 10 or "gives" in objection, (
             objection
         )

@@ -64,7 +64,8 @@ def examine(matrix, n, units, decades, wanted, route, entropy):
     }[wanted]
     found, warning, refusal = outcome(call, route)
     if np.linalg.cond(core) < 1e6:
-        assert not (warning or refusal), warning or refusal
+        assert warning is None
+        assert refusal is None
         assert error(found, np.array(expected)) < 1e-7
     return warning or refusal
 

@@ -66,7 +66,7 @@ class Check:
         if not (probe := Probe.of(task, solves.x[places], self._probe_seconds)):
             return estimate
         error = worst(norms(solves.images[:, places] - probe.images), solves.sizes)
-        return Estimate(max(min(error, solves.fit_bound), solves.rounding), probe.noise)
+        return solves.sharpened(Estimate(error, probe.noise))
 
     def _of_matrix(self, F: HSSMatrix | Sparse) -> Estimate:
         if (probe := self._random_probe()) is None:

@@ -26,8 +26,7 @@ def error_of_solves(task: Task, solves: Solves) -> Estimate:
     bounded = Estimate(max(rounding, solves.fit_bound))
     if bounded.error <= task.tol:
         return bounded
-    by_projection = _by_projection(task, solves)
-    return Estimate(max(rounding, min(solves.fit_bound, by_projection.error)), by_projection.noise)
+    return solves.sharpened(_by_projection(task, solves))
 
 
 def _by_projection(task: Task, solves: Solves) -> Estimate:

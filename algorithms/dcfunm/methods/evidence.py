@@ -31,6 +31,12 @@ class Solves:
     rounding: float
     fit_bound: float
 
+    def sharpened(self, measured: Estimate) -> Estimate:
+        """The bound, or a measurement if it is lower. Only that can put a miss down to rounding."""
+        if self.fit_bound < measured.error:
+            return Estimate(max(self.fit_bound, self.rounding))
+        return Estimate(max(measured.error, self.rounding), measured.noise)
+
 
 # None says that the result itself has to be probed.
 Evidence = Estimate | Solves | None

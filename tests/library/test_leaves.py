@@ -42,7 +42,8 @@ def test_resolvents(rng, size, width, unit):
     assert dense_bandwidth(A) == width
     resolvents = Resolvents(A, width, poles)
     assert error(resolvents.times(B).ravel(), (inverses @ B).ravel()) < 1e-13
-    assert error(resolvents.summed(weights), np.tensordot(weights, inverses, 1)) < 1e-13
+    summed = resolvents.summed(weights, 0.5)
+    assert error(summed - 0.5 * np.eye(len(summed)), np.tensordot(weights, inverses, 1)) < 1e-13
 
 
 @pytest.mark.parametrize("unit", [0, 1j])

@@ -125,11 +125,7 @@ def _trace_and_entries(
         stack, other = evaluated(
             replace(task, functions=(slope,), request=Entries(wanted)), method, workers
         )
-        worse = max(
-            info,
-            other,
-            key=lambda own: np.inf if own.error_estimate is None else own.error_estimate,
-        )
+        worse = max(info, other, key=_estimated_error)
         return np.asarray(traces).item(), filled(np.asarray(stack)[0]), worse
     functions = (slope,) if slope is task.f else (slope, task.f)
     stack, info = evaluated(
@@ -137,3 +133,7 @@ def _trace_and_entries(
     )
     values = np.asarray(stack)
     return filled(values[-1]).trace().item(), filled(values[0]), info
+
+
+def _estimated_error(info: Info) -> float:
+    return np.inf if info.error_estimate is None else info.error_estimate

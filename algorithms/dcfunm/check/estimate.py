@@ -79,7 +79,7 @@ class Check:
         """Products cannot check a bare diagonal or a trace; another method can."""
         if self._other_diagonal is None:
             return Estimate()
-        (expected,), (own_error, noise) = self._other_diagonal
+        (expected,), (its_error, noise) = self._other_diagonal
         if value.ndim == 0:
             error, size = abs(value - expected.sum()), np.abs(expected).sum()
         else:
@@ -87,7 +87,7 @@ class Check:
         # The tolerance is relative to f(A), of which the diagonal may be a small part.
         if error > self._task.tol * size and (probe := self._random_probe()):
             size = max(size, probe.size)
-        return Estimate(max(relative(float(error), size), own_error), noise)
+        return Estimate(max(relative(float(error), size), its_error), noise)
 
     @cached_property
     def _other_diagonal(self) -> tuple[Array, Estimate] | None:

@@ -253,7 +253,7 @@ class HSSMatrix:
     @pool()
     def inv(self) -> HSSMatrix:
         """The inverse. Raises `numpy.linalg.LinAlgError` as `factorize` does."""
-        return self._like(ShiftedSolver(self._root).factor().inverse()).recompress(self.tol)
+        return raw_inverse(self).recompress(self.tol)
 
     def matvec(self, x: ArrayLike) -> Array:
         """A x, for a vector or a block of vectors."""
@@ -340,6 +340,11 @@ class HSSMatrix:
 def combine(weights: Sequence[complex], terms: Sequence[HSSMatrix]) -> HSSMatrix:
     """Σ weightₖ · termₖ with a single recompression."""
     return _merged(partial(arithmetic.combination, weights), terms)
+
+
+def raw_inverse(A: HSSMatrix) -> HSSMatrix:
+    """The inverse before it is recompressed."""
+    return A._like(ShiftedSolver(A._root).factor().inverse())
 
 
 def unwrap(A: HSSMatrix) -> tuple[Node, Array | None]:

@@ -6,7 +6,7 @@ in matrix products, so a dozen of them cost a third of one eigendecomposition.
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array, adjoint
+from dcfunm.kernels.arrays import Array, add_to_diagonal, adjoint
 
 # Smaller blocks would leave the time to the interpreter.
 _LEAST_BLOCK = 12
@@ -55,8 +55,8 @@ class Resolvents:
             X[:, own] += gain @ X[:, own.stop : own.stop + gain.shape[2]]
         return X
 
-    def summed(self, weights: Array) -> Array:
-        """Σ weight · resolvent, for real weights."""
+    def summed(self, weights: Array, constant: float) -> Array:
+        """constant + Σ weight · resolvent, for real weights."""
         total = np.empty((self._size,) * 2, self._gains[0].dtype)
         # A block row of each resolvent, from the diagonal on.
         row = np.empty((len(weights), 0, 0), total.dtype)
@@ -68,4 +68,4 @@ class Resolvents:
             row = np.concatenate([corner, beside], axis=2)
             total[own, own.start :] = np.tensordot(weights, row, 1)
             total[own.stop :, own] = adjoint(total[own, own.stop :])
-        return total
+        return add_to_diagonal(total, constant)

@@ -7,8 +7,7 @@ import numpy as np
 from dcfunm.errors import UndefinedFunctionError
 from dcfunm.functions.named import INVSQRT, SQRT
 from dcfunm.hss.arithmetic import identity_like
-from dcfunm.hss.matrix import HSSMatrix, combine, unwrap
-from dcfunm.hss.ulv import ShiftedSolver
+from dcfunm.hss.matrix import HSSMatrix, combine, raw_inverse, unwrap
 from dcfunm.kernels.arrays import EPS, frobenius, gaussian
 from dcfunm.methods.method import Method, Outcome
 from dcfunm.methods.task import Task
@@ -41,7 +40,8 @@ def _both_roots(A: HSSMatrix, scaled: bool) -> tuple[HSSMatrix, HSSMatrix]:
     probes = gaussian(A.shape[0], 4)
     try:
         for step in range(_MAX_STEPS):
-            Y_inverse, Z_inverse = _inverse(Y), _inverse(Z) if step else Z
+            # The sums that these enter will be recompressed.
+            Y_inverse, Z_inverse = raw_inverse(Y), raw_inverse(Z) if step else Z
             y, z, y_inverse, z_inverse = (M @ probes for M in (Y, Z, Y_inverse, Z_inverse))
             imbalance = frobenius(y_inverse) / frobenius(z) * frobenius(z_inverse) / frobenius(y)
             mu = imbalance**0.25 if scaled else 1.0
@@ -57,9 +57,3 @@ def _both_roots(A: HSSMatrix, scaled: bool) -> tuple[HSSMatrix, HSSMatrix]:
         "the Denman–Beavers iteration does not converge: the matrix is singular or too "
         "ill-conditioned for its tolerance, or it has a negative eigenvalue"
     )
-
-
-def _inverse(A: HSSMatrix) -> HSSMatrix:
-    """Not recompressed, since the sum that it enters will be."""
-    root, order = unwrap(A)
-    return HSSMatrix(ShiftedSolver(root).factor().inverse(), A.tol, order)

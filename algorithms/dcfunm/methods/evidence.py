@@ -44,7 +44,7 @@ Evidence = Estimate | Solves | None
 
 def norms(stack: Array) -> Array:
     """One for each function."""
-    return np.array([frobenius(own) for own in stack])
+    return np.array([frobenius(layer) for layer in stack])
 
 
 def worst(errors: Array, sizes: Array) -> float:

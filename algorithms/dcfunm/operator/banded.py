@@ -63,7 +63,7 @@ class BandedBlock(SparseBlock):
         part, entries = principal_submatrix(self.whole, rows), list(self._patched(rows))
         if not entries:
             return part
-        i, j, values = (np.concatenate([own[k].ravel() for own in entries]) for k in range(3))
+        i, j, values = (np.concatenate([patch[k].ravel() for patch in entries]) for k in range(3))
         return part + Sparse(
             (values, (i.astype(part.indices.dtype), j.astype(part.indices.dtype))), part.shape
         )
@@ -132,9 +132,10 @@ class BandedBlock(SparseBlock):
         for patch in self.patches if len(rows) else ():
             inside = np.flatnonzero((patch.rows >= rows[0]) & (patch.rows <= rows[-1]))
             if len(inside):
-                places, own = patch.rows[inside] - rows[0], slice(inside[0], inside[-1] + 1)
+                places = patch.rows[inside] - rows[0]
+                covered = slice(inside[0], inside[-1] + 1)
                 i, j = np.broadcast_arrays(places[:, None], places)
-                yield i, j, patch.values[own, own]
+                yield i, j, patch.values[covered, covered]
 
 
 def _factored(corner: Array, first_row: int, first_column: int) -> LowRank:

@@ -29,7 +29,7 @@ def carried_out_for_all(task: Task, name: str) -> tuple[Attempt, str]:
             pass  # each function may still find a method of its own
     results = [carried_out(replace(task, functions=(f,)), name) for f in task.functions]
     stack = np.concatenate(
-        [np.asarray(task.request.taken_from(own.value, task.tol)) for own, _ in results]
+        [np.asarray(task.request.taken_from(attempt.value, task.tol)) for attempt, _ in results]
     )
     worst, reason = max(results, key=lambda result: result[0].error)
     return replace(worst, value=stack), reason

@@ -7,7 +7,6 @@ tasks wait for tasks; here a thread that waits runs the awaited task, or its sub
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -17,9 +16,7 @@ from functools import cache, partial
 from time import thread_time
 from typing import Generic, TypeVar
 
-import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
-from threadpoolctl import ThreadpoolController
-
+from dcfunm.runtime import blas
 from dcfunm.runtime.machine import available_cores
 
 K = TypeVar("K")
@@ -28,7 +25,6 @@ T = TypeVar("T", covariant=True)
 _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
 _lineage: ContextVar[tuple[object, ...]] = ContextVar("lineage", default=())
 _cores = cache(available_cores)
-_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @contextmanager
@@ -37,8 +33,8 @@ def pool(workers: int | None = None) -> Iterator[None]:
     if _pool.get() is not None:
         yield
         return
-    with _blas.held_to_one_thread() as callers_limit:
-        opened = _Pool(workers or min(_cores(), callers_limit))
+    with blas.held_to_one_thread() as callers_limit:
+        opened = _Pool(workers or min(_cores(), callers_limit or _cores()))
         token = _pool.set(opened)
         try:
             yield
@@ -60,7 +56,7 @@ def threaded_blas() -> Iterator[None]:
     if current is None or current.pending or current.running:
         yield
         return
-    with _controller().limit(limits=min(current.workers, _cores())):
+    with blas.limited_to(min(current.workers, _cores())):
         yield
 
 
@@ -202,51 +198,3 @@ class _Pool:
                 self.running -= 1
                 self.changed.notify_all()
         return True
-
-
-class _SharedBlasLimit:
-    """The limit is global, so of several callers the first sets it and the last restores it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-
-    @contextmanager
-    def held_to_one_thread(self) -> Iterator[int]:
-        """Yields the limit that the caller had set."""
-        with self._lock:
-            if self._holders == 0:
-                limits = {library: library.num_threads for library in _libraries().lib_controllers}
-                self._callers_limit = _callers_limit(list(limits.values()))
-                self._former = [(blas, limits[blas]) for blas in _controller().lib_controllers]
-                for blas, _ in self._former:
-                    blas.set_num_threads(1)
-            self._holders += 1
-        try:
-            yield self._callers_limit
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if self._holders == 0:
-                    for blas, threads in self._former:
-                        blas.set_num_threads(threads)
-
-
-def _callers_limit(limits: list[int]) -> int:
-    """The fewest threads that a BLAS or OpenMP library may use; without one, the environment's."""
-    settings = [os.environ.get(name, "").split(",")[0] for name in _LIMITS[: 1 if limits else None]]
-    limits += [int(setting) for setting in settings if setting.isdecimal()]
-    return min(filter(None, limits), default=_cores())
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    return _libraries().select(user_api="blas")
-
-
-_blas = _SharedBlasLimit()

@@ -10,7 +10,7 @@ import numpy as np
 from dcfunm.functions.dense import dense_diagonal, dense_function, require_dense_memory
 from dcfunm.functions.function import MatrixFunction, from_eigenvectors
 from dcfunm.functions.survey import Survey
-from dcfunm.kernels.arrays import Array, add_to_diagonal
+from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.lapack import eigh
 from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth, resolvents_pay
 from dcfunm.kernels.series import Interval
@@ -52,8 +52,8 @@ class Leaves(DenseLeaves):
         if isinstance(block, BandedBlock) and block.hermitian:
             width, fit = dense_bandwidth(A), self.fit
             if fit and resolvents_pay(len(A), width, len(fit.poles)):
-                fractions = Resolvents(A, width, fit.poles.real).summed(fit.residues.real)
-                return add_to_diagonal(fractions, fit.constant.real)
+                resolvents = Resolvents(A, width, fit.poles.real)
+                return resolvents.summed(fit.residues.real, fit.constant.real)
             if width <= 1:
                 eigenvalues, Q = eigh(A, width)
                 return from_eigenvectors(Q, self.f.on_spectrum(eigenvalues))

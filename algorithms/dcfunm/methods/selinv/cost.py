@@ -76,7 +76,7 @@ def _seconds(task: Task, factorisation: float) -> float:
     factoring = 1 / _REUSES if operator.is_reused and f.identity else 1
     one_pole = factorisation * (factoring + after_factoring)
     one_pole += 2 * costs.product_seconds(task) + 20 * costs.CALL
-    if all(own.is_reciprocal for own in task.functions):
+    if all(function.is_reciprocal for function in task.functions):
         return one_pole * costs.arithmetic(task)
     poles = float(costs.pole_count(task))
     fits = costs.fit_seconds(task) * (1 if operator.hermitian else _OFF_AXIS_FIT)

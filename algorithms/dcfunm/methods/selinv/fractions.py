@@ -88,7 +88,8 @@ def _error_bounds(
 ) -> tuple[Array, Array]:
     if certain is None:
         return np.zeros(len(fits)), np.full(len(fits), np.inf)
-    peaks = [max(task.spectrum_for(f).survey(own).peak for own in certain) for f in task.functions]
+    spectra = map(task.spectrum_for, task.functions)
+    peaks = [max(spectrum.survey(interval).peak for interval in certain) for spectrum in spectra]
     relative = [fit.error if fit.floor < 1 else 0.0 for fit in fits]
     return np.array(relative), np.array([fit.error * fit.floor for fit in fits]) * peaks
 

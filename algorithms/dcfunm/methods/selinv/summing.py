@@ -69,8 +69,9 @@ def _selected(task: Task, fractions: Fractions) -> Outcome:
     values = total.entries + np.outer(_constants(fractions), on_diagonal)
     misses = []
     for k, column in enumerate(sampled, start=1):
-        own = selection.columns == column
-        misses.append(norms(values[:, own] - total.images[:, selection.rows[own], k]))
+        in_column = selection.columns == column
+        by_solves = total.images[:, selection.rows[in_column], k]
+        misses.append(norms(values[:, in_column] - by_solves))
     # Each is an estimate of a Frobenius norm.
     sizes = np.maximum(norms(total.images[:, :, 0]), norms(values))
     column_sizes = np.maximum(sizes / n**0.5, norms(total.images[:, :, 1:]))

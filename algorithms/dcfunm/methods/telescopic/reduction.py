@@ -92,7 +92,7 @@ class FittedReduction:
         solved = np.hstack(list(fit.weights[:, None, None] * resolvents.times(B)))
         W = self._basis(exact, solved, real=False)
         ritz_values, Z = np.linalg.eigh(adjoint(W) @ (D @ W))
-        W, share = W @ Z, add_to_diagonal(resolvents.summed(fit.residues.real), fit.constant.real)
+        W, share = W @ Z, resolvents.summed(fit.residues.real, fit.constant.real)
         share -= from_eigenvectors(W, fit(ritz_values).real)
         return Reduced(share, W, np.diag(ritz_values))
 

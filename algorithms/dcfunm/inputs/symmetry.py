@@ -22,7 +22,7 @@ def hermitian_part(A: Array | Sparse, precision: float = EPS) -> Array | Sparse 
     # Two products settle most cases: those of a sparse Hermitian matrix round alike.
     if np.array_equal(image, mirrored) or (isinstance(A, np.ndarray) and _equals_adjoint(A)):
         return A
-    if len(x) > _FEW_ROWS and frobenius(image - mirrored) > _PLAIN * frobenius(image):
+    if len(x) > _FEW_ROWS and _plainly_differ(image, mirrored):
         return None
     skew = A - A.conj().T
     entries, asymmetry = (M if isinstance(M, np.ndarray) else M.data for M in (A, skew))
@@ -31,6 +31,14 @@ def hermitian_part(A: Array | Sparse, precision: float = EPS) -> Array | Sparse 
     is_rounding = frobenius(asymmetry) <= allowed * frobenius(entries)
     # Entry by entry too, or a few huge ones would hide the asymmetry of all others.
     return A - skew / 2 if is_rounding and is_hermitian(A, _ENTRY_SLACK * allowed) else None
+
+
+def _plainly_differ(image: Array, mirrored: Array) -> bool:
+    """In norm, or in most rows."""
+    differences = np.abs(image - mirrored)
+    if frobenius(differences) > _PLAIN * frobenius(image):
+        return True
+    return bool(np.mean(differences > _PLAIN * np.abs(image)) > 0.5)
 
 
 def _equals_adjoint(A: Array) -> bool:

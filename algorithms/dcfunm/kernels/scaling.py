@@ -12,6 +12,7 @@ from dcfunm.kernels.arrays import Array, Sparse
 BADLY_SCALED = 1e5
 # Local imbalances die out in a few sweeps, and what is left after these varies slowly.
 _SWEEPS, _LEAST_SQUARES_STEPS = 24, 40
+_SETTLED = 0.1
 # With no smaller entry on the diagonal, no other scaling could be much better.
 _STRONG_DIAGONAL = 0.05
 
@@ -43,7 +44,7 @@ def equilibration(A: Array | Sparse, hermitian: bool, shift: complex = 0.0) -> S
 
     The iteration is slow to undo a scaling of both sides, so it may get a second start.
     """
-    moduli = Sparse(abs(A)) + abs(shift) * sparse.eye_array(A.shape[0])
+    moduli = abs(A) + abs(shift) * sparse.eye_array(A.shape[0]) if shift else abs(A)
     found = _swept(moduli, np.ones(A.shape[0]), hermitian)
     if (found.rows * moduli.diagonal() * found.columns).min() < _STRONG_DIAGONAL:
         second = _swept(moduli, _by_least_squares(moduli, hermitian), hermitian)
@@ -52,16 +53,19 @@ def equilibration(A: Array | Sparse, hermitian: bool, shift: complex = 0.0) -> S
     return Scaling(*(np.exp2(np.round(np.log2(sizes))) for sizes in found))
 
 
-def _swept(moduli: Sparse, columns: Array, hermitian: bool) -> Scaling:
+def _swept(moduli: Array | Sparse, columns: Array, hermitian: bool) -> Scaling:
     rows, transposed = columns, moduli.T
-    for _ in range(_SWEEPS):
+    for sweep in range(_SWEEPS):
         following = _reciprocal(moduli @ columns)
+        is_settled = sweep > 0 and np.abs(following / rows - 1).max() < _SETTLED
         rows = np.sqrt(rows) * np.sqrt(following) if hermitian else following
         columns = rows if hermitian else _reciprocal(transposed @ rows)
+        if is_settled:
+            break
     return Scaling(rows, columns)
 
 
-def _by_least_squares(moduli: Sparse, hermitian: bool) -> Array:
+def _by_least_squares(moduli: Array | Sparse, hermitian: bool) -> Array:
     """The columns' scaling that brings the logarithms of all entries closest to 0.
 
     After Curtis and Reid (1972). It takes out any units, but weighs tiny entries like all others.

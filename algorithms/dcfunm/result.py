@@ -57,7 +57,7 @@ class Attempt:
 
     def warns(self, tol: float) -> bool:
         """Whether the caller will be told that it may miss the tolerance."""
-        return self.error > _warning_level(tol)
+        return self.error > warning_level(tol)
 
     def passes(self, tol: float) -> bool:
         """Whether the error is within the tolerance, or rounding explains it."""
@@ -71,7 +71,7 @@ class Attempt:
 
     def is_worth_improving(self, tol: float) -> bool:
         """Whether it warns where dense arithmetic may not."""
-        is_inevitable = self.is_only_rounding or self.estimate.noise > _warning_level(tol)
+        is_inevitable = self.is_only_rounding or self.estimate.noise > warning_level(tol)
         return self.warns(tol) and not is_inevitable
 
 
@@ -81,9 +81,8 @@ def delivered(task: Task, attempt: Attempt, reason: str) -> tuple[Value, Info]:
     if isinstance(value, np.ndarray) and not np.isfinite(value).all():
         raise ValueError(f"the result for {task.f.name}(A) overflows")
     if attempt.warns(task.tol):
-        verdict = f"is about {attempt.error:.0e}" if is_known else "is unknown"
         warn(
-            f"the relative error {verdict}, but tol is {task.tol:g}: "
+            f"the relative error {described(attempt.error)}, but tol is {task.tol:g}: "
             + _cause(task, attempt, reason)
         )
     return value, Info(attempt.method, reason, float(attempt.error) if is_known else None)
@@ -99,7 +98,13 @@ def scaling_remark(task: Task) -> str:
     )
 
 
-def _warning_level(tol: float) -> float:
+def described(error: float) -> str:
+    """The words that follow "the error"."""
+    return f"is about {error:.0e}" if np.isfinite(error) else "is unknown"
+
+
+def warning_level(tol: float) -> float:
+    """A larger error is warned of."""
     return max(_WARNING_FACTOR * tol, _NEVER_WARNS)
 
 

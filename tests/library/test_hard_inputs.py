@@ -11,7 +11,15 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 from scipy.special import entr, j0
 
-from dcfunm import ConvergenceWarning, HSSMatrix, fermi_dirac, funm, funm_diag, funm_trace
+from dcfunm import (
+    ConvergenceWarning,
+    HSSMatrix,
+    fermi_dirac,
+    funm,
+    funm_diag,
+    funm_trace,
+    funm_update,
+)
 from dcfunm.runtime import machine
 from matrices import by_eigenvalues, error, laplacian, path, pinned, truth
 
@@ -197,3 +205,12 @@ def test_the_determinant_of_many_blocks_comes_from_pivots():
     found, info = funm_trace(A, "log", return_info=True)
     assert found == pytest.approx(50 * np.log(401))
     assert info.method == "selinv"
+
+
+@pytest.mark.parametrize("f", ["sign", np.abs])
+def test_an_update_finds_the_eigenvalue_that_it_makes_negative(f):
+    A, b = laplacian(600) + 0.3 * sparse.eye_array(600), np.eye(600)[300]
+    scalar = np.sign if f == "sign" else f
+    before, after = (by_eigenvalues(M, scalar) for M in (A, A - 1.35 * sparse.diags_array(b)))
+    U, X, V = funm_update(A, b, -1.35, b, f)
+    assert np.linalg.norm(U @ X @ V.T - (after - before), 2) < 1e-6

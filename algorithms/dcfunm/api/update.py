@@ -1,14 +1,18 @@
 """Algorithm 1 on a user's matrix and factors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dcfunm.api.prepared import MatrixLike
 from dcfunm.api.task import task_of
-from dcfunm.errors import UndefinedFunctionError, collected_doubts
+from dcfunm.api.update_check import UpdateCheck
+from dcfunm.errors import UndefinedFunctionError, collected_doubts, doubt
 from dcfunm.functions.callables import Function
+from dcfunm.functions.named import SIGN
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, adjoint
 from dcfunm.kernels.lapack import qr
@@ -16,8 +20,12 @@ from dcfunm.krylov.update import MAX_DIMENSION, Goal, low_rank_update
 from dcfunm.methods.requests import Whole
 from dcfunm.methods.task import Task
 from dcfunm.operator.blocks import perturbation
-from dcfunm.result import warn
+from dcfunm.operator.operator import Matrix
+from dcfunm.result import described, warn, warning_level
 from dcfunm.runtime.parallel import pool
+
+# The lag is multiplied by these in turn, until the update passes its check.
+_PATIENCE = 1, 5, 25
 
 
 def funm_update(
@@ -66,9 +74,28 @@ def funm_update(
     if core.shape != (left.shape[1], right.shape[1]):
         raise ValueError(f"J must have shape {(left.shape[1], right.shape[1])}, not {core.shape}")
     with pool(checks.workers(workers)), collected_doubts() as doubts, np.errstate(all="ignore"):
-        factors = _factors(task, left, core, right)
+        if task.f.is_black_box or task.f.jumps or task.f.same_as(SIGN):
+            factors = _checked_factors(task, f, left, core, right)
+        else:
+            factors = _factors(task, left, core, right)
     if doubts:
         warn(doubts[0])
+    return factors
+
+
+def _checked_factors(
+    task: Task, f: Function, B: Array, J: Array, C: Array
+) -> tuple[Array, Array, Array]:
+    """For an f that may be flat at all Ritz values so far, which fools the lag test."""
+    check = UpdateCheck(cast(Matrix, task.operator.given), B, J, C, f, task.tol)
+    for patience in _PATIENCE:
+        factors = _factors(replace(task, lag=patience * task.lag), B, J, C)
+        error = check.error_of(*factors)
+        if error <= warning_level(task.tol):
+            return factors
+        if error == np.inf:
+            break
+    doubt(f"the relative error {described(error)}, but tol is {task.tol:g}")
     return factors
 
 

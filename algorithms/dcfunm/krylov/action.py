@@ -21,8 +21,9 @@ from dcfunm.krylov.windows import Window
 MAX_LANCZOS_STEPS = 6000
 # An iterate is compared with one on a space that is smaller by this factor and this many vectors.
 _GROWTH, _STRIDE = 1.25, 6
-# The residual's bound is a worst case, so it may pass the tolerance by this factor.
-_LENIENCE = 10
+# The residual's bound is a worst case, so it may pass the tolerance by this factor. It also counts
+# the rounding of each solve in full, though f damps most of it.
+_LENIENCE, _ROUNDED_RESIDUAL = 10, 100
 # So many points of the spectrum are looked at first, or at all if A is not Hermitian.
 _COARSE, _FEW = 1500, 150
 _STEP_DIMENSION = 36  # for one step of an exponential
@@ -68,10 +69,10 @@ class Projected(NamedTuple):
         """Relative to each ‖f(A)‖₂."""
         return np.asarray(self.roundings / np.where(self.peaks > 0, self.peaks, 1))
 
-    def allows(self, errors: Array, tol: float) -> bool:
-        """Whether these absolute errors are within `tol`, or rounding."""
+    def allows(self, errors: Array, tol: float, roundings: float = 1) -> bool:
+        """Whether these absolute errors are within `tol`, or so many roundings."""
         sizes = np.array([frobenius(y) for y in self.coordinates])
-        return bool((errors <= np.maximum(tol, self.noises) * sizes).all())
+        return bool((errors <= np.maximum(tol, roundings * self.noises) * sizes).all())
 
     def images(self, images: Array, errors: Array, size: float) -> Images:
         """With those that these coordinates stand for, of vectors of this norm."""
@@ -121,7 +122,7 @@ def by_arnoldi(
             continue
         if is_last or found.agrees_with(previous, tol):
             errors = _arnoldi_errors(space, start, functions, found, sites)
-            if invariant or found.allows(errors, _LENIENCE * tol):
+            if invariant or found.allows(errors, _LENIENCE * tol, _ROUNDED_RESIDUAL):
                 return found.images(
                     mixed_product(space.basis.values, found.coordinates),
                     errors,

@@ -211,6 +211,8 @@ def test_the_determinant_of_many_blocks_comes_from_pivots():
 def test_an_update_finds_the_eigenvalue_that_it_makes_negative(f):
     A, b = laplacian(600) + 0.3 * sparse.eye_array(600), np.eye(600)[300]
     scalar = np.sign if f == "sign" else f
-    before, after = (by_eigenvalues(M, scalar) for M in (A, A - 1.35 * sparse.diags_array(b)))
+    before, after = (
+        by_eigenvalues(M.toarray(), scalar) for M in (A, A - 1.35 * sparse.diags_array(b))
+    )
     U, X, V = funm_update(A, b, -1.35, b, f)
     assert np.linalg.norm(U @ X @ V.T - (after - before), 2) < 1e-6

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from dcfunm.api.matrix_functions import Keywords
 from dcfunm.api.prepared import MatrixLike, Prepared, contents, for_one_call
-from dcfunm.api.task import evaluated, task_of
+from dcfunm.api.road import evaluated
+from dcfunm.api.task import task_of
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from dcfunm.api.entries import template_of
 from dcfunm.api.prepared import MatrixLike, for_one_call
-from dcfunm.api.task import evaluated, task_of
+from dcfunm.api.road import evaluated
+from dcfunm.api.task import task_of
 from dcfunm.functions.callables import Function, as_matrix_function
 from dcfunm.functions.derivatives import derivative_of
 from dcfunm.functions.function import MatrixFunction

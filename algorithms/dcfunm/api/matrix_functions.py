@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcfunm.api.prepared import MatrixLike
-from dcfunm.api.task import evaluated, task_of
+from dcfunm.api.road import evaluated
+from dcfunm.api.task import task_of
 from dcfunm.api.times import over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix

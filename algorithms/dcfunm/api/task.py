@@ -1,9 +1,8 @@
-"""From a caller's arguments to a task, and from a task to its result. Input is checked here."""
+"""From a caller's arguments to a task. Input is checked here."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from dcfunm.api.prepared import MatrixLike, contents, for_one_call, operator_of
@@ -11,12 +10,9 @@ from dcfunm.functions.callables import Function, as_matrix_function
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import EPS
-from dcfunm.methods.requests import Action, Request, Value
+from dcfunm.methods.requests import Action, Request
 from dcfunm.methods.task import Task
 from dcfunm.operator.operator import Operator
-from dcfunm.plan.several import carried_out_for_all
-from dcfunm.result import Info, delivered
-from dcfunm.runtime.parallel import pool
 
 LEAF_SIZE = 256  # the paper's choice
 # Rounded entries move an eigenvalue by at most this many of their roundings, times the norm.
@@ -63,13 +59,6 @@ def at_times(task: Task, times: Sequence[complex]) -> Task:
     if task.f.exponent and (turned := task.operator.hermitian_multiple):
         task, times = replace(task, operator=turned), [-1j * time for time in times]
     return replace(task, functions=tuple(task.f.scaled(checks.scalar(time, "t")) for time in times))
-
-
-def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
-    """The road of every call: plan, method, check and result."""
-    # Overflow on the way is ordinary. If it reaches the result, the check or the exit says so.
-    with pool(checks.workers(workers)), np.errstate(all="ignore"):
-        return delivered(task, *carried_out_for_all(task, method))
 
 
 def _for_matrix(f: MatrixFunction, operator: Operator, precision: float) -> MatrixFunction:

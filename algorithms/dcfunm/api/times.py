@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcfunm.api.task import at_times, evaluated
+from dcfunm.api.road import evaluated
+from dcfunm.api.task import at_times
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, frobenius, relative
 from dcfunm.methods.task import Task

@@ -58,7 +58,7 @@ def _fitted(task: Task) -> Fractions:
         if operator.hermitian
         else _on_numerical_range(task, intervals)
     )
-    if not fits or max(fit.error for fit in fits) > _WORST_FIT:
+    if not fits or max(fit.error for fit in fits) > max(_WORST_FIT, task.tol):
         raise UnsuitableError(f"no rational function of low degree approximates {task.f.name}")
     poles = np.unique(np.concatenate([fit.poles for fit in fits]))
     if not len(poles):  # f is constant, but the check still needs a solve

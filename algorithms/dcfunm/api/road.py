@@ -1,0 +1,17 @@
+"""The road of every call: plan, method, check and result."""
+
+import numpy as np
+
+from dcfunm.inputs import checks
+from dcfunm.methods.requests import Value
+from dcfunm.methods.task import Task
+from dcfunm.plan.several import carried_out_for_all
+from dcfunm.result import Info, delivered
+from dcfunm.runtime.parallel import pool
+
+
+def evaluated(task: Task, method: str, workers: int | None = None) -> tuple[Value, Info]:
+    """What the task asks for, and how it was found."""
+    # Overflow on the way is ordinary. If it reaches the result, the check or the exit says so.
+    with pool(checks.workers(workers)), np.errstate(all="ignore"):
+        return delivered(task, *carried_out_for_all(task, method))

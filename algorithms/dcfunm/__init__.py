@@ -12,6 +12,7 @@ from dcfunm.api.update import funm_update
 from dcfunm.errors import ConvergenceWarning
 from dcfunm.functions.callables import on_range
 from dcfunm.functions.named import fermi_dirac
+from dcfunm.functions.phi import phi
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.result import Info
 
@@ -33,6 +34,7 @@ __all__ = [
     "funm_trace_gradient",
     "funm_update",
     "on_range",
+    "phi",
     "prepare",
     "read_matrix",
     "slogdet",

@@ -9,15 +9,19 @@ from typing import cast
 
 import numpy as np
 
-from dcfunm.errors import UndefinedOnMatrixError
+from dcfunm.errors import UndefinedOnMatrixError, UnsuitableError
 from dcfunm.functions.function import Poles
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, relative
+from dcfunm.kernels.faber import chebyshev_sums
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.kernels.series import apply_series
-from dcfunm.krylov.action import Images, by_arnoldi, in_steps
+from dcfunm.krylov.action import Images, by_arnoldi
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
+from dcfunm.methods.evidence import Estimate
+from dcfunm.methods.faber import Faber
+from dcfunm.methods.projection import Krylov
+from dcfunm.methods.requests import Action
 from dcfunm.methods.task import Task
 from dcfunm.operator.structures import Graph
 from dcfunm.runtime.parallel import fork_map
@@ -136,10 +140,8 @@ def _by_series(task: Task, X: Array, longest: int) -> Images | None:
     if (series := _series(task, longest)) is None:
         return None
     X = X.astype(np.result_type(X, block.window().dtype))
-    images, peak = (
-        apply_series([series], block.mapped(spectrum.hull), X),
-        spectrum.survey(spectrum.hull).peak,
-    )
+    images = chebyshev_sums(block.multiplier, spectrum.hull, series[None], X).images
+    peak = spectrum.survey(spectrum.hull).peak
     if peak * frobenius(X) > _SERIES_PEAK * frobenius(images):
         return None
     noises = np.array([len(series) * EPS * peak * frobenius(X)])
@@ -155,11 +157,16 @@ def _takes_steps(task: Task) -> bool:
 def _by_steps(task: Task, X: Array) -> Images | None:
     if not _takes_steps(task):
         return None
-    block, t = task.operator.block, task.f.exponent or 0
-    tol = _KRYLOV_SHARE * task.tol
-    images = np.hstack([in_steps(block.window(), x[:, None], t, block.norm, tol) for x in X.T])
-    noises = np.array([EPS * abs(t) * block.norm * frobenius(images)])
-    return Images(images[None], frobenius(images) or 1.0, noises, noises)
+    places = task.operator.placed(np.arange(task.size))
+    request, tol = Action(X[places]), _KRYLOV_SHARE * task.tol
+    action = Task(task.operator, (task.f,), request, tol, is_named=False)
+    try:
+        outcome = (Krylov() if Faber().objection(action) else Faber()).run(action)
+    except UnsuitableError:
+        return None
+    images, (error, noise) = np.asarray(outcome.value), cast(Estimate, outcome.evidence)
+    size = frobenius(images)
+    return Images(images, size or 1.0, np.array([error * size]), np.array([noise * size]))
 
 
 def _by_arnoldi(task: Task, poles: Poles | None, X: Array, dimension: float) -> Images | None:

@@ -50,6 +50,8 @@ class MatrixFunction:
         Up to here an eigenvalue is 0 within the input's own rounding, if that is not double.
     exponent
         The t if f(z) = exp(tz), which may be applied in steps.
+    phi
+        The k and t if f(z) = φₖ(tz), which is part of a larger matrix's exponential.
     identity
         Equal for functions that are equal, so that fits may be kept; None for a callable, whose
         values may change from one call to the next.
@@ -75,6 +77,7 @@ class MatrixFunction:
     with_error: Callable[[Array], tuple[Array, float]] | None = None
     null_radius: float = 0.0
     exponent: complex | None = None
+    phi: tuple[int, complex] | None = None
     identity: Hashable | None = None
     derivative: "Callable[[], MatrixFunction] | None" = None
     homogeneity: Callable[[float], tuple[float, float]] | None = None
@@ -140,6 +143,7 @@ class MatrixFunction:
             benign_side=0,
             is_tame=lambda A: False,
             exponent=None,
+            phi=None,
             derivative=None,
             homogeneity=None,
             on_range=self,
@@ -181,6 +185,7 @@ class MatrixFunction:
             with_error=with_error and (lambda A: with_error(t * A)),
             null_radius=self.null_radius,
             exponent=self.exponent and t * self.exponent,
+            phi=self.phi and (self.phi[0], t * self.phi[1]),
             identity=self._identity_with("scaled", t),
         )
 

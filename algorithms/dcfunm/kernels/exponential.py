@@ -13,6 +13,7 @@ from dcfunm.kernels.arrays import Array, norm_bound
 # Degree 20 has a backward error below 2⁻⁵³ up to this norm (Al-Mohy and Higham, 2011).
 _RADIUS = 1.43
 _COEFFICIENTS = np.array([1 / factorial(k) for k in range(1, 21)]).reshape(5, 4)
+_PLACES = 50
 
 
 def expm_stack(A: Array) -> Array:
@@ -47,3 +48,25 @@ def pade_coefficients(k: int, m: int) -> tuple[Array, Array]:
     numerator = [comb(k, j) / perm(k + m, j) for j in range(k + 1)]
     denominator = [(-1) ** j * comb(m, j) / perm(k + m, j) for j in range(m + 1)]
     return np.array(numerator), np.array(denominator)
+
+
+def pencil_exponentials(N: Array, D: Array, start: Array, times: Array) -> Array:
+    """exp(t D⁻¹N) start, a row for each t ≥ 0. D may be nearly singular, and is not inverted.
+
+    Squaring gives the exponentials of all binary places, and each t takes those of its digits.
+    """
+    unit = times.max() / 2**_PLACES
+    if unit == 0:
+        return np.tile(start, (len(times), 1))
+    digits = np.rint(times / unit).astype(np.int64)[:, None] >> np.arange(_PLACES + 1) & 1
+    try:
+        euler = np.linalg.solve(D - unit * N, unit * N).T
+    except np.linalg.LinAlgError:
+        return np.full((len(times), len(start)), np.nan)
+    # exp − I is kept, beside which no small entry is lost.
+    E = euler - euler @ euler / 2
+    Y = np.tile(start.astype(np.result_type(start, E)), (len(times), 1))
+    for rows in digits.T.astype(bool):
+        np.add(Y, Y @ E, out=Y, where=rows[:, None])
+        E = 2 * E + E @ E
+    return Y

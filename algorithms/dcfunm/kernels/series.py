@@ -1,16 +1,14 @@
 """Chebyshev series: their coefficients, and their values on vectors and small matrices."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import fft
 
-from dcfunm.kernels.arrays import EPS, Array, mixed_product
+from dcfunm.kernels.arrays import EPS, Array
 
 Interval = tuple[float, float]
 Product = Callable[[Array], Array]
-
-_BATCH = 32
 
 
 def chebyshev_points(interval: Interval, count: int) -> Array:
@@ -51,42 +49,12 @@ def series_within(
     return None
 
 
-def chebyshev_vectors(twice: Product, X: Array) -> Iterator[Array]:
-    """T₀(A) X, T₁(A) X, …, where `twice` multiplies by 2A."""
-    yield X
-    previous, current = X, twice(X) / 2
-    while True:
-        yield current
-        following = twice(current)
-        following -= previous
-        previous, current = current, following
-
-
 def padded(series: Sequence[Array]) -> Array:
     """Their coefficients as the rows of one array."""
     C = np.zeros((len(series), max(map(len, series))), np.result_type(*series))
     for row, own in zip(C, series, strict=True):
         row[: len(own)] = own
     return C
-
-
-def apply_series(series: Sequence[Array], twice: Product, X: Array) -> Array:
-    """Σ cₖ Tₖ(A) X for each series, from one recurrence. `twice` multiplies by 2A."""
-    C = padded(series)
-    vectors, total = chebyshev_vectors(twice, X), np.zeros((len(C), X.size), np.result_type(C, X))
-    # Adding many vectors at once reads the sums less often.
-    stored = np.empty((min(C.shape[1], max(4, min(_BATCH, 4 * len(C)))), X.size), X.dtype)
-    for start in range(0, C.shape[1], len(stored)):
-        weights = C[:, start : start + len(stored)]
-        for row, vector in zip(stored[: weights.shape[1]], vectors, strict=False):
-            row[:] = vector.ravel()
-        live = (
-            slice(*np.flatnonzero(weights.any(axis=1))[[0, -1]] + [0, 1])
-            if weights.any()
-            else slice(0)
-        )
-        total[live] += mixed_product(stored[: weights.shape[1]].T, weights[live].T).T
-    return total.reshape(len(C), *X.shape)
 
 
 def on_stacks(coefficients: Array, interval: Interval) -> Product:

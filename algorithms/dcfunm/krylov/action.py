@@ -8,15 +8,13 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles
+from dcfunm.functions.function import MatrixFunction, Poles
 from dcfunm.functions.rounding import expected_errors
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, largest, mixed_product
-from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Product
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.krylov.residuals import general_estimate, hermitian_bound, thinned
-from dcfunm.krylov.windows import Window
 
 MAX_LANCZOS_STEPS = 6000
 # An iterate is compared with one on a space that is smaller by this factor and this many vectors.
@@ -26,8 +24,6 @@ _GROWTH, _STRIDE = 1.25, 6
 _LENIENCE, _ROUNDED_RESIDUAL = 10, 100
 # So many points of the spectrum are looked at first, or at all if A is not Hermitian.
 _COARSE, _FEW = 1500, 150
-_STEP_DIMENSION = 36  # for one step of an exponential
-_STEP_SHRINKING = 0.7
 
 
 # For a function, points that stand for every place where an eigenvalue may lie.
@@ -180,43 +176,6 @@ def by_lanczos(
                 np.asarray(sum(y * v for y, v in terms))[:, :, None], errors, frobenius(x)
             )
     return None
-
-
-def in_steps(window: Window, x: Array, exponent: complex, norm: float, tol: float) -> Array:
-    """exp(exponent · A) x, each step as long as a small Arnoldi space allows."""
-    left = share = 1.0
-    while left > 0 and (size := frobenius(x)):
-        start = Panel.full(x / size)
-        space = BlockArnoldi(window, start, hermitian=False, norm=norm, negligible=0.0)
-        while space.dimension < _STEP_DIMENSION and space.extend(POLYNOMIAL):
-            pass
-        G, b = exponent * space.projected, space.coordinates(start)
-        is_invariant = len(G) < _STEP_DIMENSION
-        share = left if is_invariant else min(left, share / _STEP_SHRINKING)
-        while True:
-            with np.errstate(all="ignore"):
-                y = expm_stack(share * G) @ b
-                error = 0.0 if is_invariant else _step_error(share * G, b, frobenius(y))
-            if is_invariant or error < max(share * tol, 20 * EPS) * frobenius(y):
-                break
-            share *= _STEP_SHRINKING
-        x, left = size * mixed_product(space.basis.values, y), left - share
-        if not np.isfinite(x).all():
-            raise UndefinedFunctionError("exp overflows on the spectrum")
-    return x
-
-
-def _step_error(G: Array, b: Array, growth: float) -> float:
-    """The residual of the space without its last vector, summed over the step (Saad, 1992).
-
-    On the way it grows or decays as the solution does.
-    """
-    if not 0 < growth < np.inf:
-        return np.inf
-    augmented = G.copy()
-    augmented[:, -1] = 0
-    augmented[-1, -1] = np.log(growth)
-    return float(abs(expm_stack(augmented)[-1] @ b[:, 0]))
 
 
 class Lanczos(Iterator[Array]):

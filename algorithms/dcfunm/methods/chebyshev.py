@@ -9,12 +9,14 @@ from scipy import sparse
 
 from dcfunm.errors import NotBandedError
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
+from dcfunm.kernels.arrays import EPS, Array, Sparse, gaussian
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
+from dcfunm.kernels.faber import chebyshev_sums
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.kernels.series import Interval, apply_series, centre_and_radius, interpolant, padded
+from dcfunm.kernels.series import Interval, centre_and_radius, interpolant, padded
 from dcfunm.methods import costs
 from dcfunm.methods.evidence import Estimate, norms, worst
+from dcfunm.methods.marching import rays_of
 from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, needs_entries
 from dcfunm.methods.requests import Action, Diagonal, Entries, Whole
 from dcfunm.methods.task import Task
@@ -27,6 +29,9 @@ _MAX_TERMS, _MAX_PRODUCTS = 2048, 8192
 _IMAGE_SHARE = 1e-3
 # Entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
 _CHUNK = 2**15
+_SURVEY = 1e-3  # seconds
+# Times in more directions than this are better served by one recurrence.
+_FEW_RAYS = 2
 
 
 class _Series(NamedTuple):
@@ -56,7 +61,9 @@ class Chebyshev(Method):
         if task.f.jumps:
             return inf
         if isinstance(task.request, Action):
-            return (110 if task.f.is_singular_at_zero else 10) * costs.product_seconds(task)
+            if task.f.exponent and len(rays_of(task)) <= _FEW_RAYS:
+                return inf  # a march needs no survey of f
+            return _SURVEY + costs.series_seconds(task, 110 if task.f.is_singular_at_zero else 10)
         per_row = 2e-5 if isinstance(task.structure, Graph) else 1e-6
         return 100 * costs.product_seconds(task) + per_row * task.size
 
@@ -64,7 +71,7 @@ class Chebyshev(Method):
         if isinstance(task.request, Action):
             series = _for_action(task)
             terms = inf if series is None else max(len(own.coefficients) for own in series)
-            return terms * costs.product_seconds(task) * (1 + task.request.vectors.shape[1] / 2)
+            return _SURVEY + costs.series_seconds(task, terms)
         if isinstance(task.structure, Band) and not task.has_several_functions:
             return self._by_diagonals_seconds(task, task.structure.pattern.width)
         if not isinstance(task.structure, Band | Graph) or task.request.needs_matrix:
@@ -111,9 +118,9 @@ def _applied(
     """
     block, degree = task.operator.block, max(len(own.coefficients) for own in series)
     X = X.astype(np.result_type(X, block.window().dtype), copy=False)
-    terms = [*(own.coefficients for own in series), np.eye(1, degree + 1, degree)[0]]
-    stack = apply_series(terms, block.mapped(interval), X)
-    images, size, grown = stack[:-1], frobenius(X), frobenius(stack[-1])
+    C = padded([own.coefficients for own in series])
+    images, term_norms, _ = chebyshev_sums(block.multiplier, interval, C, X)
+    size, grown = term_norms[0], term_norms[-1]
     noises = np.array([EPS * (degree + 16) ** 0.5 * own.peak for own in series])
     errors = np.array([own.error for own in series]) + noises
     reach, sizes = size if grown <= 2 * size else degree * grown, norms(images)

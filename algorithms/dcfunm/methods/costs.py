@@ -5,13 +5,14 @@ from math import ceil, log, log2
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.graphs import ball_entries
 from dcfunm.methods.task import Task
-from dcfunm.operator.structures import Hierarchical
+from dcfunm.operator.structures import Hierarchical, SparseStructure
 
 CALL = 2e-5
 # Dense arithmetic, for each n³.
 _EIGH, _PRODUCT, _SCHUR, _ANY_ROUTE = 1.5e-10, 2.6e-11, 7e-10, 3e-9
 # Running AAA.
 _AAA = 0.06
+_COMPILED_SHARE = 0.3  # of the time of a product in NumPy
 _EXPONENTIAL_POLES = 8
 _DIED_OUT = 20  # exp(−20) is below the default tolerance
 
@@ -33,6 +34,15 @@ def arithmetic(task: Task) -> float:
 def product_seconds(task: Task) -> float:
     """One step of a recurrence on one vector."""
     return float(CALL + arithmetic(task) ** 0.5 * task.structure.product_seconds)
+
+
+def series_seconds(task: Task, terms: float) -> float:
+    """A series of the task's vectors. On a sparse matrix it runs in one loop on both cores."""
+    columns = task.vectors.shape[1]
+    if not isinstance(task.structure, SparseStructure):
+        return terms * product_seconds(task) * (1 + columns) / 2
+    each = _COMPILED_SHARE * arithmetic(task) * task.structure.product_seconds
+    return terms * each * (1 + columns) / 2
 
 
 def fit_seconds(task: Task) -> float:

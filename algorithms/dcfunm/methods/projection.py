@@ -1,30 +1,39 @@
 """f(A) B by projection on a Krylov space of each vector, which adapts to the spectrum by itself."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 
 import numpy as np
 
 from dcfunm.errors import UnsuitableError
+from dcfunm.evolution.arnoldi import ProductSteps
+from dcfunm.evolution.march import Ray
+from dcfunm.evolution.steps import Stepper
+from dcfunm.evolution.systems import System
+from dcfunm.factors.elimination import ordering_seconds
 from dcfunm.functions.function import POLYNOMIAL, Poles
 from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian, mixing_weights
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.krylov.action import MAX_LANCZOS_STEPS, Images, by_arnoldi, by_lanczos, in_steps
+from dcfunm.krylov.action import MAX_LANCZOS_STEPS, Images, by_arnoldi, by_lanczos
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.methods import costs
 from dcfunm.methods.evidence import Estimate, norms, worst
+from dcfunm.methods.marching import can_march, marched, rays_of
 from dcfunm.methods.method import Method, Outcome
 from dcfunm.methods.requests import Action
+from dcfunm.methods.shift_invert import ShiftInvert
 from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Graph
 from dcfunm.runtime.parallel import fork_map
 
 # A space of products alone may grow further, while its basis has no more than so many entries.
 _MAX_DIMENSION, _MAX_POLYNOMIAL_DIMENSION, _MAX_ENTRIES = 400, 1500, 10**8
 # Each column aims at this share of the tolerance.
 _SHARE = 0.1
-# For an exponential, one factorisation of a mesh is worth about this much norm in steps.
-_STEPPED_NORM, _HOPELESS_NORM = 2000, 1e5
-_OSCILLATING = 20  # radians
+_FIRST_STEP, _SHORT = 30, 80  # products
 
 
 @dataclass(frozen=True)
@@ -40,24 +49,32 @@ class Krylov(Method):
         return None if task.operator.hermitian else super().obstacle(task)
 
     def least_cost(self, task: Task) -> float:
+        if _marches(task):
+            return _march_seconds(task)
         return 150 * costs.product_seconds(task) * _runs(task)
 
     def cost(self, task: Task) -> float:
         operator, exponent, product = task.operator, task.f.exponent, costs.product_seconds(task)
         if operator.hermitian:
             steps = 1000.0
-            if exponent and not exponent.imag:
+            if exponent:
                 steps = 30 + 5 * (abs(exponent) * operator.norm) ** 0.5
+                steps += abs(exponent.imag) * operator.norm
             elif task.f.jumps or (task.f.is_black_box and task.structure.can_be_factored):
                 steps = MAX_LANCZOS_STEPS if task.spectrum.has_jump else steps
             return _runs(task) * (3 * steps * product + 4e-7 * steps**2)
-        if _is_stepped(task):
-            steps = 40 + abs(exponent or 0) * operator.norm
-            return _runs(task) * steps * (product + 5e-8 * task.size + 2e-4)
+        if _marches(task):
+            return _march_seconds(task)
         return costs.fit_seconds(task) + _runs(task) * (0.1 + 100 * product + 2e-5 * task.size)
 
     def run(self, task: Task) -> Outcome:
-        B, poles = task.vectors, task.poles or _poles(task)
+        if _marches(task):
+            return _marched(task)
+        poles = task.poles or _poles(task)
+        return self._projected(task, poles, _largest_dimension(task, poles))
+
+    def _projected(self, task: Task, poles: Poles, dimension: int) -> Outcome:
+        B = task.vectors
         count, weights = B.shape[1], mixing_weights(B.shape[1])
         if not task.operator.hermitian:
             # Without symmetry a residual is no bound, so two other spaces split a mixture of B.
@@ -66,7 +83,7 @@ class Krylov(Method):
             B = np.hstack([B, x / 2 + g, x / 2 - g])
         columns = [B[:, [k]] for k in range(B.shape[1])]
         found = fork_map(
-            partial(_of_vector, task, poles), columns, fork=task.structure.is_thread_safe
+            partial(_of_vector, task, poles, dimension), columns, fork=task.structure.is_thread_safe
         )
         stack = np.concatenate([own.images for own in found], axis=2)
         images, halves = stack[:, :, :count], stack[:, :, count:]
@@ -80,31 +97,73 @@ class Krylov(Method):
         return Outcome(images, task.operator.order, estimate)
 
 
+@dataclass(frozen=True)
+class ShortKrylov(Krylov):
+    """A few products, before any ordering, on a directed graph whose factors would fill in."""
+
+    takes_poles = False
+
+    def obstacle(self, task: Task) -> None:
+        return None  # looking for one would take factors
+
+    def least_cost(self, task: Task) -> float:
+        operator = task.operator
+        if operator.hermitian or operator.is_badly_scaled or can_march(task) or task.f.jumps:
+            return inf
+        if not isinstance(task.structure, Graph):
+            return inf
+        each = costs.product_seconds(task) + 2e-8 * task.size
+        return min(_runs(task) * _SHORT * each, ordering_seconds(task.structure.matrix) / 2)
+
+    def cost(self, task: Task) -> float:
+        return self.least_cost(task) if task.operator.as_sparse.pattern.is_small_world else inf
+
+    def run(self, task: Task) -> Outcome:
+        return self._projected(task, POLYNOMIAL, _SHORT)
+
+
 def _runs(task: Task) -> int:
     """The check of a matrix that is not Hermitian takes two; that of any other, its bound."""
     return task.vectors.shape[1] + (1 if task.operator.hermitian else 2)
 
 
-def _is_stepped(task: Task) -> bool:
-    if not (exponent := task.f.exponent) or task.poles:
-        return False
-    norm, structure = abs(exponent) * task.operator.norm, task.structure
-    cheap = _STEPPED_NORM / 20 if structure.is_hierarchical else _STEPPED_NORM
-    if not structure.can_be_factored or norm <= cheap or exponent.imag:
-        return True
-    # Poles do not help an exponential that oscillates.
-    return costs.oscillations(task) > _OSCILLATING and norm < _HOPELESS_NORM
+def _marches(task: Task) -> bool:
+    return can_march(task) and not task.poles and not task.operator.hermitian
+
+
+def _product_steps(task: Task, system: System, ray: Ray) -> tuple[Callable[[], Stepper], None]:
+    return partial(ProductSteps, system, ray.direction, task.tol), None
+
+
+def _march_seconds(task: Task) -> float:
+    """By products alone."""
+    products = sum(_FIRST_STEP + ray.length * task.operator.norm for ray in rays_of(task))
+    each = costs.product_seconds(task) + 2e-8 * task.size + 5e-5
+    return task.vectors.shape[1] * products * each
+
+
+def _is_stiff(task: Task) -> bool:
+    rational = ShiftInvert()
+    return not rational.objection(task) and rational.least_cost(task) < _march_seconds(task)
+
+
+def _marched(task: Task) -> Outcome:
+    """Rational steps have had their turn under "auto", but not if this method is named."""
+    if task.is_named and _is_stiff(task):
+        with suppress(UnsuitableError):
+            return ShiftInvert().run(replace(task, is_named=False))
+    return marched(task, partial(_product_steps, task), by_columns=True)
 
 
 def _poles(task: Task) -> Poles:
-    if task.operator.hermitian or not task.structure.can_be_factored or _is_stepped(task):
+    if task.operator.hermitian or not task.structure.can_be_factored:
         return POLYNOMIAL
     if (poles := task.spectrum.krylov_poles(task.tol)) is None:
         raise UnsuitableError(f"no rational function of low degree approximates {task.f.name}")
     return poles
 
 
-def _of_vector(task: Task, poles: Poles, x: Array) -> Images:
+def _of_vector(task: Task, poles: Poles, dimension: int, x: Array) -> Images:
     block, functions, tol = task.operator.block, task.functions, _SHARE * task.tol
     nothing = np.zeros(len(functions))
     if not x.any():
@@ -114,10 +173,8 @@ def _of_vector(task: Task, poles: Poles, x: Array) -> Images:
             block.window().multiply, x, functions, tol, lambda f: task.spectrum_for(f).sites
         )
         steps = MAX_LANCZOS_STEPS
-    elif _is_stepped(task):
-        return Images(_stepped(task, x), 0.0, nothing, nothing)
     else:
-        start, steps = Panel.full(x), _largest_dimension(task, poles)
+        start, steps = Panel.full(x), dimension
         space = BlockArnoldi(
             block.window(), start, hermitian=block.hermitian, norm=block.norm, negligible=0.0
         )
@@ -139,14 +196,3 @@ def _largest_dimension(task: Task, poles: Poles) -> int:
     if task.structure.can_be_factored or np.isfinite(poles).any():
         return _MAX_DIMENSION
     return int(np.clip(_MAX_ENTRIES // task.size, _MAX_DIMENSION, _MAX_POLYNOMIAL_DIMENSION))
-
-
-def _stepped(task: Task, x: Array) -> Array:
-    """Each time goes on from the last one that lies on the way to it."""
-    block, reached = task.operator.block, {0j: x}
-    for t in sorted((complex(f.exponent or 0) for f in task.functions), key=abs):
-        start = max((s for s in reached if abs(s) + abs(t - s) <= abs(t) * (1 + 1e-14)), key=abs)
-        step = t - start if (t - start).imag else (t - start).real
-        tol = _SHARE * task.tol * abs(step / (task.f.exponent or 1))
-        reached[t] = in_steps(block.window(), reached[start], step, block.norm, tol)
-    return np.array([reached[complex(f.exponent or 0)] for f in task.functions])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import cast
+from typing import TypeVar, cast
 
 from dcfunm.functions.function import MatrixFunction, Poles
 from dcfunm.kernels.arrays import Array
@@ -12,6 +12,9 @@ from dcfunm.methods.requests import Action, Request
 from dcfunm.operator.operator import Operator
 from dcfunm.operator.spectrum import Spectrum
 from dcfunm.operator.structures import Structure
+from dcfunm.runtime.store import Store
+
+T = TypeVar("T")
 
 # Fitting, updating and truncating each add an error, so each step gets this share.
 _STEP_SHARE = 1 / 4
@@ -35,9 +38,11 @@ class Task:
     lag: int = 1
     progress: bool = False
     as_published: bool = True
+    is_named: bool = True  # whether the caller has chosen the method
     norm_ratio: Callable[[], float] | None = None
     # Shared by the tasks that are made from this one.
     spectra: dict[MatrixFunction, Spectrum] = field(default_factory=dict)
+    findings: Store = field(default_factory=Store)
 
     @property
     def f(self) -> MatrixFunction:
@@ -79,6 +84,13 @@ class Task:
         if f not in self.spectra:
             self.spectra[f] = self.operator.spectrum(f)
         return self.spectra[f]
+
+    def remembered(self, name: str, find: Callable[[], T]) -> T:
+        """Something small about the functions. That of a callable is not kept beyond the call."""
+        is_lasting = all(f.identity for f in self.functions)
+        store = self.operator.store if is_lasting else self.findings
+        key = name, tuple(f.identity or f for f in self.functions), self.tol
+        return store.get(key, find, lambda _: 2**20)
 
     @property
     def aim(self) -> float:

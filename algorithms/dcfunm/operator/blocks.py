@@ -5,10 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import (
@@ -23,7 +22,7 @@ from dcfunm.kernels.arrays import (
 from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lapack import qr
 from dcfunm.kernels.lowrank import LowRank, Panel, off_diagonal
-from dcfunm.kernels.series import Interval, Product, centre_and_radius
+from dcfunm.kernels.series import Product
 from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.krylov.scale import Scale, estimate_scale
 from dcfunm.krylov.update import Part, Perturbation
@@ -77,10 +76,10 @@ class Block(ABC):
             return self.enclosure()
         return spectral_interval(self.window().multiply, self.size, self.enclosure())
 
-    def mapped(self, interval: Interval) -> Product:
-        """The product with twice the block, once the interval is mapped to [−1, 1]."""
-        multiply, (centre, radius) = self.window().multiply, centre_and_radius(interval)
-        return lambda X: (multiply(X) - centre * X) * (2 / radius)
+    @property
+    def multiplier(self) -> Sparse | Product:
+        """The block as compiled loops take it, or else its product."""
+        return self.window().multiply
 
     def scale(self, f: MatrixFunction, poles: Sequence[complex]) -> Scale:
         """An estimate of the norm of f of this block."""
@@ -146,13 +145,9 @@ class SparseBlock(Block):
     def _discs(self) -> tuple[float, float]:
         return gershgorin(self.matrix, self.hermitian)
 
-    def mapped(self, interval: Interval) -> Product:
-        known, shifted = vars(self).get("_last_mapped", (None, None))
-        if known != interval:
-            centre, radius = centre_and_radius(interval)
-            shifted = Sparse((self.matrix - centre * sparse.eye_array(self.size)) * (2 / radius))
-            vars(self)["_last_mapped"] = interval, shifted
-        return cast(Product, shifted.__matmul__)
+    @property
+    def multiplier(self) -> Sparse:
+        return self.matrix
 
 
 def decoupled(

@@ -58,6 +58,16 @@ class Entries:
         return self.spread > BADLY_SCALED
 
     @cached_property
+    def has_nonnegative_couplings(self) -> bool:
+        """Whether no entry off the diagonal is negative or complex."""
+        return self._has_no_coupling(np.less)
+
+    @cached_property
+    def has_nonpositive_couplings(self) -> bool:
+        """Whether none is positive or complex."""
+        return self._has_no_coupling(np.greater)
+
+    @cached_property
     def dominance(self) -> float:
         """The least by which the diagonal outweighs the rest of a row, or else of a column."""
         twice = 2 * np.abs(self.diagonal)
@@ -68,3 +78,12 @@ class Entries:
     def is_diagonally_dominant(self) -> bool:
         """Perhaps only weakly. Then no pivot grows."""
         return self.dominance >= 0
+
+    def _has_no_coupling(self, compared: np.ufunc) -> bool:
+        if not self.is_real:
+            return False
+        values = self.matrix if isinstance(self.matrix, np.ndarray) else self.matrix.data
+        everywhere, on_diagonal = (
+            np.count_nonzero(compared(part, 0)) for part in (values, self.diagonal)
+        )
+        return bool(everywhere == on_diagonal)

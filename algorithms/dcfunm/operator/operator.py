@@ -16,6 +16,7 @@ from dcfunm.inputs.symmetry import hermitian_part
 from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
 from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.operator.blocks import Block
+from dcfunm.operator.enclosures import Enclosures
 from dcfunm.operator.entries import Entries
 from dcfunm.operator.factorisations import FullFactorisations, SparseFactorisations
 from dcfunm.operator.pattern import Pattern
@@ -105,6 +106,14 @@ class Operator:
         """Those of the matrix as an array."""
         entries = Entries(self.toarray(), self.hermitian)
         return FullFactorisations(entries, Store(), is_reused=False)
+
+    @cached_property
+    def enclosures(self) -> Enclosures:
+        """Regions around a matrix with entries, whose norms are in the operator's order."""
+        structure = self.structure
+        entries = structure.entries if isinstance(structure, SparseStructure) else self.entries
+        assert entries
+        return Enclosures(entries)
 
     @cached_property
     def as_hss(self) -> HSSMatrix:

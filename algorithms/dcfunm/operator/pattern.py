@@ -21,6 +21,9 @@ _SMALL_COMPONENT = 512
 # A new order of rows must shrink the band to this share, to be worth the permutations.
 _NARROWER = 0.7
 
+# Within so many edges, a vertex of a 3-D mesh reaches fewer rows than this.
+_FEW_EDGES, _MANY = 6, 5000
+
 
 class Reordering(NamedTuple):
     """Row i of `pattern` is row order[i] of another, and its entry k is entry sources[k] there."""
@@ -145,6 +148,11 @@ class Pattern:
         return labels
 
     @cached_property
+    def is_small_world(self) -> bool:
+        """Whether a few edges lead from a hub to far more rows than in a mesh, in one direction."""
+        return any(_reached(A) >= min(self.size / 4, _MANY) for A in (self._ones, self._ones.T))
+
+    @cached_property
     def diagonal(self) -> Selection:
         """The entries of the diagonal."""
         rows = np.arange(self.size)
@@ -206,3 +214,12 @@ class Pattern:
         """Where the transposed entry of each is stored, if all are."""
         transposed = self.filled(np.arange(len(self.columns))).T.tocsr()
         return transposed.data if self.is_that_of(transposed) else None
+
+
+def _reached(A: Sparse) -> int:
+    """The rows that lead to the fullest column by a few edges."""
+    is_reached = np.zeros(A.shape[0], bool)
+    is_reached[np.argmax(A.T @ np.ones(A.shape[0]))] = True
+    for _ in range(_FEW_EDGES):
+        is_reached |= A @ is_reached
+    return int(np.count_nonzero(is_reached))

@@ -34,7 +34,7 @@ def carried_out(task: Task, name: str) -> tuple[Attempt, str]:
 
 
 def _cheapest(candidates: Sequence[Method], task: Task) -> tuple[Attempt, str]:
-    task, failures = replace(task, as_published=False), list[Exception]()
+    task, failures = replace(task, as_published=False, is_named=False), list[Exception]()
     priced = by_price(candidates, task, failures)
     return _first_that_passes(priced, task, Check(task, _second_opinion, True), failures)
 

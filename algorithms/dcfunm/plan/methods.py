@@ -5,11 +5,13 @@ from dcfunm.methods.components import Components
 from dcfunm.methods.dac import DivideAndConquer
 from dcfunm.methods.denman_beavers import DenmanBeavers
 from dcfunm.methods.dense import Dense
+from dcfunm.methods.faber import Faber
 from dcfunm.methods.hss_expm import HssExpm
 from dcfunm.methods.method import Method
 from dcfunm.methods.mmq import GaussQuadrature
-from dcfunm.methods.projection import Krylov
+from dcfunm.methods.projection import Krylov, ShortKrylov
 from dcfunm.methods.selinv import SelectedInversion
+from dcfunm.methods.shift_invert import ShiftInvert
 from dcfunm.methods.splitting import Splitting
 from dcfunm.methods.telescopic import Telescopic
 from dcfunm.methods.ulv import UlvInverse
@@ -25,6 +27,9 @@ METHODS: tuple[Method, ...] = (
     UlvInverse(),
     Walks(),
     SelectedInversion(),
+    Faber(),
+    ShiftInvert(),
+    ShortKrylov(),
     Krylov(),
     GaussQuadrature(),
     HssExpm(),

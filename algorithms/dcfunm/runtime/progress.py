@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_advance: ContextVar[Callable[[int], None] | None] = ContextVar("advance", default=None)
+_advance: ContextVar[Callable[[float], None] | None] = ContextVar("advance", default=None)
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def progress_bar(label: str, rows: int, shown: bool) -> Iterator[None]:
     with tqdm(desc=label, total=rows, unit="row", unit_scale=True) as bar:
         lock = threading.Lock()
 
-        def update(count: int) -> None:
+        def update(count: float) -> None:
             with lock:
                 bar.update(min(count, rows - bar.n))
 
@@ -31,7 +31,7 @@ def progress_bar(label: str, rows: int, shown: bool) -> Iterator[None]:
             _advance.reset(token)
 
 
-def advance(rows: int) -> None:
+def advance(rows: float) -> None:
     """Report that this many more rows are done."""
     if update := _advance.get():
         update(rows)

@@ -16,11 +16,12 @@ LEFT = LOWER = ord("L")
 VECTORS, IDENTITY = ord("V"), ord("I")
 
 
-def compiled(function: F, *, inline: bool = False) -> F:
+def compiled(function: F, *, inline: bool = False, reorder: bool = True) -> F:
     """Compiled once for each type, kept on disk, and run without the GIL."""
-    reordered = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN
+    # Reordering lets sums be vectorised. None of these liberties loses a NaN.
+    liberties = {"reassoc", "contract", "nsz"} if reorder else {"contract", "nsz"}
     compiler = njit(
-        nogil=True, cache=True, fastmath=reordered, error_model="numpy", forceinline=inline
+        nogil=True, cache=True, fastmath=liberties, error_model="numpy", forceinline=inline
     )
     return cast(F, compiler(function))
 
@@ -28,6 +29,11 @@ def compiled(function: F, *, inline: bool = False) -> F:
 def inlined(function: F) -> F:
     """For a helper so short that passing its arrays would take as long as its work."""
     return compiled(function, inline=True)
+
+
+def in_order(function: F) -> F:
+    """The same for sums over a sparse row, which are too short to be worth vectorising."""
+    return compiled(function, inline=True, reorder=False)
 
 
 def _routine(

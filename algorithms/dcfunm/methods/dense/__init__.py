@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
 from dcfunm.functions.dense import dense_fits, require_dense_memory
 from dcfunm.methods import costs
 from dcfunm.methods.dense.factored import by_factoring, is_by_factoring
@@ -20,7 +22,7 @@ SMALL = 400
 PREFERENCE = 0.5
 # The cost of each, as a share of a whole eigendecomposition's.
 _EIGENVALUES, _INVERSE, _CHOLESKY = 0.45, 0.3, 0.1
-_LEAST_PER_ENTRY = 1e-8  # seconds
+_LEAST_PER_ENTRY, _EXPONENTIAL_OVERHEAD = 1e-8, 3e-4  # seconds
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Dense(DirectMethod):
 
     def prices(self, task: Task) -> Iterator[float]:
         if task.size <= (task.leaf_size or SMALL):
-            yield 0.0
+            yield PREFERENCE * self.cost(task) if _could_march(task) else 0.0
             return
         yield PREFERENCE * _LEAST_PER_ENTRY * task.size**2
         if (cost := self.cost(task)) == inf:
@@ -50,6 +52,8 @@ class Dense(DirectMethod):
             return inf
         norm = operator.norm if f.exponent and operator.entries else 1.0
         seconds = costs.dense_seconds(n, f, operator.hermitian or f.is_reciprocal, norm)
+        if _could_march(task):
+            seconds += _EXPONENTIAL_OVERHEAD
         return seconds * _share_of_decomposition(task) * costs.arithmetic(task)
 
     def run(self, task: Task) -> Outcome:
@@ -57,6 +61,13 @@ class Dense(DirectMethod):
             if is_by_factoring(task) and (outcome := by_factoring(task)):
                 return outcome
             return by_eigenvalues(task) if task.operator.hermitian else by_matrix_form(task)
+
+
+def _could_march(task: Task) -> bool:
+    """Then even a small matrix may be quicker another way, unless it is a Hermitian array."""
+    if not (isinstance(task.request, Action) and task.f.exponent):
+        return False
+    return not (task.operator.hermitian and isinstance(task.operator.given, np.ndarray))
 
 
 def _share_of_decomposition(task: Task) -> float:

@@ -1,0 +1,1 @@
+"""exp(tA) B by a march through time, in steps of any kind."""

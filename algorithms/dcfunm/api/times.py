@@ -13,6 +13,8 @@ from dcfunm.methods.task import Task
 from dcfunm.result import Info
 from dcfunm.runtime.machine import require_memory
 
+_MANY = 16
+
 
 def over_times(
     task: Task, t: ArrayLike, of_identity: Callable[[], Array], method: str, workers: int | None
@@ -23,25 +25,42 @@ def over_times(
         stack, info = evaluated(at_times(task, [times.item()]), method, workers)
         return np.asarray(stack)[0], info
     identity = of_identity()
-    require_memory(3 * 16 * times.size * identity.size, "the result")
+    require_memory(2 * 16 * times.size * identity.size, "the result")
     distinct, places = np.unique(times.ravel(), return_inverse=True)
-    moving = sorted(distinct[distinct != 0].tolist(), key=abs, reverse=True)
-    values, info = _at_each(task, moving, identity, method, workers)
-    if not distinct.all():
-        values[0] = task.f.on_spectrum(np.zeros(1))[0] * identity
-    stack = np.array([values[time] for time in distinct[places].tolist()])
+    order = np.argsort(-np.abs(distinct), kind="stable")
+    stack, info = _at_each(task, distinct[order].tolist(), identity, method, workers)
+    stack = _rows_of(stack, np.argsort(order)[places])
     return stack.reshape(*times.shape, *identity.shape), info
 
 
 def _at_each(
     task: Task, times: list[complex], identity: Array, method: str, workers: int | None
-) -> tuple[dict[complex, Array], Info]:
-    if not times:
-        return {}, Info("dense", "nothing to compute", 0.0)
-    if task.f.homogeneity and all(time.imag == 0 and time.real > 0 for time in times):
-        return _by_homogeneity(task, [time.real for time in times], identity, method, workers)
-    stack, info = evaluated(at_times(task, times), method, workers)
-    return dict(zip(times, np.asarray(stack), strict=True)), info
+) -> tuple[Array, Info]:
+    """For distinct times from the largest down."""
+    moving = [time for time in times if time]
+    at_zero = [task.f.on_spectrum(np.zeros(1))[0] * identity] if len(moving) < len(times) else []
+    if not moving:
+        return np.array(at_zero), Info("dense", "nothing to compute", 0.0)
+    if task.f.homogeneity and all(time.imag == 0 and time.real > 0 for time in moving):
+        positive = [time.real for time in moving]
+        values, info = _by_homogeneity(task, positive, identity, method, workers)
+        return np.array([*values.values(), *at_zero]), info
+    if at_zero and len(moving) >= _MANY:
+        # Doing the shortest time twice leaves room for t = 0, and saves a copy of the result.
+        stack, info = evaluated(at_times(task, [*moving, moving[-1]]), method, workers)
+        np.asarray(stack)[-1] = at_zero[0]
+        return np.asarray(stack), info
+    stack, info = evaluated(at_times(task, moving), method, workers)
+    return np.concatenate([stack, at_zero]) if at_zero else np.asarray(stack), info
+
+
+def _rows_of(stack: Array, rows: Array) -> Array:
+    """stack[rows]. Ascending times, which are the usual ones, need no second array."""
+    if not np.array_equal(rows[::-1], np.arange(len(stack))):
+        return stack[rows]
+    for k in range(len(stack) // 2):
+        stack[[k, -1 - k]] = stack[[-1 - k, k]]
+    return stack
 
 
 def _by_homogeneity(

@@ -82,10 +82,11 @@ class ArnoldiSteps(ABC):
 
     def step(self, position: Position, report: Callable[[float], None]) -> Step:
         due = position.due[: most_outputs(position.Y)]
+        dtype = np.result_type(self._direction, position.Y)
         while True:
             longest = min(self._longest(position), due[-1])
             offsets = np.append(due[due < longest], longest * _SHARES)
-            space = KrylovSpace(self._apply, position.Y)
+            space = KrylovSpace(self._apply, position.Y.astype(dtype, copy=False))
             for dimension in DIMENSIONS:
                 space.extend_to(dimension)
                 projection = self._projected(space, offsets)
@@ -170,7 +171,9 @@ class ArnoldiSteps(ABC):
         truncations = projection.errors * np.maximum(sizes, 1)
         defect = truncations[-1] * space.V[space.dimension][:, None]
         roundings = 8 * EPS * np.maximum(sizes, 1) + self._rounding_rate() * offsets * sizes
-        drifts = None if position.drift is None else self._carried(position.drift, offsets)
+        drifts = None
+        if position.drift is not None:
+            drifts = self._carried(position.drift.astype(space.V.dtype, copy=False), offsets)
         return Step(offsets, self.rate, states, drifts, truncations, roundings, defect)
 
     def _carried(self, drift: Array, offsets: Array) -> Array:

@@ -3,7 +3,6 @@
 One real factorisation serves all steps from a few γ to a few hundred, and the times between.
 """
 
-from collections.abc import Callable, Iterator
 from math import log2
 
 import numpy as np
@@ -15,9 +14,6 @@ from dcfunm.evolution.systems import System
 from dcfunm.kernels.arrays import EPS, Array, frobenius
 from dcfunm.kernels.series import Product
 from dcfunm.operator.enclosures import Enclosure
-from dcfunm.operator.factorisations import Factorisations
-from dcfunm.operator.operator import Operator
-from dcfunm.operator.structures import SparseStructure
 
 # In units of γ: the best length of a step, and the shortest and the longest that keep a factor.
 _BEST, _SHORTEST, _LONGEST = 16, 3, 400

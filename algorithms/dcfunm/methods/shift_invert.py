@@ -106,7 +106,9 @@ def _seconds(task: Task, factor: float, solve: float) -> float:
     return task.vectors.shape[1] * each * sum(1 + span / _DECADES for span in spans)
 
 
-def _planned(task: Task, system: System, ray: Ray) -> tuple[Callable[[], Stepper], Enclosure | None]:
+def _planned(
+    task: Task, system: System, ray: Ray
+) -> tuple[Callable[[], Stepper], Enclosure | None]:
     enclosure = _enclosure(task, ray)
     factor, solve = _factor_and_solve(task)
     solve = _solve_seconds(task, solve)

@@ -131,7 +131,7 @@ def _beside_taylor(name: str, A: Sparse, b: Array, t: complex | Array) -> Job:
 def _beside_solves(name: str, A: Sparse, b: Array, t: float, steps: int) -> Job:
     bdf = Peer("BDF", partial(_by_ode, A, b, t, "BDF", jac=sparse.csc_matrix(A)), 0.2)
     pade = Peer("Padé steps", partial(_by_pade, A, b, t, steps), 3)
-    return Job(name, A, b, t, [bdf, pade], truth=partial(_by_pade, A, b, t, 4 * steps))
+    return Job(name, A, b, t, [bdf, pade], truth=partial(_by_contour, t * A, b))
 
 
 def _by_ode(A: Sparse, b: Array, t: float, method: str, **options: object) -> Array:
@@ -149,6 +149,17 @@ def _by_pade(A: Sparse, b: Array, t: float, steps: int) -> Array:
     for _ in range(steps):
         b = 2 * (residues @ np.array([factor.solve(b + 0j) for factor in factors])).real
     return b
+
+
+def _by_contour(A: Sparse, b: Array, points: int = 28) -> Array:
+    """The midpoint rule on Talbot's contour, in the shape that Weideman (2006) found best."""
+    angles = np.pi * np.arange(1, points, 2) / points
+    cotangents = 1 / np.tan(0.6407 * angles)
+    nodes = points * (0.5017 * angles * cotangents - 0.6122 + 0.2645j * angles)
+    slopes = 0.5017 * (cotangents - 0.6407 * angles * (1 + cotangents**2)) + 0.2645j
+    same = sparse.eye_array(len(b))
+    solutions = [splu(sparse.csc_array(node * same - A)).solve(b + 0j) for node in nodes]
+    return np.asarray(2 * (np.exp(nodes) * slopes @ np.array(solutions)).imag)
 
 
 def _by_neumann(M: Sparse, b: Array, tol: float) -> Array:

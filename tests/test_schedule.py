@@ -1,17 +1,14 @@
 """The prediction of `make bench CASES=cores`, on work whose durations are given."""
 
-from pathlib import Path
 
 import pytest
+from benchmarks import schedule
 
 from dcfunm.runtime.parallel import Fork, fork_map
 
 
 @pytest.mark.parametrize(("workers", "expected"), [(1, 22), (2, 12), (8, 9)])
 def test_forks_and_joins(monkeypatch, workers, expected):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1])
-    from benchmarks import schedule
-
     spent = []
     monkeypatch.setattr(schedule, "perf_counter", lambda: sum(spent))
 

@@ -64,7 +64,7 @@ def funm_multiply(
     t : scalar or sequence
         Real or complex. Several share their products or their factorisations.
     method : str
-        "auto", "chebyshev", "krylov", "selinv" or "dense".
+        "auto", "faber", "shift_invert", "chebyshev", "krylov", "selinv" or "dense".
     tol : float
         The error to aim for, relative to ‖f(tA) B‖ for each t.
     f, poles, leaf_size, lag, workers, progress, return_info

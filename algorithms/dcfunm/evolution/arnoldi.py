@@ -12,7 +12,7 @@ from scipy.linalg import schur
 from dcfunm.errors import UnsuitableError
 from dcfunm.evolution.steps import Position, Step, most_outputs
 from dcfunm.evolution.systems import System
-from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, mixed_product
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian, mixed_product
 from dcfunm.kernels.exponential import pencil_exponentials
 from dcfunm.kernels.series import Product
 
@@ -38,13 +38,22 @@ class KrylovSpace:
         self.V = np.empty((DIMENSIONS[-1] + 1, len(x)), x.dtype)
         self.H = np.zeros((DIMENSIONS[-1] + 1, DIMENSIONS[-1]), x.dtype)
         self.V[0], self.dimension, self.is_invariant = x[:, 0] / self.size, 0, False
+        # All vectors vanish outside these rows, as a master equation's do on most of its states.
+        self._rows = slice(len(x), 0)
+        self._widen_to(self.V[0])
+
+    @property
+    def hessenberg(self) -> Array:
+        """H, as far as it is known."""
+        return self.H[: self.dimension + 1, : self.dimension]
 
     def extend_to(self, dimension: int) -> None:
         """Or until it is invariant."""
         while self.dimension < dimension and not self.is_invariant:
             m = self.dimension + 1
-            basis, w = self.V[:m], self.V[m]
-            w[:] = self._apply(basis[-1][:, None])[:, 0]
+            self.V[m] = self._apply(self.V[m - 1][:, None])[:, 0]
+            self._widen_to(self.V[m])
+            basis, w = self.V[:m, self._rows], self.V[m, self._rows]
             first = after = frobenius(w)
             for _ in range(2):
                 before = after
@@ -53,7 +62,7 @@ class KrylovSpace:
                 self.H[:m, m - 1] += overlaps
                 if (after := frobenius(w)) > before / 10:
                     break
-            self.is_invariant = after <= EPS * first or m == len(w)
+            self.is_invariant = after <= EPS * first or m == self.V.shape[1]
             self.H[m, m - 1] = after
             w /= after or 1.0
             self.dimension = m
@@ -62,6 +71,11 @@ class KrylovSpace:
         """A column for each row of coordinates, which refer to x / ‖x‖."""
         basis = self.V[: coordinates.shape[1]]
         return mixed_product(basis.T, self.size * coordinates.T).T[:, :, None]
+
+    def _widen_to(self, vector: Array) -> None:
+        if self._rows != slice(0, len(vector)) and (is_used := vector != 0).any():
+            first, stop = int(is_used.argmax()), len(vector) - int(is_used[::-1].argmax())
+            self._rows = slice(min(first, self._rows.start), max(stop, self._rows.stop))
 
 
 class Projection(NamedTuple):
@@ -89,7 +103,7 @@ class ArnoldiSteps(ABC):
             space = KrylovSpace(self._apply, position.Y.astype(dtype, copy=False))
             for dimension in DIMENSIONS:
                 space.extend_to(dimension)
-                projection = self._projected(space, offsets)
+                projection = self._projected(space.hessenberg, offsets)
                 chosen = self._chosen(position, space, offsets, projection)
                 if space.is_invariant or (chosen and offsets[chosen[-1]] == longest):
                     break
@@ -124,19 +138,19 @@ class ArnoldiSteps(ABC):
     def _rounding_rate(self) -> float:
         """The relative error that a unit of time adds."""
 
-    def _projected(self, space: KrylovSpace, offsets: Array) -> Projection:
+    def _projected(self, H: Array, offsets: Array) -> Projection:
         """The error is a divided difference of exp between the Ritz values and a site (Saad, 1992).
 
         A row on top of the projected matrix gives it for each site.
         """
-        m, count = space.dimension, len(self._sites)
-        if not np.isfinite(space.H).all():
+        m, count = H.shape[1], len(self._sites)
+        if not np.isfinite(H).all():
             raise UnsuitableError("the Krylov space of a time step is not finite")
         # In triangular form, the rounding of a fast rate does not reach the slow ones.
-        T, Q = schur(space.H[:m, :m], check_finite=False)
+        T, Q = schur(H[:m], check_finite=False)
         M = np.zeros((count + m, count + m), np.result_type(T, self._sites))
         M[:count, :count] = np.diag(self._sites)
-        M[:count, count:] = space.H[m, m - 1] * Q[-1]
+        M[:count, count:] = H[m, m - 1] * Q[-1]
         M[count:, count:] = T
         start = np.append(np.zeros(count), adjoint(Q)[:, 0])
         found = pencil_exponentials(*self._pencil(M), start, offsets)
@@ -171,17 +185,23 @@ class ArnoldiSteps(ABC):
         truncations = projection.errors * np.maximum(sizes, 1)
         defect = truncations[-1] * space.V[space.dimension][:, None]
         roundings = 8 * EPS * np.maximum(sizes, 1) + self._rounding_rate() * offsets * sizes
+        roundings += self._sensitivity(space.hessenberg, offsets, projection.coordinates)
         drifts = None
         if position.drift is not None:
             drifts = self._carried(position.drift.astype(space.V.dtype, copy=False), offsets)
-        return Step(offsets, self.rate, states, drifts, truncations, roundings, defect)
+        return Step(offsets, self.rate, states, sizes, drifts, truncations, roundings, defect)
+
+    def _sensitivity(self, H: Array, offsets: Array, coordinates: Array) -> Array:
+        """What the rounding of H does to the coordinates. Far from normality that is a lot."""
+        shaken = H + EPS * np.linalg.norm(H, axis=0) * np.triu(gaussian(*H.shape), -1)
+        return np.linalg.norm(self._projected(shaken, offsets).coordinates - coordinates, axis=1)
 
     def _carried(self, drift: Array, offsets: Array) -> Array:
         """By the smallest space that gives a digit, or else by the best."""
         space, found = KrylovSpace(self._apply, drift), []
         for dimension in DIMENSIONS:
             space.extend_to(dimension)
-            coordinates, errors = self._projected(space, offsets)
+            coordinates, errors = self._projected(space.hessenberg, offsets)
             found.append((np.nan_to_num(errors, nan=np.inf).max(), coordinates))
             sizes = np.linalg.norm(coordinates, axis=1)
             if space.is_invariant or (errors <= _ROUGH * np.minimum(sizes, 1)).all():

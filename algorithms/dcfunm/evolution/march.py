@@ -86,15 +86,15 @@ class March:
         """None if the tracker is a bound that turns out too loose."""
         ray, stepper, size = self.ray, self.stepper(), frobenius(B)
         accuracy = Accuracy(np.zeros(len(ray.places)), np.zeros(len(ray.places)))
-        Y, exponent, elapsed, done = B / size, float(np.log(size)), 0.0, 0
+        Y, exponent, elapsed, done = _divided(B, size), float(np.log(size)), 0.0, 0
         rounded = added = 0.0
         while done < len(ray.places):
             due = np.maximum(ray.lengths[done:] - elapsed, 0)
             position = Position(Y, tracker.drift(Y), elapsed, due)
             step = stepper.step(position, lambda length: self.report(length / ray.length))
-            sizes = np.array([frobenius(state) for state in step.states])
+            sizes = step.sizes
             noises = rounded + step.roundings / sizes
-            errors = np.maximum(tracker.errors(Y, step, sizes), noises)
+            errors = np.maximum(tracker.errors(Y, step), noises)
             added += ((step.truncations + step.roundings) / sizes).max()
             if isinstance(tracker, Bound) and not errors.max() <= max(self.tol, _INFLATED * added):
                 return None
@@ -107,7 +107,10 @@ class March:
             accuracy.noises[done : done + count] = noises[reached]
             done, elapsed, rounded = done + count, elapsed + step.offsets[-1], noises[-1]
             if done < len(ray.places):
-                Y, exponent = step.states[-1] / sizes[-1], exponents[-1] + np.log(sizes[-1])
+                Y, exponent = (
+                    _divided(step.states[-1], sizes[-1]),
+                    exponents[-1] + np.log(sizes[-1]),
+                )
                 if exponent > _OVERFLOW:
                     raise UndefinedFunctionError("exp overflows on the spectrum")
                 if exponent < _UNDERFLOW:
@@ -116,6 +119,11 @@ class March:
                     break
             del step, position  # the next step needs their memory
         return accuracy
+
+
+def _divided(Y: Array, size: float) -> Array:
+    """NumPy divides complex numbers four times as slowly as it multiplies them."""
+    return Y * (1 / size) if size > 1e-300 else Y / size
 
 
 def _scale(state: Array, exponent: float, image: Array) -> None:

@@ -132,7 +132,7 @@ class FaberSteps:
             length = min(course.step_length(self._overshoot), due[-1])
             aim = max(_TRUNCATION_SHARE * course.tol * length / course.length, EPS / 10)
             step = self._tried(position, np.append(due[due < length], length), aim, report)
-            sizes = np.array([frobenius(state) for state in step.states])
+            sizes = step.sizes
             loss = -log(max(sizes.min(), EPS)) if np.isfinite(sizes).all() else -log(EPS)
             is_affordable = loss <= course.affordable_loss(self._overshoot) + _FURTHER_LOSS
             # A step may be up to four times as long as the last.
@@ -159,7 +159,8 @@ class FaberSteps:
         roundings = EPS * (2 * np.abs(series) @ sums.norms + span * sizes / 2)
         defect = dropped[-1] * sums.last[:, :count]
         carried = None if drift is None else drifts
-        return Step(offsets, self._reach, states, carried, dropped * bound, roundings, defect)
+        truncations = dropped * bound
+        return Step(offsets, self._reach, states, sizes, carried, truncations, roundings, defect)
 
     def _series(self, offsets: Array, aim: float) -> tuple[Array, Array]:
         """For each offset, and the sum of the moduli of the coefficients that it drops."""

@@ -22,13 +22,14 @@ class Step(NamedTuple):
     """The states at the first times that were due, and at the step's end, which is the last offset.
 
     A true state is exp(rate · offset) times the one here, and so are the drifts and the errors.
-    `truncations` and `roundings` are the norms of the errors that the step has added, and `defect`
-    is the truncation error at its end.
+    `sizes` are the norms of the states, and `truncations` and `roundings` those of the errors that
+    the step has added. `defect` is the truncation error at its end.
     """
 
     offsets: Array
     rate: float
     states: Array
+    sizes: Array
     drifts: Array | None
     truncations: Array
     roundings: Array

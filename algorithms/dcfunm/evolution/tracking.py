@@ -21,8 +21,8 @@ class Tracker(ABC):
         return None
 
     @abstractmethod
-    def errors(self, Y: Array, step: Step, sizes: Array) -> Array:
-        """At each offset of the step from Y, whose states have these norms."""
+    def errors(self, Y: Array, step: Step) -> Array:
+        """At each offset of the step from Y."""
 
 
 class Bound(Tracker):
@@ -32,15 +32,15 @@ class Bound(Tracker):
         self._norm, self._growth = enclosure.norm, enclosure.growth(direction)
         self._truncation = self._rounding = 0.0
 
-    def errors(self, Y: Array, step: Step, sizes: Array) -> Array:
+    def errors(self, Y: Array, step: Step) -> Array:
         size = self._norm(Y)
         before = self._truncation + (self._rounding + _EARLY) * size
         inherited = before * np.exp((self._growth - step.rate) * step.offsets)
         # The norm of the rounding is taken to be like that of the state, which the next step knows.
-        self._rounding = step.roundings[-1] / sizes[-1]
+        self._rounding = step.roundings[-1] / step.sizes[-1]
         added = max(step.truncations[-1], self._norm(step.defect))
-        self._truncation = (inherited[-1] + added) / sizes[-1]
-        return np.asarray((inherited + step.truncations + step.roundings) / sizes)
+        self._truncation = (inherited[-1] + added) / step.sizes[-1]
+        return np.asarray((inherited + step.truncations + step.roundings) / step.sizes)
 
 
 class Drift(Tracker):
@@ -59,10 +59,10 @@ class Drift(Tracker):
         moduli = np.abs(Y) if Y.shape[1] == 1 else row_norms(Y)[:, None]
         return np.asarray(self._drift + (self._rounding + _EARLY) * noise * moduli)
 
-    def errors(self, Y: Array, step: Step, sizes: Array) -> Array:
+    def errors(self, Y: Array, step: Step) -> Array:
         assert step.drifts is not None
         inherited = np.array([frobenius(drift) for drift in step.drifts])
         defect = step.defect.sum(axis=1, keepdims=True)
-        self._drift = (step.drifts[-1] + defect) / sizes[-1]
-        self._rounding = step.roundings[-1] / sizes[-1]
-        return np.asarray((inherited + step.truncations + step.roundings) / sizes)
+        self._drift = (step.drifts[-1] + defect) / step.sizes[-1]
+        self._rounding = step.roundings[-1] / step.sizes[-1]
+        return np.asarray((inherited + step.truncations + step.roundings) / step.sizes)

@@ -41,8 +41,9 @@ def faber_sums(
     if series.shape[1] == 1:
         return Sums(np.multiply.outer(series[:, 0], X), np.array([frobenius(X)]), X)
     depth = _SHORT_RING if len(series) <= _FEW_SUMS else _LONG_RING
-    terms = np.zeros((depth, X.size), np.result_type(X, ellipse.centre))
-    terms[0] = X.ravel()
+    terms = np.empty((depth, X.size), np.result_type(X, ellipse.centre))
+    # The other terms are written before they are read.
+    terms[0], terms[min(series.shape[1], depth - 1) :] = X.ravel(), 0
     sums = np.zeros((len(series), X.size), np.result_type(series, terms))
     recurrence = _by_products if callable(A) else _compiled
     norms = recurrence(A, ellipse, np.ascontiguousarray(series), terms, sums, len(X), report)

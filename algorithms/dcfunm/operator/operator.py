@@ -197,10 +197,11 @@ class Operator:
         """Where the caller's rows are in `order`."""
         return rows if self.order is None else np.argsort(self.order)[rows]
 
-    @cached_property
+    @property
     def description(self) -> str:
-        """What has been found, in a few words."""
-        if self.components is not None:
+        """What has been found, in a few words. Nothing more is looked for."""
+        if self._is_sparse and self._pattern_and_values[0].has_found_components:
+            assert self.components is not None
             sizes = np.bincount(self.components)
             return f"{len(sizes)} components of at most {sizes.max()} rows"
         return f"{'Hermitian' if self.hermitian else 'not Hermitian'}, {self.structure.description}"

@@ -147,6 +147,11 @@ class Pattern:
                 return None
         return labels
 
+    @property
+    def has_found_components(self) -> bool:
+        """Whether `components` has been asked for, and has any."""
+        return vars(self).get("components") is not None
+
     @cached_property
     def is_small_world(self) -> bool:
         """Whether a few edges lead from a hub to far more rows than in a mesh, in one direction."""

@@ -7,10 +7,11 @@ tasks wait for tasks; here a thread that waits runs the awaited task, or its sub
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from time import thread_time
@@ -25,6 +26,7 @@ T = TypeVar("T", covariant=True)
 _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
 _lineage: ContextVar[tuple[object, ...]] = ContextVar("lineage", default=())
 _cores = cache(available_cores)
+_MOST_THREADS = 1024
 
 
 @contextmanager
@@ -142,13 +144,19 @@ class Fork(Generic[T]):
                 raise
 
 
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """They serve one pool after another: starting one costs a short call a tenth of its time."""
+    return ThreadPoolExecutor(_MOST_THREADS, "dcfunm")
+
+
 class _Pool:
     def __init__(self, workers: int) -> None:
         self.workers = workers
         self.pending: dict[Fork[object], None] = {}
         self.running = 0
         self.changed = threading.Condition()
-        self._threads: list[threading.Thread] = []
+        self._helpers = 0
         self._closed = False
 
     def submit(self, task: Fork[object]) -> None:
@@ -156,9 +164,11 @@ class _Pool:
             if self._closed:
                 raise CancelledError
             self.pending[task] = None
-            if len(self._threads) < self.workers - 1:
-                self._threads.append(threading.Thread(target=self._serve, daemon=True))
-                self._threads[-1].start()
+            if self._helpers < self.workers - 1:
+                self._helpers += 1
+                # An interpreter that is ending starts no thread. Whoever waits does the work then.
+                with suppress(RuntimeError):
+                    _threads(os.getpid()).submit(self._serve)
             self.changed.notify_all()
 
     def finish(self, awaited: Fork[object]) -> None:
@@ -173,8 +183,7 @@ class _Pool:
         with self.changed:
             self._closed = True
             self.changed.notify_all()
-        for thread in self._threads:
-            thread.join()
+            self.changed.wait_for(lambda: not self.running)
 
     def _serve(self) -> None:
         while self._run_next(lambda task: True, until=lambda: False):

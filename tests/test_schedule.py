@@ -1,6 +1,5 @@
 """The prediction of `make bench CASES=cores`, on work whose durations are given."""
 
-
 import pytest
 from benchmarks import schedule
 

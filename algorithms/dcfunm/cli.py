@@ -55,19 +55,20 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace) -> None:
     terms = arguments.variable, arguments.directed, arguments.format, arguments.encoding
+    options = {name: getattr(arguments, name) for name in ("method", "tol", "workers", "progress")}
     with warnings.catch_warnings(record=True) as caught:
         A, labels, reading = read_with_account(arguments.matrix, *terms)
+        if arguments.pattern:
+            options["pattern"] = read_matrix(arguments.pattern)
+        if arguments.multiply:
+            options["B"] = read_vectors(arguments.multiply, labels, arguments.vectors)
+            options["t"] = arguments.t or 1
     _print_warnings(caught)
     f = (
         arguments.function
         if arguments.function in NAMED
         else fermi_dirac(arguments.beta, arguments.mu)
     )
-    options = {name: getattr(arguments, name) for name in ("method", "tol", "workers", "progress")}
-    if arguments.pattern:
-        options["pattern"] = read_matrix(arguments.pattern)
-    if arguments.multiply:
-        options |= {"B": read_vectors(arguments.multiply, A.shape[0]), "t": arguments.t or 1}
     began = perf_counter()
     with warnings.catch_warnings(record=True) as caught:
         value, info = _EVALUATE[arguments.wanted](A, f, return_info=True, **options)
@@ -120,11 +121,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--format", choices=FORMATS, help="default: told from the content")
     add("--encoding", help="of a text file (default: UTF-8, UTF-16 or a guessed code page)")
     add("--variable", help="the matrix to take from a file that holds several")
+    add("--vectors", metavar="VARIABLE", help="the same for the file of --multiply")
     add("--directed", action="store_true", help="do not mirror the edges of an edge list")
+    add("--undirected", dest="directed", action="store_false", help="mirror them in any case")
     add("--workers", type=int, help="threads (default: all cores)")
     add("--progress", action="store_true", help="show a progress bar")
     add("--version", action="version", version=f"dcfunm {__version__}")
-    parser.set_defaults(wanted="matrix")
+    parser.set_defaults(wanted="matrix", directed=None)
     return parser
 
 

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal, overload
 
-from dcfunm.files.detection import Format, parsed
+from dcfunm.files.detection import Format, content_of
 from dcfunm.files.fields import Labels
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.hss.storage import from_arrays
@@ -17,7 +17,7 @@ def read_matrix(
     path: str | PathLike[str],
     *,
     variable: str | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     format: Format | None = None,
     encoding: str | None = None,
     return_labels: Literal[False] = False,
@@ -27,7 +27,7 @@ def read_matrix(
     path: str | PathLike[str],
     *,
     variable: str | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     format: Format | None = None,
     encoding: str | None = None,
     return_labels: Literal[True],
@@ -36,12 +36,12 @@ def read_matrix(
     path: str | PathLike[str],
     *,
     variable: str | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     format: Format | None = None,
     encoding: str | None = None,
     return_labels: bool = False,
 ) -> Matrix | tuple[Matrix, Labels]:
-    """Read Matrix Market, Harwell–Boeing, MAT, NumPy's files, a square table or an edge list.
+    """Read a matrix, a square table, an edge list or a graph, as the common tools write them.
 
     Parameters
     ----------
@@ -49,18 +49,21 @@ def read_matrix(
         The format is told from the content. The file may be gzipped, or be one of the SuiteSparse
         collection's `.tar.gz` archives.
     variable : str, optional
-        The matrix to take from a MAT file, where a dot enters a struct, from an `.npz` file or
-        from an archive. By default it is the collection's main matrix, or the only square one.
-    directed : bool
-        Take a line of an edge list as one entry, not as two symmetric ones.
+        The matrix to take from a MAT file, where a dot enters a struct, from an `.npz` file, from
+        Octave's text or from an archive. By default it is the collection's main matrix, or the only
+        square one.
+    directed : bool, optional
+        Take a line of an edge list as one entry, not as two symmetric ones. The other formats say
+        themselves what is directed.
     format : str, optional
-        "matrix_market", "harwell_boeing" (also for Rutherford–Boeing), "mat", "numpy", "table" or
-        "edge_list", where the content leaves a doubt.
+        "matrix_market", "harwell_boeing" (also for Rutherford–Boeing), "mat", "numpy",
+        "octave", "table", "edge_list", "graphml", "gml", "pajek" or "metis", where the content
+        leaves a doubt.
     encoding : str, optional
         That of a text file. By default UTF-8 or UTF-16, or else a Windows code page is guessed.
     return_labels : bool
-        Also return the rows' labels: those of a table or an edge list, and else the row numbers
-        as the format counts them.
+        Also return the rows' labels: those of a table or a graph, and else the row numbers as
+        the format counts them.
 
     Returns
     -------
@@ -78,6 +81,8 @@ def read_matrix(
     -----
     UnicodeWarning
         With the code page that was guessed for the labels.
+    UserWarning
+        If an edge list says that it is directed, and `directed` is not given.
     """
     A, labels, _ = read_with_account(path, variable, directed, format, encoding)
     return (A, labels) if return_labels else A
@@ -86,13 +91,13 @@ def read_matrix(
 def read_with_account(
     path: str | PathLike[str],
     variable: str | None,
-    directed: bool,
+    directed: bool | None,
     format: Format | None,
     encoding: str | None,
 ) -> tuple[Matrix, Labels, str]:
     """The matrix, its labels, and in a few words how it was read."""
     try:
-        content = parsed(Path(path).read_bytes(), format, variable, directed, encoding)
+        content = content_of(Path(path), format, variable, directed, encoding)
         stored, first = content.matrix, content.first_row
         A = HSSMatrix(*from_arrays(stored)) if isinstance(stored, dict) else stored
     except ValueError as error:
@@ -101,4 +106,6 @@ def read_with_account(
         message = f"{path} is not UTF-8, so it was read as {content.guessed}"
         message += "; if its names look wrong, give its encoding"
         warnings.warn(message, UnicodeWarning, stacklevel=3)
+    if content.doubt:
+        warnings.warn(f"{path} {content.doubt}", stacklevel=3)
     return A, content.labels or range(first, first + A.shape[0]), content.reading

@@ -7,22 +7,10 @@ import tarfile
 import zlib
 from pathlib import PurePosixPath
 
-from dcfunm.errors import TooLargeError
-from dcfunm.runtime.machine import fits_in_memory
+from dcfunm.files.room import require_room
 
 _MATRIX = re.compile(r"\.(mtx|mat|rb|[rcip][suhzr]a)", re.I)
 _CHUNK = 2**24
-# Reading takes a few copies of what is unpacked.
-_COPIES = 4
-
-
-def require_room(size: int) -> None:
-    """Refuse an archive that unpacks to more than a quarter of the free memory."""
-    if not fits_in_memory(_COPIES * size):
-        raise TooLargeError(
-            f"it unpacks to at least {size / 1e9:.2g} GB, "
-            "but the limit is a quarter of the free memory"
-        )
 
 
 def is_gzip(content: bytes) -> bool:

@@ -3,43 +3,98 @@
 from collections import Counter
 from math import isfinite
 
-from dcfunm.files.edge_list import names_its_ends, read_edge_list
-from dcfunm.files.fields import Labels, Line, as_number, split_lines, without_empty_columns
+from dcfunm.files.adjacency import Edges, adjacency_of
+from dcfunm.files.content import Content
+from dcfunm.files.declarations import Declared, declared_in
+from dcfunm.files.edge_header import columns_of, names_its_ends
+from dcfunm.files.edge_list import edges_of, is_size_line, without_attributes
+from dcfunm.files.fields import Line, as_number, split_lines, without_empty_columns
+from dcfunm.files.plain_edges import plain_edges
+from dcfunm.files.room import FIELDS, LINES, PLAIN, require_room
 from dcfunm.files.table import Layout, is_number, layout_of, read_table
-from dcfunm.kernels.arrays import Array, Sparse
 
 # Our own output begins so where it could be taken for an edge list.
 TABLE_MARK = "# a square table"
 _MOST_TITLES = 10
 _EDGE_FIELDS = 3
+# The characters in which a long list shows its form, and the fewest lines among them.
+_HEAD, _HEAD_LINES = 2**14, 50
+_MIRRORED = (
+    "says that it is directed, but its edges were mirrored; give directed=True (--directed) to "
+    "keep their directions, or directed=False (--undirected) to mirror them without this warning"
+)
 
-Read = tuple[Sparse | Array, Labels | None, str]
 
-
-def read_delimited(text: str, format: str | None, directed: bool) -> Read:
-    """The matrix, its labels, and how it was read. `format` is "table", "edge_list" or None."""
+def read_delimited(text: str, format: str | None, directed: bool | None) -> Content:
+    """`format` is "table", "edge_list" or None."""
+    require_room(len(text), PLAIN)
+    declared, text = declared_in(text), without_attributes(text)
+    if not format and (directed or declared.is_konect):
+        format = "edge_list"
+    format = format or ("table" if text.startswith(TABLE_MARK) else None)
+    if format != "table" and (long := _long_list(text, declared)):
+        return _graph(*long, declared, directed)
+    # The numbers of a wide table are longer than those of a list.
+    require_room(len(text), FIELDS if text.count("\n") * _HEAD_LINES > len(text) else LINES)
     lines, delimiter = split_lines(text)
     if not lines:
         raise ValueError("it is empty")
     titles = _titles(lines, delimiter)
-    skipped = f" from line {lines[titles].number} on" * bool(titles)
-    lines = without_empty_columns(lines[titles:])
-    format = format or (
-        "edge_list" if directed else "table" if text.startswith(TABLE_MARK) else None
-    )
+    skipped, lines = _from_line(lines, titles), without_empty_columns(lines[titles:])
     layout = None if format == "edge_list" else layout_of(lines, delimiter)
     if format == "table" and layout is None:
         width = len(lines[-1].fields)
         raise ValueError(f"{len(lines)} lines of {width} fields make no square table")
     if layout and (format == "table" or not _may_be_edges(lines, layout, delimiter)):
-        return *read_table(layout, delimiter), f"a square table{skipped}"
+        return _table(layout, delimiter, skipped)
     hint = "; with the format 'table' it is read as a square table" * bool(layout)
     try:
-        return *read_edge_list(lines, delimiter, directed), f"an edge list{skipped}{hint}"
+        edges = edges_of(lines, columns_of(lines, delimiter, declared.is_konect), delimiter)
+        return _graph(edges, skipped + hint, declared, directed)
     except ValueError as error:
         if layout and _is_plainly_a_matrix(layout, delimiter):
-            return *read_table(layout, delimiter), f"a square table{skipped}"
+            return _table(layout, delimiter, skipped)
         raise ValueError(f"{error}{hint}") from error
+
+
+def _long_list(text: str, declared: Declared) -> tuple[Edges, str] | None:
+    """Its edges and where they begin, if the rest is like the first lines."""
+    head = text[: text.rfind("\n", 0, _HEAD) + 1]
+    if len(text) <= _HEAD or head.count("\n") < _HEAD_LINES:
+        return None
+    try:
+        lines, delimiter = split_lines(head)
+        titles = _titles(lines, delimiter)
+        columns = columns_of(lines[titles:], delimiter, declared.is_konect)
+        edges_of(lines[titles:], columns, delimiter)
+    except (ValueError, IndexError):
+        return None
+    above, body = lines[: titles + columns.has_header], lines[titles + columns.has_header :]
+    if len(body) < max(_HEAD_LINES, columns.width + 2):
+        return None
+    if (edges := plain_edges(text, body[0].number, columns, delimiter)) is None:
+        return None
+    if not columns.has_header and is_size_line(body[0], len(edges.ends) - 1):
+        return None
+    # What seemed a title or a header may be an edge after all.
+    words = {name for line in above for name in line.fields[:2]}
+    return None if words.intersection(edges.names or ()) else (edges, _from_line(lines, titles))
+
+
+def _from_line(lines: list[Line], titles: int) -> str:
+    return f" from line {lines[titles].number} on" * bool(titles)
+
+
+def _table(layout: Layout, delimiter: str, remark: str) -> Content:
+    A, labels = read_table(layout, delimiter)
+    return Content(A, f"a square table{remark}", labels)
+
+
+def _graph(edges: Edges, remark: str, declared: Declared, directed: bool | None) -> Content:
+    A, labels = adjacency_of(edges, bool(directed), declared.sides)
+    reading = f"{'a two-mode' if declared.sides else 'an'} edge list{remark}"
+    doubt = _MIRRORED if declared.is_directed and directed is None else None
+    return Content(A, reading, labels, doubt=doubt)
 
 
 def could_be_edges(rows: list[list[str]], delimiter: str = ",") -> bool:
@@ -51,13 +106,11 @@ def could_be_edges(rows: list[list[str]], delimiter: str = ",") -> bool:
 
 
 def _may_be_edges(lines: list[Line], layout: Layout, delimiter: str) -> bool:
-    labelled = layout.beside and (
-        sorted(layout.above) == sorted(layout.beside) or not lines[0].fields[0]
-    )
-    if labelled and not names_its_ends(lines[0]):
-        return False
+    is_labelled_alike = bool(layout.beside) and sorted(layout.above) == sorted(layout.beside)
     if names_its_ends(lines[0]):
-        return not labelled
+        return not is_labelled_alike
+    if is_labelled_alike or (layout.beside and not lines[0].fields[0]):
+        return False
     if max(len(line.fields) for line in lines) not in (2, _EDGE_FIELDS):
         return False
     if layout.beside or not all(

@@ -1,55 +1,115 @@
 """Tell a file's format from its content, and read it."""
 
-from typing import Literal, NamedTuple, get_args
+from pathlib import Path
+from typing import Literal, get_args
 
+from dcfunm.errors import TooLargeError
+from dcfunm.files import metis
 from dcfunm.files.archives import gunzip, is_gzip, is_tar, member_of_tar
+from dcfunm.files.content import Content
 from dcfunm.files.delimited import read_delimited
-from dcfunm.files.fields import Labels
+from dcfunm.files.foreign import refuse_foreign_data, refuse_foreign_text
 from dcfunm.files.harwell_boeing import is_harwell_boeing, read_harwell_boeing
 from dcfunm.files.matlab import is_mat, read_mat
 from dcfunm.files.matrix_market import is_matrix_market, read_matrix_market
-from dcfunm.files.numpy_files import Archive, is_numpy, read_numpy
+from dcfunm.files.networks import is_gml, is_graphml, read_gml, read_graphml
+from dcfunm.files.numpy_files import holds_hss, is_numpy, read_numpy
+from dcfunm.files.octave import is_octave, read_octave
+from dcfunm.files.pajek import is_pajek, read_pajek
+from dcfunm.files.room import require_room
 from dcfunm.files.text import decode
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.files.variables import choose_variable
 
-Format = Literal["matrix_market", "harwell_boeing", "mat", "numpy", "table", "edge_list"]
+Format = Literal[
+    "matrix_market",
+    "harwell_boeing",
+    "mat",
+    "numpy",
+    "table",
+    "edge_list",
+    "octave",
+    "graphml",
+    "gml",
+    "pajek",
+    "metis",
+]
 FORMATS = get_args(Format)
 
+# For text: whether it is in the format, and its reader.
+_READERS = {
+    "matrix_market": (
+        is_matrix_market,
+        lambda text: Content(read_matrix_market(text), "Matrix Market"),
+    ),
+    "graphml": (is_graphml, read_graphml),
+    "gml": (is_gml, read_gml),
+    "pajek": (is_pajek, read_pajek),
+    "harwell_boeing": (
+        is_harwell_boeing,
+        lambda text: Content(read_harwell_boeing(text), "Harwell–Boeing"),
+    ),
+}
 
-class Content(NamedTuple):
-    """A matrix, how it was read, and its rows' names or else the number of its first row.
 
-    `guessed` is the encoding of the names, if the file does not show it.
-    """
-
-    matrix: Sparse | Array | Archive
-    reading: str
-    labels: Labels | None = None
-    first_row: int = 1
-    guessed: str | None = None
+def unpacked(path: Path) -> bytes:
+    """The file's bytes, without any gzip."""
+    require_room(path.stat().st_size)
+    data = path.read_bytes()
+    return gunzip(data) if is_gzip(data) else data
 
 
-def parsed(
-    data: bytes, format: Format | None, variable: str | None, directed: bool, encoding: str | None
+def content_of(
+    path: Path,
+    format: Format | None,
+    variable: str | None,
+    directed: bool | None,
+    encoding: str | None,
 ) -> Content:
-    """The matrix in a file's bytes."""
+    """The matrix in a file."""
     if format is not None and format not in FORMATS:
         raise ValueError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    if is_gzip(data):
-        data = gunzip(data)
+    data = unpacked(path)
     if is_tar(data):
         data, variable = member_of_tar(data, variable), None
     if format == "mat" or (not format and is_mat(data)):
-        return Content(read_mat(data, variable), "a MAT file")
+        return Content(choose_variable(read_mat(data), variable), "a MAT file")
+    refuse_foreign_data(data)
     if format == "numpy" or (not format and is_numpy(data)):
-        return Content(read_numpy(data, variable), "a NumPy file", first_row=0)
+        arrays = read_numpy(data)
+        stored = dict(arrays) if holds_hss(arrays) else choose_variable(arrays, variable)
+        return Content(stored, "a NumPy file", first_row=0)
+    text, guessed = decode(data, encoding)
+    del data
+    if format == "octave" or (not format and is_octave(text)):
+        return Content(choose_variable(read_octave(text), variable), "Octave's text")
     if variable is not None:
         raise ValueError("a text file has no variables")
-    text, guessed = decode(data, encoding)
-    if format == "matrix_market" or (not format and is_matrix_market(text)):
-        return Content(read_matrix_market(text), "Matrix Market")
-    if format == "harwell_boeing" or (not format and is_harwell_boeing(text)):
-        return Content(read_harwell_boeing(text), "Harwell–Boeing")
-    matrix, labels, reading = read_delimited(text, format, directed)
-    matters = guessed and not all(str(label).isascii() for label in labels or ())
-    return Content(matrix, reading, labels, guessed=guessed if matters else None)
+    content = _of_text(text, format, directed, bool({*path.suffixes} & {*metis.SUFFIXES}))
+    matters = guessed and not all(str(label).isascii() for label in content.labels or ())
+    return content._replace(guessed=guessed if matters else None)
+
+
+def _of_text(text: str, format: str | None, directed: bool | None, says_metis: bool) -> Content:
+    for name, (is_its, read) in _READERS.items():
+        if format == name or (not format and is_its(text)):
+            return read(text)
+    if not format:
+        refuse_foreign_text(text)
+    if format == "metis" or (not format and metis.may_be_metis(text, says_metis)):
+        try:
+            return Content(metis.read_metis(text), "a METIS graph")
+        except ValueError as fault:
+            if format or isinstance(fault, TooLargeError):
+                raise
+            return _unless_metis(text, directed, fault, says_metis)
+    return read_delimited(text, format, directed)
+
+
+def _unless_metis(text: str, directed: bool | None, fault: ValueError, says_metis: bool) -> Content:
+    """A METIS graph has no mark, so a damaged one may pass for an edge list."""
+    if says_metis:
+        raise ValueError(f"as a METIS graph, {fault}; if it is an edge list, give that format")
+    try:
+        return read_delimited(text, None, directed)
+    except ValueError as error:
+        raise ValueError(f"{error}; and as a METIS graph, {fault}") from error

@@ -8,6 +8,7 @@ from typing import NamedTuple
 Labels = Sequence[int] | Sequence[str]
 
 _SAMPLE = 50  # lines that decide the delimiter
+_INDEX = re.compile(r"|unnamed: \d+|\.\.\.1|(edge|row)?[ _.]?(id|index|idx|key|nr|no)|row", re.I)
 
 
 class Line(NamedTuple):
@@ -22,7 +23,7 @@ def split_lines(text: str) -> tuple[list[Line], str]:
     if unreadable := re.search("[\0\udc80-\udcff]", text):
         number = text.count("\n", 0, unreadable.start()) + 1
         raise ValueError(f"line {number}: not a known format, nor text in a known encoding")
-    numbered = [(k + 1, line) for k, line in enumerate(text.split("\n")) if _has_content(line)]
+    numbered = [(k + 1, line) for k, line in enumerate(text.split("\n")) if has_content(line)]
     if not numbered:
         raise ValueError("it is empty")
     if declared := re.fullmatch(r"sep=(.)", numbered[0][1], re.IGNORECASE):  # Excel's hint
@@ -30,6 +31,8 @@ def split_lines(text: str) -> tuple[list[Line], str]:
     else:
         delimiter = _delimiter([line for _, line in numbered[:_SAMPLE]])
     lines = [Line(number, _fields(line, delimiter, number)) for number, line in numbered]
+    if _lacks_its_corner(numbered[:2], lines[:2]):
+        lines[0].fields.insert(0, "")
     return [line for line in lines if line.fields], delimiter
 
 
@@ -51,9 +54,20 @@ def as_number(text: str, delimiter: str) -> float | None:
 
 def plain_digits(text: str, delimiter: str) -> str:
     """A number as Python reads it. Python would also take 1_000, which no table means."""
-    return (
-        (text if delimiter == "," else text.replace(",", ".")).replace("−", "-").replace("_", "?")
-    )
+    text = text if delimiter == "," else text.replace(",", ".")
+    if text.endswith("i") and text[-2:-1].isdecimal():  # the imaginary unit of MATLAB and R
+        text = text[:-1] + "j"
+    return text.replace("−", "-").replace("_", "?")
+
+
+def is_index_name(name: str) -> bool:
+    """Whether a column with this header numbers the rows, or may do so."""
+    return bool(_INDEX.fullmatch(name))
+
+
+def counts_up(fields: Sequence[str]) -> bool:
+    """From 0 or from 1."""
+    return any(list(fields) == [str(k + first) for k in range(len(fields))] for first in (0, 1))
 
 
 def refuse_thousands(line: Line, text: str, delimiter: str) -> None:
@@ -62,8 +76,17 @@ def refuse_thousands(line: Line, text: str, delimiter: str) -> None:
         raise ValueError(f"line {line.number}: the comma in {text} may mark decimals or thousands")
 
 
-def _has_content(line: str) -> bool:
+def has_content(line: str) -> bool:
+    """Whether it is neither blank nor a comment."""
     return bool(line.strip(' \t,;"\xa0')) and not line.lstrip().startswith(("#", "%", "//"))
+
+
+def _lacks_its_corner(texts: list[tuple[int, str]], lines: list[Line]) -> bool:
+    """R's `write.table` quotes all names, and leaves out the one above those of the rows."""
+    if len(lines) < 2 or len(lines[0].fields) + 1 != len(lines[1].fields):
+        return False
+    (_, header), (_, row) = texts
+    return header.count('"') == 2 * len(lines[0].fields) and row.startswith('"')
 
 
 def _delimiter(sample: list[str]) -> str:

@@ -5,7 +5,9 @@ from collections import deque
 
 import numpy as np
 
+from dcfunm.files.fortran import Field, fortran_formats
 from dcfunm.files.matrix_market import with_mirror
+from dcfunm.files.room import LINES, require_room
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.runtime.machine import require_memory
 
@@ -14,13 +16,9 @@ _HEADER = re.compile(
     r"\n\s*(?P<formats>\(.*)",
     re.I | re.M,
 )
-_FORMAT = re.compile(
-    r"\((?:(-?\d{1,2})P,?)?(\d{0,3})\(?(?:\d*P,?)?(?:[IDFG]|ES?)([1-9]\d{0,2})[^()]*\)", re.I
-)
+_SPLIT_EXPONENT = re.compile("[de] ", re.I)
 _SYMMETRIES = {"s": "symmetric", "h": "hermitian", "z": "skew-symmetric"}
 _VALUE_FIELDS = {"r": 1, "i": 1, "c": 2, "p": 0, "q": 0}
-# Fortran writes D for E, and leaves the letter out before an exponent of three digits.
-_BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")
 
 
 def is_harwell_boeing(text: str) -> bool:
@@ -30,6 +28,7 @@ def is_harwell_boeing(text: str) -> bool:
 
 def read_harwell_boeing(text: str) -> Sparse:
     """The matrix, without any right-hand sides."""
+    require_room(len(text), LINES)
     if not (header := _HEADER.search(text[:2000])):
         raise ValueError("line 3: expected a type such as RUA and the sizes, then the formats")
     field, symmetry, storage = list(header["type"].lower())
@@ -40,13 +39,13 @@ def read_harwell_boeing(text: str) -> Sparse:
         raise ValueError(f"line 3: a {_SYMMETRIES[symmetry]} matrix must be square")
     require_memory(16 * max(rows, columns), f"the {rows}×{columns} matrix of line 3")
     counts = [columns + 1, count, _VALUE_FIELDS[field] * count][: 2 + bool(_VALUE_FIELDS[field])]
-    formats = _FORMAT.findall(header["formats"].replace(" ", ""))
+    formats = fortran_formats(header["formats"])
     if len(formats) < len(counts):
         raise ValueError(f"line 4: expected {len(counts)} Fortran formats such as (10I8)")
     has_right_sides = any(word.strip("0") for word in header["counts"].split()[4:])
     lines = enumerate(text[header.end() :].split("\n"), 1 + text.count("\n", 0, header.end()))
     body = deque([line for line in lines if line[1].strip()][has_right_sides:])
-    sections = [_section(body, own, *form) for own, form in zip(counts, formats, strict=False)]
+    sections = [_section(body, own, form) for own, form in zip(counts, formats, strict=False)]
     (pointers, _), (indices, numbers) = sections[:2]
     if (
         pointers[0] != 1
@@ -64,44 +63,39 @@ def read_harwell_boeing(text: str) -> Sparse:
 
 
 def _section(
-    body: deque[tuple[int, str]], count: int, scale: str, repeat: str, width: str
+    body: deque[tuple[int, str]], count: int, form: list[Field]
 ) -> tuple[Array, list[int]]:
     """The next `count` numbers, and the line of each."""
     values: list[float] = []
-    numbers, step = [], int(width)
+    numbers = []
     while len(values) < count:
         number, line = body.popleft() if body else (0, "")
-        expected = min(int(repeat or 1) or 1, count - len(values))
-        # Fields may touch, but some programs keep them apart and ignore the width instead.
-        if len(fields := line.split()) != expected:
-            fields = [line[k : k + step].strip() for k in range(0, expected * step, step)]
-        if not all(fields):
+        fields = form[: count - len(values)]
+        texts, words = [line[field.start : field.stop].strip() for field in fields], line.split()
+        # Fields may touch, but some programs keep them apart and ignore the format instead.
+        if words != texts and len(words) == len(fields) and not _SPLIT_EXPONENT.search(line):
+            fields, texts = [field._replace(decimals=0) for field in fields], words
+        if not all(texts):
             raise ValueError(
                 f"it is truncated: {count} numbers are announced, but {len(values)} follow"
             )
         try:
-            values += [_fortran(field, int(scale or 0)) for field in fields]
+            values += map(Field.value, fields, texts)
         except ValueError:
+            width = form[0].stop - form[0].start
             raise ValueError(
-                f"line {number}: expected {expected} numbers of width {step}"
+                f"line {number}: expected {len(fields)} numbers of width {width}"
             ) from None
-        numbers += [number] * expected
-    if count and not body and _is_cut_off(line, fields, step):
+        numbers += [number] * len(fields)
+    if count and not body and _is_cut_off(line, texts, fields[-1].stop):
         raise ValueError(f"it is truncated within line {number}")
     if not np.isfinite(values).all():
         raise ValueError(f"line {numbers[np.argmin(np.isfinite(values))]}: a number is not finite")
     return np.array(values), numbers
 
 
-def _fortran(field: str, scale: int) -> float:
-    """The scale factor of a format counts only for a number without an exponent."""
-    text = _BARE_EXPONENT.sub("e", field.lower().replace("d", "e").replace("_", "?"))
-    return float(text) if "e" in text else float(text) / 10.0**scale
-
-
-def _is_cut_off(line: str, fields: list[str], step: int) -> bool:
+def _is_cut_off(line: str, texts: list[str], width: int) -> bool:
     """The last line ends short of its width, in a number that is shorter than the one before."""
-    ends_short = len(line.rstrip()) not in (len(fields) * step, len(fields) * (step - 1))
-    return ends_short and len(fields[-1].lstrip("+-")) < len(fields[0].lstrip("+-")) + (
-        len(fields) == 1
-    )
+    ends_short = len(line.rstrip()) not in (width, width - len(texts))
+    first, last = (len(text.lstrip("+-")) for text in (texts[0], texts[-1]))
+    return ends_short and (last < first or len(texts) == 1)

@@ -13,8 +13,8 @@ import scipy.io
 from scipy import sparse
 
 from dcfunm.errors import TooLargeError
-from dcfunm.files.archives import require_room
-from dcfunm.files.variables import choose_variable
+from dcfunm.files.room import require_room
+from dcfunm.files.variables import Variables
 from dcfunm.kernels.arrays import Array, Sparse
 
 if TYPE_CHECKING:
@@ -30,11 +30,11 @@ def is_mat(content: bytes) -> bool:
     return content[126:128] in (b"IM", b"MI") and b"\0" in content[124:126]
 
 
-def read_mat(content: bytes, variable: str | None) -> Sparse | Array:
-    """The named variable, where a dot enters a struct; by default Problem.A or the only matrix."""
+def read_mat(content: bytes) -> Variables:
+    """Its arrays. A dot in a name enters a struct."""
     read = _read_hdf5 if content[512:520] == _HDF5 else _read_classic
     try:
-        variables = dict(read(io.BytesIO(content)))
+        return dict(read(io.BytesIO(content)))
     except TooLargeError:
         raise
     except (
@@ -46,7 +46,6 @@ def read_mat(content: bytes, variable: str | None) -> Sparse | Array:
         scipy.io.matlab.MatReadError,
     ) as error:
         raise ValueError(f"the MAT file is truncated or corrupt ({error})") from error
-    return choose_variable(variables, variable)
 
 
 def _read_classic(file: io.BytesIO) -> Iterator[tuple[str, Sparse | Array]]:

@@ -9,10 +9,12 @@ from math import comb
 
 import numpy as np
 
+from dcfunm.files.room import LINES, require_room
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.runtime.machine import require_memory
 
-_VALUE_FIELDS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
+_VALUE_FIELDS = {"pattern": 0, "complex": 2}
+_VALUE_FIELDS |= dict.fromkeys(["real", "double", "integer", "unsigned-integer"], 1)
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
@@ -23,6 +25,7 @@ def is_matrix_market(text: str) -> bool:
 
 def read_matrix_market(text: str) -> Sparse | Array:
     """A CSR matrix for the coordinate layout, an array for the array layout."""
+    require_room(len(text), LINES)
     lines = text.split("\n")
     banner = next((k for k, line in enumerate(lines) if line.strip()), 0)
     layout, field, symmetry = _banner(lines[banner], banner + 1)
@@ -44,12 +47,12 @@ def read_matrix_market(text: str) -> Sparse | Array:
             f"{fault}: line {size_line} announces {expected}, but {len(numbers)} follow"
         )
     require_memory(16 * max(rows, columns), f"the {rows}×{columns} matrix of line {size_line}")
-    table = _table(lines, numbers, 2 * coordinate + _VALUE_FIELDS[field])
+    table = numeric_table(lines, numbers, 2 * coordinate + _VALUE_FIELDS[field])
     values = np.ones(len(table)) if field == "pattern" else table[:, -1]
     if field == "complex":
         values = table[:, -2] + 1j * values
     if coordinate:
-        i, j = _indices(table[:, :2], (rows, columns), numbers)
+        i, j = indices_from_one(table[:, :2], (rows, columns), numbers)
     elif symmetry == "general":
         return values.reshape(columns, rows).T
     else:
@@ -76,7 +79,7 @@ def _sizes(line: str, number: int, count: int) -> list[int]:
     return [int(word) for word in words]
 
 
-def _table(lines: Sequence[str], numbers: Sequence[int], width: int) -> Array:
+def numeric_table(lines: Sequence[str], numbers: Sequence[int], width: int) -> Array:
     """The numbered lines as finite numbers; Fortran's 1D-3 is accepted."""
     body = [lines[number - 1].replace("D", "e").replace("d", "e") for number in numbers]
 
@@ -98,7 +101,8 @@ def _table(lines: Sequence[str], numbers: Sequence[int], width: int) -> Array:
     raise ValueError(f"line {numbers[good]}: expected {width} finite numbers, found {line!r}")
 
 
-def _indices(pairs: Array, shape: tuple[int, int], numbers: Sequence[int]) -> Array:
+def indices_from_one(pairs: Array, shape: tuple[int, int], numbers: Sequence[int]) -> Array:
+    """The rows and the columns, counted from 0, of the pairs on the numbered lines."""
     wrong = ((pairs < 1) | (pairs > shape) | (pairs % 1 != 0)).any(axis=1)
     if wrong.any():
         raise ValueError(

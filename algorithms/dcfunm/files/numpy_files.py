@@ -8,13 +8,13 @@ from zipfile import BadZipFile, ZipFile
 from numpy.lib import format as npy
 from scipy import sparse
 
-from dcfunm.files.archives import require_room
-from dcfunm.files.variables import choose_variable
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.files.content import Archive
+from dcfunm.files.room import require_room
+from dcfunm.files.variables import Variables
+from dcfunm.kernels.arrays import Array
 from dcfunm.runtime.machine import require_memory
 
 HSS_FORMAT = "dcfunm.HSSMatrix"
-Archive = dict[str, Array]
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
 
@@ -29,23 +29,21 @@ def is_npy(content: bytes) -> bool:
     return content.startswith(_NPY)
 
 
-def read_numpy(content: bytes, variable: str | None) -> Sparse | Array | Archive:
-    """The named array of an archive, the only matrix, or all arrays of a saved HSS matrix."""
+def read_numpy(content: bytes) -> Variables:
+    """Its arrays, or the sparse matrix that they make up."""
     if is_npy(content):
-        return choose_variable({"array": read_array(content)}, variable)
+        return {"array": read_array(content)}
     arrays = read_archive(content)
-    if holds_hss(arrays):
-        return arrays
     if {"format", "shape", "data"} <= set(arrays):
         require_memory(16 * float(arrays["shape"].max()), "a matrix of the announced shape")
         try:
             arrays = {"matrix": sparse.load_npz(BytesIO(content))}
         except KeyError as error:
             raise ValueError(f"the sparse matrix is incomplete ({error})") from error
-    return choose_variable(arrays, variable)
+    return arrays
 
 
-def holds_hss(arrays: Archive) -> bool:
+def holds_hss(arrays: Variables) -> bool:
     """Whether an archive is a saved HSS matrix."""
     return "format" in arrays and str(arrays["format"]) == HSS_FORMAT
 
@@ -54,6 +52,8 @@ def read_archive(content: bytes) -> Archive:
     """The arrays of an `.npz` file. Raises ValueError if it is damaged or holds pickles."""
     try:
         with ZipFile(BytesIO(content)) as archive:
+            if not all(name.endswith(".npy") for name in archive.namelist()):
+                raise ValueError("it is a zip archive, but not NumPy's; unpack it first")
             require_room(sum(member.file_size for member in archive.infolist()))
             return {
                 name.removesuffix(".npy"): read_array(archive.read(name))

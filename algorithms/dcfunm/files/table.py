@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.files.fields import Labels, Line, plain_digits, refuse_thousands
+from dcfunm.files.fields import Labels, Line, counts_up, plain_digits, refuse_thousands
 from dcfunm.kernels.arrays import Array
 
 
@@ -30,10 +30,10 @@ def layout_of(lines: list[Line], delimiter: str) -> Layout | None:
         numbered = len(set(above)) == len(above) and set(above) == set(beside[1:])
         if numbered or not all(is_number(label, delimiter) for label in above + beside[1:]):
             return Layout(body, above, beside[1:])
-    if width == count - 1 and (has_words or _is_numbering(top)):
+    if width == count - 1 and top[0] and (has_words or counts_up(top)):
         return Layout(lines[1:], top, [])
     if width == count + 1 and (
-        _is_numbering(beside) or not any(is_number(x, delimiter) for x in beside)
+        counts_up(beside) or not any(is_number(x, delimiter) for x in beside)
     ):
         return Layout([Line(n, fields[1:]) for n, fields in lines], [], beside)
     return Layout(lines, [], []) if width == count else None
@@ -47,9 +47,7 @@ def read_table(layout: Layout, delimiter: str) -> tuple[Array, Labels | None]:
         places = {label: k for k, label in enumerate(above)}
         A = A[:, [places[label] for label in beside]]
     labels = (
-        above
-        if above and (not beside or (_is_numbering(beside) and not _is_numbering(above)))
-        else beside
+        above if above and (not beside or (counts_up(beside) and not counts_up(above))) else beside
     )
     if labels and all(
         label.isascii() and label.isdecimal() and label == str(int(label[:18])) for label in labels
@@ -68,10 +66,6 @@ def is_number(text: str, delimiter: str) -> bool:
     return text.lower() != "j" and ("(" not in text or "j" in text)
 
 
-def _is_numbering(labels: list[str]) -> bool:
-    return any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
-
-
 def numbers_of(line: Line, size: int, delimiter: str) -> Array:
     """A line of `size` finite numbers."""
     if len(line.fields) != size:
@@ -87,8 +81,9 @@ def numbers_of(line: Line, size: int, delimiter: str) -> Array:
             refuse_thousands(line, text, delimiter)
             if not is_number(text, delimiter):
                 raise ValueError(f"line {line.number}: {text!r} in the table is not a number")
-        row = np.array([complex(plain_digits(text, delimiter)) for text in line.fields])
-        row = row if any("j" in text for text in line.fields) else row.real
+        texts = [plain_digits(text, delimiter) for text in line.fields]
+        row = np.array([complex(text) for text in texts])
+        row = row if any("j" in text for text in texts) else row.real
     if not np.isfinite(row).all():
         raise ValueError(f"line {line.number}: the table holds NaN or infinity")
     return row

@@ -17,6 +17,7 @@ _CODE_PAGES = [
 # Western words have few accents in a row, and no symbols between their letters.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[a-z][\xa1-\xac\xae-\xb3\xb5\xb6\xb8-\xbf][a-z]|\ufffd")
 _SAMPLE = 2**16
+_XML_ENCODING = re.compile(rb"""<\?xml [^>]{0,40}encoding=["'](?!utf|ascii)([\w-]+)""", re.I)
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
@@ -47,10 +48,15 @@ def _evident(content: bytes) -> str | None:
     head = content[:64]
     if len(head) > 1 and head.count(0) >= len(head) // 3 > 0:
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    if content.isascii():
+        return "utf-8"
+    if declared := _XML_ENCODING.match(content):
+        return declared[1].decode()
     # A code page hardly ever forms valid UTF-8, so a few stray bytes are damage.
-    wide = re.findall(r"[^\0-\x7f]", content.decode(errors="surrogateescape"))
-    strays = sum("\udc80" <= letter <= "\udcff" for letter in wide)
-    return "utf-8" if 2 * strays <= len(wide) else None
+    valid = content.decode(errors="ignore")
+    letters = len(valid) - len(valid.encode("ascii", "ignore"))
+    strays = len(content) - len(valid.encode())
+    return "utf-8" if strays <= letters else None
 
 
 def _code_page(content: bytes) -> str:

@@ -6,8 +6,10 @@ from scipy import sparse
 
 from dcfunm.kernels.arrays import Array, Sparse
 
+Variables = Mapping[str, Sparse | Array]
 
-def choose_variable(variables: Mapping[str, Sparse | Array], name: str | None) -> Sparse | Array:
+
+def choose_variable(variables: Variables, name: str | None) -> Sparse | Array:
     """The named matrix; by default the collection's Problem.A, or else the only candidate."""
     matrices = {key: M for key, M in variables.items() if M.ndim == 2 and M.dtype.kind in "biufc"}
     if name is None:

@@ -1,51 +1,119 @@
 """A vector, or a block of them, from a file."""
 
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
-from dcfunm.files.archives import gunzip, is_gzip
-from dcfunm.files.detection import parsed
-from dcfunm.files.fields import Line, split_lines, without_empty_columns
-from dcfunm.files.matlab import is_mat
-from dcfunm.files.matrix_market import is_matrix_market
-from dcfunm.files.numpy_files import is_npy, is_numpy, read_array
+from dcfunm.files.detection import unpacked
+from dcfunm.files.fields import (
+    Labels,
+    Line,
+    counts_up,
+    is_index_name,
+    split_lines,
+    without_empty_columns,
+)
+from dcfunm.files.foreign import refuse_foreign_data, refuse_foreign_text
+from dcfunm.files.matlab import is_mat, read_mat
+from dcfunm.files.matrix_market import is_matrix_market, read_matrix_market
+from dcfunm.files.numpy_files import is_numpy, read_numpy
+from dcfunm.files.octave import is_octave, read_octave
+from dcfunm.files.room import FIELDS, require_room
 from dcfunm.files.table import is_number, numbers_of
 from dcfunm.files.text import decode
+from dcfunm.files.variables import Variables, choose_variable
 from dcfunm.kernels.arrays import Array
 
+_WITH_COMMA = re.compile(r"[+-]?\d+(,\d+(e[+-]?\d+)?|e[+-]?\d+)?", re.I)
+# Nobody writes two numbers so.
+_ONLY_DECIMALS = re.compile(r"-0,.*|.*,0\d.*|[^,]*|.*,\d{6}.*")
 
-def read_vectors(path: Path, rows: int) -> Array:
-    """From NumPy's, MAT or Matrix Market files, or columns of text; a single one is a vector."""
+
+def read_vectors(path: Path, labels: Labels, variable: str | None = None) -> Array:
+    """For a matrix whose rows have these labels. A single column is a vector."""
     try:
-        B = _parsed(path.read_bytes())
-        B = B.T if B.shape == (1, rows) else B
-        if len(B) != rows:
-            raise ValueError(f"it has {len(B)} rows, but the matrix has {rows}")
+        B = _parsed(unpacked(path), labels, variable)
+        B = B.T if B.shape == (1, len(labels)) else B
+        if len(B) != len(labels):
+            raise ValueError(f"it has {len(B)} rows, but the matrix has {len(labels)}")
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from error
     return B[:, 0] if B.shape[1:] == (1,) else B
 
 
-def _parsed(data: bytes) -> Array:
-    data = gunzip(data) if is_gzip(data) else data
-    if is_npy(data):
-        return np.atleast_1d(read_array(data))
-    if is_numpy(data) or is_mat(data) or is_matrix_market(text := decode(data)[0]):
-        B = parsed(data, None, None, False, None).matrix
-        return np.asarray(B.toarray() if hasattr(B, "toarray") else B)
+def _parsed(data: bytes, labels: Labels, variable: str | None) -> Array:
+    if is_mat(data):
+        return _chosen(read_mat(data), len(labels), variable)
+    refuse_foreign_data(data)
+    if is_numpy(data):
+        return _chosen(read_numpy(data), len(labels), variable)
+    if is_octave(text := decode(data)[0]):
+        return _chosen(read_octave(text), len(labels), variable)
+    if is_matrix_market(text):
+        return _chosen({"B": read_matrix_market(text)}, len(labels), variable)
+    refuse_foreign_text(text)
+    require_room(len(text), FIELDS)
+    return _of_columns(text, labels)
+
+
+def _chosen(variables: Variables, rows: int, name: str | None) -> Array:
+    """By default the one that fits the matrix, and is not square like it."""
+    blocks = {key: B.reshape(-1, 1) if B.ndim < 2 else B for key, B in variables.items()}
+    numeric = {key: B.shape for key, B in blocks.items() if B.dtype.kind in "biufc"}
+    fitting = [key for key, shape in numeric.items() if shape[0] == rows or shape == (1, rows)]
+    candidates = [key for key in fitting if numeric[key] != (rows, rows)] or fitting
+    candidates = [key for key in candidates if re.search(r"(^|\.)[bB]$", key)] or candidates
+    if name is None and len(candidates) > 1:
+        raise ValueError(f"it holds several; name one with --vectors: {', '.join(candidates)}")
+    B = choose_variable(blocks, name or next(iter(candidates), None))
+    return np.asarray(B if isinstance(B, np.ndarray) else B.toarray())
+
+
+def _of_columns(text: str, labels: Labels) -> Array:
     lines, delimiter = split_lines(text)
-    lines = without_empty_columns(lines)
-    header = (
-        lines[0].fields
-        if lines and not any(is_number(x, delimiter) for x in lines[0].fields)
-        else []
-    )
-    # Our own output has the vertices first, and a complex vector in two columns.
-    body = [
-        Line(number, fields[header[:1] == ["vertex"] :]) for number, fields in lines[bool(header) :]
-    ]
-    if not body:
+    lines, header = without_empty_columns(lines), list[str]()
+    if lines and _is_header(lines, delimiter, len(labels)):
+        header, lines = lines[0].fields, lines[1:]
+    if not lines:
         raise ValueError("it is empty")
-    B = np.array([numbers_of(line, len(body[0].fields), delimiter) for line in body])
+    joined = [",".join(line.fields) for line in lines]
+    if len(header) < 2 and _has_decimal_commas(joined, has_header=bool(header)):
+        lines = [Line(line.number, [own]) for line, own in zip(lines, joined, strict=True)]
+        delimiter = ";"
+    elif len(header) > 1 and (header[0] == "vertex" or is_index_name(header[0])):
+        lines = _without_index(lines, labels)
+    B = np.array([numbers_of(line, len(lines[0].fields), delimiter) for line in lines])
+    # Our own output has a complex vector in two columns.
     return B @ [[1], [1j]] if header[-2:] == ["real", "imag"] else B
+
+
+def _is_header(lines: list[Line], delimiter: str, rows: int) -> bool:
+    """pandas numbers columns that have no names."""
+    names = lines[0].fields
+    if not names[0] or not any(is_number(name, delimiter) for name in names):
+        return True
+    return len(lines) == rows + 1 and names[0] == "0" and counts_up(names)
+
+
+def _has_decimal_commas(lines: list[str], has_header: bool) -> bool:
+    """1,5 is one number, or two whole ones."""
+    if not all(map(_WITH_COMMA.fullmatch, lines)) or not any("," in line for line in lines):
+        return False
+    if has_header or any(map(_ONLY_DECIMALS.fullmatch, lines)):
+        return True
+    is_decimal = not any(line.endswith(",0") for line in lines)
+    reading = "one number with a decimal comma" if is_decimal else "two whole numbers"
+    example = next(line for line in lines if "," in line)
+    message = f"{example} was read as {reading}; a header that names the columns settles it"
+    warnings.warn(message, stacklevel=2)
+    return is_decimal
+
+
+def _without_index(lines: list[Line], labels: Labels) -> list[Line]:
+    """In the matrix's order, if the index has its labels."""
+    places = {line.fields[0].removeprefix("'"): k for k, line in enumerate(lines)}
+    if len(lines) == len(labels) == len(places) and set(places) == set(map(str, labels)):
+        lines = [lines[places[str(label)]] for label in labels]
+    return [Line(number, fields[1:]) for number, fields in lines]

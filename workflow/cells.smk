@@ -13,7 +13,7 @@ MEASURE = (
 
 rule cell:
     input:
-        source=lambda wildcards: PLAN.cells[wildcards.cell].source_files,
+        source=lambda wildcards: PLAN.sources(wildcards.cell),
         references=lambda wildcards: PLAN.cells[wildcards.cell].reference_files,
         stamp=lambda wildcards: STAMP if wildcards.cell in PLAN.outdated else ancient(STAMP),
     output:

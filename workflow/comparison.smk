@@ -15,7 +15,7 @@ rule rematch:
     priority: 1
     threads: CORES
     resources:
-        mem_mb=8000,
+        mem_mb=PLAN.mebibytes(8e9),
         runtime=60,
     params:
         settings=lambda wildcards: PLAN.declaration(PLAN.raced(wildcards.experiment)),

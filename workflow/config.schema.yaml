@@ -23,6 +23,7 @@ properties:
       properties:
         path: {type: string}
         function: {enum: [exp, sqrt, invsqrt, log, inv, sign]}
+        directed: {type: boolean}
         wanted: {enum: [matrix, diagonal, trace, entries, multiply]}
         tol: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         dense_up_to: {type: integer, minimum: 0}

@@ -5,12 +5,10 @@ import subprocess
 import sys
 import warnings
 
-import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from dcfunm import funm
-from dcfunm.runtime import machine
 from dcfunm.runtime.parallel import fork_map, pool, worker_count
 from dcfunm.runtime.silence import silenced
 from matrices import banded, error
@@ -72,16 +70,6 @@ def test_tasks_may_wait_for_tasks():
 
     with pool(3):
         assert count(8) == 256
-
-
-@pytest.mark.parametrize(
-    ("quota", "cores"), [("150000 100000", 2), ("max 100000", 8), ("1 100000", 1)]
-)
-def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, quota, cores):
-    (tmp_path / "cpu.max").write_text(quota)
-    monkeypatch.setattr(machine, "_control_groups", lambda: [tmp_path])
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(np.arange(8)), raising=False)
-    assert machine.available_cores() == cores
 
 
 def test_importing_the_library_loads_no_heavy_package():

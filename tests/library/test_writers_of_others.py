@@ -126,6 +126,7 @@ def test_the_karate_club_from_pandas(file):
     [
         ",source,target\n0,1,2\n1,2,3\n",
         "id,u,v\n1,1,2\n2,2,3\n3,3,2\n4,2,1\n",
+        "source,target,\n1,2,0\n2,3,1\n",
         "source,target,id\n1,2,7\n2,3,9\n",
         "source,target,edge\n1,2,0\n2,3,1\n3,2,2\n",
         "year,source,target\n1990,1,2\n1991,2,3\n",

@@ -11,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
 
@@ -357,11 +358,56 @@ def test_a_killed_run_resumes(project, blow):
         assert process.poll() is None
         time.sleep(0.01)
     os.killpg(process.pid, blow)
-    process.communicate()
+    assert "Traceback" not in process.communicate()[0]
     finished = set(project.stamps())
     repeated = project.rerun("table7") & finished
     assert len(repeated) <= 1  # a cell may have ended before Snakemake took note
     assert len(project.table("table7")) == 2
+
+
+@pytest.mark.parametrize("has_servers", [True, False])
+def test_no_cell_outlives_snakemake(project, tmp_path_factory, has_servers):
+    # A socket's path may be no longer than about 100 characters.
+    temporary = tmp_path_factory.mktemp("t") / ("t" if has_servers else "t" * 120)
+    temporary.mkdir()
+    project.environment["TMPDIR"] = str(temporary)
+    (project.folder / "m.txt").write_text("".join(f"{k} {k + 1}\n" for k in range(8000)))
+    process = project.start("table_m", "--config", "matrices={m: {path: m.txt, function: exp}}")
+    while not (project.folder / "results/logs/table_m/dense.log").exists():
+        assert process.poll() is None
+        time.sleep(0.01)
+    time.sleep(3)
+    descendants = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    process.wait()
+    for _ in range(100):
+        time.sleep(0.1)
+        if not (survivors := [own for own in descendants if is_at_work(own)]):
+            break
+    process.stdout.close()
+    assert descendants
+    assert not survivors
+    assert not list(temporary.glob("dcfunm-*"))
+
+
+def is_at_work(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_file_name_stays_text(project):
+    file = project.folder / "{y}<b>|λ_é.txt"
+    file.write_text("1 2\n2 3\n3 4\n4 5\n")
+    own = {"path": file.name, "function": "exp", "wanted": "multiply"}
+    options = "table_m", "--config", "matrices=" + json.dumps({"m": own}, ensure_ascii=False)
+    project.run(*options)
+    markdown, latex = ((project.folder / f"results/table_m.{x}").read_text() for x in ("md", "tex"))
+    assert r"{y}\<b\>\|λ_é.txt" in markdown
+    assert r"\{y\}\textless{}b\textgreater{}\textbar{}$\lambda$\_\'e.txt" in latex
+    file.write_text("1 2\n2 3\n3 4\n4 5\n5 6\n")
+    assert "table_m/dense" in project.rerun(*options)
 
 
 def test_a_users_matrix_gets_a_table_and_a_failed_cell_names_its_log(project):

@@ -33,6 +33,8 @@ def split_lines(text: str) -> tuple[list[Line], str]:
     lines = [Line(number, _fields(line, delimiter, number)) for number, line in numbered]
     if _lacks_its_corner(numbered[:2], lines[:2]):
         lines[0].fields.insert(0, "")
+    elif _ends_with_a_blank_name(numbered[:2], lines[:2], delimiter):
+        lines[0].fields.append("")
     return [line for line in lines if line.fields], delimiter
 
 
@@ -87,6 +89,16 @@ def _lacks_its_corner(texts: list[tuple[int, str]], lines: list[Line]) -> bool:
         return False
     (_, header), (_, row) = texts
     return header.count('"') == 2 * len(lines[0].fields) and row.startswith('"')
+
+
+def _ends_with_a_blank_name(
+    texts: list[tuple[int, str]], lines: list[Line], delimiter: str
+) -> bool:
+    """As when an index has been moved to the end."""
+    if len(lines) < 2 or not 2 < len(lines[0].fields) + 1 == len(lines[1].fields):
+        return False
+    is_wordy = all(as_number(name, delimiter) is None for name in lines[0].fields)
+    return is_wordy and delimiter != " " and texts[0][1].endswith(delimiter)
 
 
 def _delimiter(sample: list[str]) -> str:

@@ -1,7 +1,8 @@
 """The graph of a sparse matrix: its pattern, its parts, and products that start at few vertices."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pymetis
@@ -28,7 +29,7 @@ def metis_parts(pattern: Sparse, count: int, **options: int) -> list[Array]:
     """The vertices in `count` parts of similar size with few edges between them."""
     if pattern.nnz == 0 or count == 1:
         return np.array_split(np.arange(pattern.shape[0]), count)
-    with _metis_lock:
+    with _in_metis():
         partition = pymetis.part_graph(
             count, _for_metis(pattern), recursive=True, options=pymetis.Options(**options)
         )
@@ -43,10 +44,18 @@ def nested_dissection(pattern: Sparse) -> Array:
         return np.arange(pattern.shape[0])
     # Further passes of refinement cost more than the fill that they save.
     options = pymetis.Options(niter=1, compress=0, seed=0)
-    with _metis_lock:
+    with _in_metis():
         return np.array(
             pymetis.nested_dissection(_for_metis(pattern), options=options)[0], np.int64
         )
+
+
+@contextmanager
+def _in_metis() -> Iterator[None]:
+    from dcfunm.kernels.loops.signals import sigterm_kept
+
+    with _metis_lock, sigterm_kept():
+        yield
 
 
 def _for_metis(pattern: Sparse) -> pymetis.CSRAdjacency:

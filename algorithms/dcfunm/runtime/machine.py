@@ -2,13 +2,14 @@
 
 import math
 import os
+import re
 from pathlib import Path
 
 import psutil
 
 from dcfunm.errors import TooLargeError
 
-_CGROUP = Path("/sys/fs/cgroup")
+_CGROUP, _MEMBERSHIPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _TRIFLE = 2**28  # asking the system takes longer than work on fewer bytes
 
 
@@ -16,9 +17,9 @@ def available_cores() -> int:
     """The CPU count, cut down to the affinity mask and to a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1]
-    for folder in _control_groups():
+    for folder in _control_groups("cpu"):
         quota = _numbers(folder / "cpu.max") or (
-            _numbers(folder / "cpu/cpu.cfs_quota_us") + _numbers(folder / "cpu/cpu.cfs_period_us")
+            _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
         )
         if len(quota) == 2:
             limits.append(math.ceil(quota[0] / quota[1]))
@@ -28,10 +29,10 @@ def available_cores() -> int:
 def available_memory() -> int:
     """Bytes that can still be allocated, within a container's limit."""
     limits = [psutil.virtual_memory().available]
-    for folder in _control_groups():
-        caps = _numbers(folder / "memory.max") + _numbers(folder / "memory/memory.limit_in_bytes")
-        limits += [cap - psutil.Process().memory_info().rss for cap in caps]
-    return int(min(limits))
+    for folder in _control_groups("memory"):
+        caps = _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+        limits += [cap - _memory_in_use(folder) for cap in caps]
+    return max(0, int(min(limits)))
 
 
 def fits_in_memory(size: float) -> bool:
@@ -48,20 +49,38 @@ def require_memory(size: float, purpose: str) -> None:
         )
 
 
-def _control_groups() -> list[Path]:
-    """This process's control group and its ancestors: a limit on any of them binds."""
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    own = next((Path(line[4:]) for line in lines if line.startswith("0::/")), Path())
-    return [_CGROUP / folder for folder in (own, *own.parents)]
+def _control_groups(controller: str) -> list[Path]:
+    """This process's groups and their ancestors: a limit on any of them binds.
+
+    Version 2 has one tree, whose line names no controller. Version 1 has a tree for each.
+    """
+    folders = []
+    for line in _text(_MEMBERSHIPS).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            own = Path(group.lstrip("/"))
+            trees = {controllers, controller} if controllers else {""}
+            folders += [_CGROUP / tree / part for tree in trees for part in (own, *own.parents)]
+    return folders
+
+
+def _memory_in_use(folder: Path) -> int:
+    """By all processes of the group, without cached files, which give way."""
+    used = _numbers(folder / "memory.current") + _numbers(folder / "memory.usage_in_bytes")
+    sizes = dict(re.findall(r"(\w+) (\d+)", _text(folder / "memory.stat")))
+    kinds = "active_file", "inactive_file"
+    cached = sum(int(sizes.get(f"total_{kind}", sizes.get(kind, 0))) for kind in kinds)
+    return used[0] - cached if used else int(psutil.Process().memory_info().rss)
 
 
 def _numbers(path: Path) -> list[int]:
     """The integers in a limit file; none if it is absent or says "max" or -1."""
-    try:
-        words = path.read_text().split()
-    except OSError:
-        return []
+    words = _text(path).split()
     return [int(word) for word in words] if all(word.isdigit() for word in words) else []
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -58,7 +58,7 @@ def threaded_blas() -> Iterator[None]:
     if current is None or current.pending or current.running:
         yield
         return
-    with blas.limited_to(min(current.workers, _cores())):
+    with blas.released_to(min(current.workers, _cores())):
         yield
 
 
@@ -186,8 +186,9 @@ class _Pool:
             self.changed.wait_for(lambda: not self.running)
 
     def _serve(self) -> None:
-        while self._run_next(lambda task: True, until=lambda: False):
-            pass
+        with blas.held_in_this_thread():
+            while self._run_next(lambda task: True, until=lambda: False):
+                pass
 
     def _run_next(self, suits: Callable[[Fork[object]], bool], until: Callable[[], bool]) -> bool:
         with self.changed:

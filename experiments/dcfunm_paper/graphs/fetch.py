@@ -1,6 +1,7 @@
 """The job that obtains one graph and checks it against its fingerprint."""
 
 import json
+import signal
 import sys
 import time
 from importlib.metadata import distribution
@@ -89,6 +90,7 @@ def _minnesota_from_pygsp() -> Sparse:
 
 def main() -> None:
     """Run the job that `sources.graph_request` describes."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback
     request, output = json.loads(sys.argv[1]), sys.argv[2]
     try:
         graph = obtain(

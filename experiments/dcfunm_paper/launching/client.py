@@ -5,8 +5,16 @@ It is run by its path and imports little, so that it starts at once.
 
 import json
 import os
+import signal
 import socket
 import sys
+import time
+from typing import NoReturn
+
+# The environment variable that holds the number of Snakemake's process, if it is on this machine.
+RUN = "DCFUNM_RUN_PROCESS"
+_KILLED = "the job was killed, perhaps for lack of memory"
+_POLL = 0.02  # seconds
 
 
 def variable(server: str) -> str:
@@ -15,17 +23,36 @@ def variable(server: str) -> str:
 
 
 def main() -> None:
-    """Without a server, as on a cluster's node, the module runs in this process."""
+    """Ctrl-C ends this process in silence, and the job with it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     server, *words = sys.argv[1:]
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(os.environ[variable(server)])
             socket.send_fds(connection, [b"."], [1, 2])
+            connection.sendall(json.dumps(words).encode() + b"\n")
+            status = connection.recv(1)
         except (KeyError, OSError):
-            os.execv(sys.executable, [sys.executable, "-m", *words])
-        connection.sendall(json.dumps(words).encode() + b"\n")
-        status = connection.recv(1)
-    sys.exit(status[0] if status else "the job was killed, perhaps for lack of memory")
+            _without_server([sys.executable, "-m", *words])
+    sys.exit(status[0] if status else _KILLED)
+
+
+def _without_server(command: list[str]) -> NoReturn:
+    """On a cluster's node the job takes this process. Elsewhere it is watched from here."""
+    if RUN not in os.environ:
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # which the job inherits
+    job = os.posix_spawn(command[0], command, os.environ)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os.kill(job, signal.SIGKILL))
+    while not (ended := os.waitpid(job, os.WNOHANG))[0]:
+        try:
+            os.kill(int(os.environ[RUN]), 0)
+        except OSError:
+            os.kill(job, signal.SIGKILL)
+        time.sleep(_POLL)
+    status = os.waitstatus_to_exitcode(ended[1])
+    sys.exit(status if status >= 0 else _KILLED)
 
 
 if __name__ == "__main__":

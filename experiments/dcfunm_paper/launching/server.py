@@ -1,6 +1,7 @@
 """A process that loads modules once, and forks for each job that a client asks for."""
 
 import atexit
+import ctypes
 import gc
 import json
 import os
@@ -13,10 +14,11 @@ import sys
 import threading
 import traceback
 from importlib import import_module
+from pathlib import Path
 from tempfile import mkdtemp
 from typing import NoReturn
 
-from dcfunm_paper.launching.client import variable
+from dcfunm_paper.launching.client import RUN, variable
 from dcfunm_paper.launching.ending import clients, end_job
 from dcfunm_paper.launching.loops import load_compiled_loops
 
@@ -25,10 +27,12 @@ _MODULES = {
     "cells": ["dcfunm_paper.measuring.measure", "scipy.interpolate"],
     "outputs": ["dcfunm_paper.jobs.tabulate", "dcfunm_paper.jobs.draw"],
 }
+_PR_SET_PDEATHSIG = 1
 
 
 def start_servers() -> None:
     """They end with this process. Only on Linux is it safe to fork with these libraries loaded."""
+    os.environ[RUN] = str(os.getpid())
     if sys.platform != "linux":
         return
     folder = mkdtemp(prefix="dcfunm-")  # which only its owner may enter
@@ -38,17 +42,20 @@ def start_servers() -> None:
             try:
                 listener.bind(f"{folder}/{name}")
             except OSError:
+                shutil.rmtree(folder)
                 return  # a folder with a long path, or without sockets
             listener.listen()
             command = [sys.executable, "-m", __name__, name, str(listener.fileno())]
-            server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+            # Outside the terminal's group it sees no Ctrl-C, and is left to clean up after a kill.
+            server = subprocess.Popen(
+                command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True
+            )
         atexit.register(server.kill)
         os.environ[variable(name)] = f"{folder}/{name}"
 
 
 def main() -> None:
     """Serve until the standard input is closed."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     name, listener = sys.argv[1], socket.socket(fileno=int(sys.argv[2]))
     for module in _MODULES[name]:
         import_module(module)
@@ -61,15 +68,18 @@ def main() -> None:
             if os.fork() == 0:
                 listener.close()
                 _run(connection)
+    shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
+    os._exit(0)
 
 
 def _run(connection: socket.socket) -> NoReturn:
-    """The job writes to its client's streams, and dies with it."""
+    """The job writes to its client's streams, and dies with it or with the server."""
 
     def orphaned() -> None:
         connection.recv(1)
         os._exit(1)
 
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     for own, stream in enumerate(socket.recv_fds(connection, 1, 2)[1], start=1):
         os.dup2(stream, own)

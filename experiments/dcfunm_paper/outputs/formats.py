@@ -1,6 +1,7 @@
 """A filled table as CSV, Markdown and LaTeX."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
@@ -27,8 +28,16 @@ _LATEX = {
     "²": "$^2$",
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
 }
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+# An underscore within a word, a lone tilde and a lone ampersand mean nothing.
+_MARKUP = re.compile(r"[\\`*<>|\[\]$]|(?<![^\W_])_|_(?![^\W_])|~(?=\S*~)|&(?=\S+;)")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -65,10 +74,8 @@ def as_markdown(filled: Filled) -> str:
     widths = [max(3, *map(len, texts)) for texts in zip(*grid, strict=True)]
     grid.insert(1, ["-" * (width - 1) + ":" for width in widths])
     lines = ["| " + " | ".join(map(str.rjust, row, widths)) + " |" for row in grid]
-    return (
-        "\n\n".join([f"**{table.title}**: {table.caption}.", "\n".join(lines), *filled.notes])
-        + "\n"
-    )
+    heading = f"**{_as_plain(table.title)}**: {_as_plain(table.caption)}."
+    return "\n\n".join([heading, "\n".join(lines), *map(_as_plain, filled.notes)]) + "\n"
 
 
 def as_latex(filled: Filled) -> str:
@@ -146,4 +153,21 @@ def _latex_row(texts: Iterable[str]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub("|".join(map(re.escape, _LATEX)), lambda match: _LATEX[match[0]], text)
+    special = "|".join([*map(re.escape, _LATEX), r"[^\0-\x7f]"])
+    return re.sub(special, lambda match: _LATEX.get(match[0]) or _latex_letter(match[0]), text)
+
+
+def _latex_letter(letter: str) -> str:
+    """One that pdfLaTeX has no glyph for is given by its number."""
+    if letter in _GREEK:
+        name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{name.lower() if letter.islower() else name.title()}$"
+    base, *marks = list(unicodedata.normalize("NFD", letter))
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return letter if letter in "ßæÆøØłŁ–—‘’“”×°" else f"[U+{ord(letter):04X}]"
+
+
+def _as_plain(text: str) -> str:
+    """For Markdown."""
+    return _MARKUP.sub(r"\\\g<0>", text)

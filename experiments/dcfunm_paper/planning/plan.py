@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from math import inf
 from pathlib import Path
 from typing import Literal
 
@@ -13,8 +14,10 @@ from dcfunm_paper.measuring.cell import Cell, Facts
 from dcfunm_paper.measuring.code_digest import code_digest
 from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.table import Table
+from dcfunm_paper.planning import resources
 from dcfunm_paper.planning.catalogue import experiment_names, module_name, races
 from dcfunm_paper.planning.declaration import Declaration, as_argument
+from dcfunm_paper.planning.file_names import as_input
 from dcfunm_paper.planning.other_run import declarations_in
 from dcfunm_paper.planning.scales import declarations_of
 from dcfunm_paper.planning.scaling import scaling_table, thread_counts
@@ -55,6 +58,10 @@ class Plan:
     def records(self, cells: Iterable[Cell]) -> list[str]:
         """The files of these cells' records."""
         return self._at_hand(cell.record_file for cell in cells)
+
+    def sources(self, key: str) -> list[str]:
+        """The matrix file that a cell reads, if any."""
+        return [as_input(file) for file in self.cells[key].source_files]
 
     def declaration(self, *names: str) -> str:
         """All that another process needs to declare these experiments again."""
@@ -156,18 +163,15 @@ class Plan:
 
     def memory_mb(self, key: str) -> int:
         """What a cell asks of a cluster."""
-        limit = 1e9 * (self.settings["memory_limit_gb"] or float("inf"))
-        cell = self.cells[key]
-        # Comparing with a dense reference takes two arrays of its size.
-        comparison = 32 * cell.size**2 if cell.references and not cell.source else 0
-        needed = max(cell.bytes_needed, comparison, 40_000 * cell.size)
-        return 1000 + int(min(needed, limit) / 1e6)
+        return self.mebibytes(resources.bytes_for(self.cells[key]))
+
+    def mebibytes(self, needed: float) -> int:
+        """Slurm's unit. No job asks for more than a node has."""
+        return int(min(needed, 1e9 * (self.settings["memory_limit_gb"] or inf)) / 2**20)
 
     def minutes(self, key: str) -> int:
-        """A generous limit: thirty dense products at 10 Gflop/s, or a second for each 100 rows."""
-        cell = self.cells[key]
-        dense = cell.runner.__name__.startswith("dense")
-        return 15 + int((6e-9 * cell.size**3 if dense else 1e-2 * cell.size) / 60)
+        """The same for its time."""
+        return resources.minutes_for(self.cells[key], self.settings["timing"]["repeats"])
 
     def graph_request(self, graph: str) -> str:
         """The argument of `graphs.fetch`. It reads the job's last output, so it is asked once."""
@@ -180,7 +184,7 @@ class Plan:
 
     def _at_hand(self, files: Iterable[str]) -> list[str]:
         """Another run's files cannot be made, so only those that it has count."""
-        return [file for file in files if not self.other_run or Path(file).exists()]
+        return [as_input(file) for file in files if not self.other_run or Path(file).exists()]
 
 
 def _any_of(names: Iterable[str]) -> str:

@@ -17,10 +17,10 @@ from dcfunm.kernels.loops.compiler import compiled
 _SPINS = 2000
 
 if sys.platform == "win32":
-    _give_way = ctypes.windll.kernel32.SwitchToThread
+    _routine = ctypes.windll.kernel32.SwitchToThread
 else:
-    _give_way = ctypes.CDLL(None).sched_yield
-binding.add_symbol("dcfunm_give_way", ctypes.cast(_give_way, ctypes.c_void_p).value)
+    _routine = ctypes.CDLL(None).sched_yield
+binding.add_symbol("dcfunm_give_way", ctypes.cast(_routine, ctypes.c_void_p).value)
 
 
 def _incremented(_: object, counter: Any) -> tuple[object, object]:
@@ -49,15 +49,15 @@ def _given_way(_: object) -> tuple[object, object]:
 
 # Adds 1 to counter[0], and returns what it was before.
 increment = cast(Callable[[Array], int], intrinsic(_incremented))
-_load = cast(Callable[[Array], int], intrinsic(_loaded))
-_yield = cast(Callable[[], None], intrinsic(_given_way))
+load = cast(Callable[[Array], int], intrinsic(_loaded))
+give_way = cast(Callable[[], None], intrinsic(_given_way))
 
 
 @compiled
 def wait_for(counter: Array, count: int) -> None:
     """Until counter[0] has reached the count."""
     spins = 0
-    while _load(counter) < count:
+    while load(counter) < count:
         spins += 1
         if spins > _SPINS:
-            _yield()
+            give_way()

@@ -1,5 +1,6 @@
 """The decorator for compiled loops, and BLAS and LAPACK from inside them."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -7,6 +8,8 @@ from llvmlite import binding, ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
+
+from dcfunm.kernels.loops.cache import MachineCode
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -20,10 +23,9 @@ def compiled(function: F, *, inline: bool = False, reorder: bool = True) -> F:
     """Compiled once for each type, kept on disk, and run without the GIL."""
     # Reordering lets sums be vectorised. None of these liberties loses a NaN.
     liberties = {"reassoc", "contract", "nsz"} if reorder else {"contract", "nsz"}
-    compiler = njit(
-        nogil=True, cache=True, fastmath=liberties, error_model="numpy", forceinline=inline
-    )
-    return cast(F, compiler(function))
+    loop = njit(nogil=True, fastmath=liberties, error_model="numpy", forceinline=inline)(function)
+    vars(loop)["_cache"] = MachineCode(function)
+    return cast(F, loop)
 
 
 def inlined(function: F) -> F:
@@ -79,6 +81,19 @@ def _routine(
     return cast(Callable[..., None], intrinsic(typed))
 
 
+def _require_32_bit_integers() -> None:
+    """LAPACK shows the width of its integers by how much it writes of its version."""
+    version = [ctypes.c_int64(-1) for _ in range(3)]
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "ilaver")
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(address)(*map(ctypes.byref, version))
+    if 0 <= version[0].value < 2**31:
+        raise ImportError(
+            "this SciPy is built on a LAPACK with 64-bit integers (ILP64), which dcfunm's compiled "
+            "loops cannot call; install SciPy's wheel, or another build with 32-bit integers"
+        )
+
+
+_require_32_bit_integers()
 gemm = _routine("blas", "gemm")
 getrf = _routine("lapack", "getrf")
 getrs = _routine("lapack", "getrs")

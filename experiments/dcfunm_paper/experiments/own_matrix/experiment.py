@@ -22,6 +22,7 @@ def declare(
     tol: float = 1e-8,
     dense_up_to: int = 8192,
     time_limit: float | None = None,
+    directed: bool | None = None,
 ) -> Table:
     """One row a method. Errors are taken against dense arithmetic where that runs."""
     methods = ["auto", "dac", "telescopic", "splitting", "chebyshev"]
@@ -32,9 +33,13 @@ def declare(
     if wanted == "multiply":
         methods, caption = ["auto", "chebyshev", "krylov", "selinv"], f"{function}(A) b"
 
+    options: dict[str, object] = {"function": function}
+    if directed is not None:
+        options["directed"] = directed
+
     def cell(method: str, *references: Cell) -> Cell:
         parameters = {"method": method, "wanted": wanted, "tol": tol, "dense_up_to": dense_up_to}
-        source, options = str(Path(path).expanduser()), {"function": function}
+        source = str(Path(path).expanduser())
         label = f"table_{name}/{method}"
         return Cell(
             label,

@@ -11,7 +11,7 @@ from scipy.fft import dst
 from scipy.sparse.linalg import aslinearoperator, expm_multiply
 
 from dcfunm import funm_multiply, phi
-from dcfunm.operator import pattern
+from dcfunm.factors import ordering
 from matrices import error, laplacian
 
 MILD = {
@@ -26,7 +26,7 @@ MILD = {
 
 @pytest.fixture
 def no_ordering(monkeypatch):
-    monkeypatch.setattr(pattern, "nested_dissection", lambda _: pytest.fail("it was ordered"))
+    monkeypatch.setattr(ordering, "best_fill", lambda *_: pytest.fail("it was ordered"))
 
 
 @pytest.mark.parametrize("name", MILD)

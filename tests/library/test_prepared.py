@@ -117,7 +117,7 @@ def test_it_pickles_with_its_ordering(rng):
     P = prepare(A)
     expected = funm_diag(P, "inv")
     restored = pickle.loads(pickle.dumps(P))
-    with mock.patch("pymetis.nested_dissection", side_effect=AssertionError):
+    with mock.patch("dcfunm.factors.ordering.best_fill", side_effect=AssertionError):
         assert error(funm_diag(restored.with_values(2 * A), "inv"), expected / 2) < 1e-12
 
 

@@ -14,7 +14,7 @@ from dcfunm.factors.factor import Factor, Pivoting, Selection
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import empty_profile
 from dcfunm.kernels.graphs import adjacency
-from dcfunm.kernels.loops.compiler import compiled
+from dcfunm.kernels.loops.compiler import compiled, in_place, inlined
 
 # A solution that decays is cut off here, since subnormal numbers are slow.
 _VANISHED = 1e-290
@@ -59,14 +59,16 @@ class _BandFactor(Factor):
         self.nbytes = self._upper.nbytes * (1 if symmetric else 2)
         _fill(A.indptr, A.indices, A.data, self._upper, self._lower, symmetric)
         self._upper[: self._size, 0] -= shifts
-        if not _factor(self._upper, self._lower, symmetric):
+        if not (_factor_three if width == 1 else _factor)(self._upper, self._lower, symmetric):
             raise np.linalg.LinAlgError("a pivot of the banded matrix is zero")
 
     def selected(self, selection: Selection, *, last_use: bool = False) -> Array:
         upper = self._upper if last_use else self._upper.copy()
         lower = upper if self._symmetric else self._lower if last_use else self._lower.copy()
-        _invert(upper, lower, self._symmetric)
+        (_invert_three if upper.shape[1] == 2 else _invert)(upper, lower, self._symmetric)
         rows, columns = selection.rows, selection.columns
+        if rows is columns:
+            return upper[rows, 0]
         places = np.minimum(rows, columns), np.abs(rows - columns)
         if self._symmetric:
             return upper[places]
@@ -82,7 +84,7 @@ class _BandFactor(Factor):
         return padded[:, : self._size].T
 
 
-@compiled
+@in_place
 def _fill(
     pointers: Array, columns: Array, values: Array, upper: Array, lower: Array, symmetric: bool
 ) -> None:
@@ -122,7 +124,30 @@ def _factor(upper: Array, lower: Array, symmetric: bool) -> bool:
     return True
 
 
-@compiled
+@in_place
+def _factor_three(upper: Array, lower: Array, _: bool) -> bool:
+    """For three diagonals, where each pivot waits for the last, and so stays in a register."""
+    pivot = upper[0, 0]
+    for k in range(len(upper) - 1):
+        if pivot == 0:
+            return False
+        right, below, inverse = upper[k, 1], lower[k, 1], 1 / pivot
+        upper[k, 0], upper[k, 1], lower[k, 1] = pivot, right * inverse, below * inverse
+        pivot = upper[k + 1, 0] - right * inverse * below
+    return True
+
+
+@in_place
+def _invert_three(upper: Array, lower: Array, _: bool) -> None:
+    diagonal = upper[-1, 0]
+    for k in range(len(upper) - 2, -1, -1):
+        right, below = upper[k, 1], lower[k, 1]
+        upper[k, 1], lower[k, 1] = -right * diagonal, -below * diagonal
+        diagonal = 1 / upper[k, 0] + right * below * diagonal
+        upper[k, 0] = lower[k, 0] = diagonal
+
+
+@inlined
 def _update(
     M: Array, k: int, i: int, first: int, lines: Array, across: Array, inverses: Array
 ) -> None:
@@ -136,7 +161,7 @@ def _update(
         )
 
 
-@compiled
+@in_place
 def _solve(upper: Array, lower: Array, X: Array) -> None:
     b, one = upper.shape[1] - 1, np.uint64(1)
     for x in X:
@@ -170,11 +195,12 @@ def _invert(upper: Array, lower: Array, symmetric: bool) -> None:
         upper[k, 0] = lower[k, 0] = diagonal
 
 
-@compiled
+@inlined
 def _next_line(own: Array, mirror: Array, k: int, line: Array) -> None:
     """line = −own[k] · G[k + 1 :, k + 1 :], whose two triangles lie in `own` and `mirror`."""
     b = own.shape[1] - 1
-    line[:] = 0
+    for j in range(len(line)):
+        line[j] = 0
     for m in range(np.uint64(1), np.uint64(b + 1)):
         here, below = np.uint64(k), np.uint64(k) + m
         factor = own[here, m]

@@ -11,7 +11,8 @@ import numpy as np
 import scipy.linalg
 
 from dcfunm.factors.factor import Factor, Selection
-from dcfunm.factors.ordering import front_tree, located
+from dcfunm.factors.fill import fill_of
+from dcfunm.factors.tree import front_tree, located
 from dcfunm.kernels.arrays import EPS, Array, Sparse, largest
 from dcfunm.kernels.bands import entry_rows
 
@@ -26,7 +27,7 @@ class DelayedFronts:
     """What all such factors of one pattern share. `graph` holds the pattern."""
 
     def __init__(self, pattern: Sparse, graph: Sparse, order: Array) -> None:
-        self.tree = front_tree(graph, order, _COARSENESS)
+        self.tree = front_tree(graph, fill_of(graph, order), _COARSENESS)
         self.given = located(self.tree, Selection(entry_rows(pattern), pattern.indices))
 
     def factor(self, A: Sparse, shifts: Array) -> Factor:

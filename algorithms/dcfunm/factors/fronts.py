@@ -1,44 +1,52 @@
-"""A − z factored front by front, in the order of nested dissection."""
+"""A − z factored front by front, by all workers."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
-from dcfunm.factors import sweeps
 from dcfunm.factors.delayed import DelayedFronts
-from dcfunm.factors.elimination import Elimination
+from dcfunm.factors.elimination import OPERATION, Elimination
 from dcfunm.factors.factor import Factor, Pivoting, Selection
-from dcfunm.factors.ordering import Located, front_tree, is_covered, located
-from dcfunm.factors.subtrees import shared_out
+from dcfunm.factors.fill import Fill
+from dcfunm.factors.subtrees import Group, Places, shared_out
+from dcfunm.factors.sweeps import down, solves, up
+from dcfunm.factors.sweeps.storage import EVERY_STAGE, Blocks, Share, Stack
+from dcfunm.factors.tree import Located, front_tree, is_covered, located
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.runtime.parallel import Once, fork_map
+from dcfunm.runtime.parallel import Once, fork_map, worker_count
 
-# Nominal seconds for a front, for each of its entries, and for an operation in its products.
-_PER_FRONT, _PER_ENTRY, _PER_OPERATION = 2e-6, 2e-9, 3.5e-11
+# Nominal seconds for a front, and for each of its entries.
+_PER_FRONT, _PER_ENTRY = 1e-6, 1.5e-9
+# A solve is shared out from so many stored entries on. So few vectors go one by one.
+_LARGE_FACTOR, _FEW_VECTORS = 10**6, 3
+# The work of a stage up to a column grows like this power of the column. With 0 it is not shared.
+_UP = {up.ASSEMBLE: 1, up.PIVOT: 0, up.DIVIDE: 1, up.UPDATE: 1}
+_UP_A_TRIANGLE = _UP | {up.ASSEMBLE: 2, up.UPDATE: 2}
+_DOWN = {down.SIDES: 1, down.CORNER: 1, down.HAND_DOWN: 1}
 
 
 class FrontElimination(Elimination):
-    """The fronts cover the `graph`, which holds the pattern, and follow the `order`."""
+    """The fronts cover the `graph`, which holds the pattern, and follow the order of its `fill`."""
 
     pivotings = Pivoting.NONE, Pivoting.IN_FRONTS, Pivoting.DELAYED
 
-    def __init__(self, pattern: Sparse, graph: Sparse, order: Array) -> None:
+    def __init__(self, pattern: Sparse, graph: Sparse, fill: Fill) -> None:
         self.pattern, self._graph = pattern, graph
-        self.tree = front_tree(graph, order)
-        self._own, self._boundary = (
-            np.diff(ends).astype(float) for ends in (self.tree.starts, self.tree.ends)
-        )
-        self._seconds = [float(self._front_seconds(symmetric).sum()) for symmetric in (False, True)]
-        self.groups = shared_out(self.tree, self._front_seconds(symmetric=True))
+        self.tree = front_tree(graph, fill)
+        self.order = fill.order
+        general, symmetric = self._front_seconds(sides=2), self._front_seconds(sides=1)
+        self._seconds = float(general.sum()), float(symmetric.sum())
+        self.schedule = shared_out(self.tree, symmetric)
         self._given: Once[bool, Located] = Once()
 
     def seconds(self, symmetric: bool) -> float:
         return self._seconds[symmetric]
 
     def entries(self, symmetric: bool) -> float:
-        workspace = self.groups.stack_size + max(self.groups.widths) ** 2
+        workspace = self.schedule.squares.size + self.schedule.width**2
         return float(self.tree.stored[-1]) * (1 if symmetric else 2) + workspace
 
     def covers(self, selection: Selection) -> bool:
@@ -47,20 +55,21 @@ class FrontElimination(Elimination):
     def factor(self, A: Sparse, shifts: Array, symmetric: bool, pivoting: Pivoting) -> Factor:
         if pivoting is Pivoting.DELAYED:
             return self._delayed.factor(A, shifts)
-        given = self._given(symmetric, self._stored_entries)
-        return _FrontFactor(self, given, A.data, shifts, symmetric, pivoting is Pivoting.NONE)
+        dtype = np.result_type(A.dtype, shifts)
+        given = up.Given(
+            self._given(symmetric, self._stored_entries),
+            np.ascontiguousarray(A.data, dtype),
+            shifts.take(self.tree.order).astype(dtype, copy=False),
+            pivoting is Pivoting.NONE,
+        )
+        return _FrontFactor(self, given, symmetric)
 
     @cached_property
     def pivot_places(self) -> Array:
         """Where the pivots lie among the stored factors."""
-        own = np.diff(self.tree.starts)
-        within = np.arange(len(self.tree.order)) - np.repeat(self.tree.starts[:-1], own)
-        return np.asarray(np.repeat(self.tree.stored[:-1], own) + within * np.repeat(own + 1, own))
-
-    @cached_property
-    def row_places(self) -> Array:
-        """Where each row comes in the order of elimination."""
-        return np.argsort(self.tree.order)
+        tree, owners = self.tree, self.tree.owners[:-1]
+        within = np.arange(len(owners)) - tree.starts[owners]
+        return np.asarray(tree.stored[owners] + within * (np.diff(tree.starts) + 1)[owners])
 
     @cached_property
     def _delayed(self) -> DelayedFronts:
@@ -68,80 +77,114 @@ class FrontElimination(Elimination):
 
     def _stored_entries(self, symmetric: bool) -> Located:
         rows, columns = entry_rows(self.pattern), self.pattern.indices
-        kept = np.flatnonzero(rows <= columns) if symmetric else np.arange(len(rows))
-        found = located(self.tree, Selection(rows[kept], columns[kept]))
-        return found._replace(source=kept[found.source])
+        if not symmetric:
+            return located(self.tree, Selection(rows, columns))
+        kept = np.flatnonzero(rows <= columns)
+        found = located(self.tree, Selection(rows.take(kept), columns.take(kept)))
+        return found._replace(source=kept.take(found.source.view(np.int64)).view(np.uint64))
 
-    def _front_seconds(self, symmetric: bool) -> Array:
-        own, boundary = self._own, self._boundary
-        operations = own * (own**2 + (1 if symmetric else 2) * (3 * own + boundary) * boundary)
+    def _front_seconds(self, sides: int) -> Array:
+        own, boundary = (np.diff(ends).astype(float) for ends in (self.tree.starts, self.tree.ends))
+        operations = sides * own * (own**2 / 2 + (2 * own + boundary) * boundary)
         entries = (own + boundary) ** 2
-        return np.asarray(_PER_FRONT + _PER_ENTRY * entries + _PER_OPERATION * operations)
+        return np.asarray(_PER_FRONT + _PER_ENTRY * entries + OPERATION * operations)
 
 
 class _FrontFactor(Factor):
-    def __init__(
-        self,
-        plan: FrontElimination,
-        given: Located,
-        values: Array,
-        shifts: Array,
-        symmetric: bool,
-        in_order: bool,
-    ) -> None:
-        self._plan, self.dtype = plan, np.result_type(values, shifts)
-        tree = plan.tree
-        X = np.empty(tree.stored[-1], self.dtype)
+    def __init__(self, plan: FrontElimination, given: up.Given, symmetric: bool) -> None:
+        self._plan, self._tree, self.dtype = plan, plan.tree, given.values.dtype
+        X = np.empty(plan.tree.stored[-1], self.dtype)
         Y = X if symmetric else np.empty_like(X)
         self.nbytes = X.nbytes * (1 if symmetric else 2)
-        self._blocks = sweeps.Blocks(X, Y, np.empty(len(tree.order), np.int32), symmetric)
-        entries = (
-            given,
-            values.astype(self.dtype, copy=False),
-            shifts.take(tree.order).astype(self.dtype, copy=False),
-        )
-
-        def up(first: int, last: int, F: Array, stack: sweeps.Stack) -> None:
-            fronts = plan.groups.fronts[first:last]
-            if not sweeps.up(tree, fronts, *entries, in_order, self._blocks, F, stack):
-                raise np.linalg.LinAlgError("a front of the sparse matrix is singular")
-
-        self._sweep(up, upwards=True)
+        exchanges = np.empty(len(given.shifts), np.int32)
+        self._blocks = Blocks(X, Y, exchanges, symmetric, symmetric and given.in_order)
+        stages, places = _UP, plan.schedule.squares
+        if symmetric:
+            stages, places = _UP_A_TRIANGLE, plan.schedule.triangles
+        visit = self._visitor(partial(up.up, self._tree, given), stages, places)
+        fork_map(visit, plan.schedule.subtrees, fork=len(plan.schedule.subtrees) > 1)
+        self._in_turn(visit, plan.schedule.top)
 
     def selected(self, selection: Selection, *, last_use: bool = False) -> Array:
-        tree, values = self._plan.tree, np.empty(len(selection.rows), self.dtype)
-        wanted = located(tree, selection)
-
-        def down(first: int, last: int, G: Array, stack: sweeps.Stack) -> None:
-            fronts = self._plan.groups.fronts[first:last]
-            sweeps.down(tree, fronts, wanted, self._blocks, G, stack, values)
-
-        self._sweep(down, upwards=False)
+        values, schedule = np.empty(len(selection.rows), self.dtype), self._plan.schedule
+        wanted = located(self._tree, selection), values
+        visit = self._visitor(partial(down.down, self._tree, wanted), _DOWN, schedule.squares)
+        self._in_turn(visit, schedule.top[::-1])
+        fork_map(visit, schedule.subtrees, fork=len(schedule.subtrees) > 1)
         return values
 
     def pivots(self) -> Array:
         return np.asarray(self._blocks.X.take(self._plan.pivot_places))
 
     def _solved(self, B: Array) -> Array:
-        tree = self._plan.tree
-        X = np.ascontiguousarray(B.take(tree.order, axis=0), self.dtype)
-        if B.shape[1] == 1:
-            sweeps.solve_vector(tree, self._blocks, X.reshape(-1))
-        else:
-            work = np.empty(B.shape[1] * max(self._plan.groups.widths), self.dtype)
-            sweeps.solve(tree, self._blocks, X, work)
-        return X.take(self._plan.row_places, axis=0)
+        count, is_large = B.shape[1], len(self._blocks.X) > _LARGE_FACTOR
+        if count == 1:
+            return self._of_vector(B[:, 0])[:, None]
+        if count <= _FEW_VECTORS:
+            return np.array(fork_map(self._of_vector, B.T, fork=is_large)).T
+        parts = np.array_split(B, min(worker_count(), count // _FEW_VECTORS) if is_large else 1, 1)
+        return np.hstack(fork_map(self._of_block, parts, fork=len(parts) > 1))
 
-    def _sweep(self, visit: Callable[[int, int, Array, sweeps.Stack], None], upwards: bool) -> None:
-        """The subtrees go side by side, and the fronts above them before or after."""
-        groups = self._plan.groups
-        stack = sweeps.Stack(np.empty(groups.stack_size, self.dtype), groups.offsets)
+    def _of_vector(self, b: Array) -> Array:
+        (subtrees, top, top_rows, ceilings, *_), terms = (
+            self._plan.schedule,
+            (self._tree, self._blocks),
+        )
+        x = b.take(self._tree.order).astype(self.dtype, copy=False)
+        is_shared = len(self._blocks.X) > _LARGE_FACTOR and worker_count() > 1
+        # Subtrees that go side by side each gather what they subtract from the top.
+        beyond = np.empty((len(subtrees) * is_shared, len(x)), self.dtype)
+        beyond[:, top_rows] = 0
 
-        def of_group(k: int) -> None:
-            if groups.widths[k]:
-                front = np.empty(groups.widths[k] ** 2, self.dtype)
-                visit(groups.bounds[k], groups.bounds[k + 1], front, stack)
+        def forward(group: Group, target: Array = x) -> None:
+            solves.forward(*terms, group.fronts, ceilings, x, target)
 
-        *subtrees, top = range(len(groups.widths))
-        for stage in (subtrees, [top]) if upwards else ([top], subtrees):
-            fork_map(of_group, stage, fork=len(stage) > 1)
+        def backward(group: Group) -> None:
+            solves.backward(*terms, group.fronts, x)
+
+        if is_shared:
+            fork_map(forward, subtrees, beyond)
+            x[top_rows] += beyond[:, top_rows].sum(axis=0)
+        for group in top if is_shared else subtrees + top:
+            forward(group)
+        for group in reversed(top):
+            backward(group)
+        fork_map(backward, subtrees, fork=is_shared)
+        return np.asarray(x.take(self._tree.places))
+
+    def _of_block(self, B: Array) -> Array:
+        X = np.ascontiguousarray(B.take(self._tree.order, axis=0), self.dtype)
+        work = np.empty(B.shape[1] * self._plan.schedule.width, self.dtype)
+        solves.solve(self._tree, self._blocks, X.reshape(-1), B.shape[1], work)
+        return X.take(self._tree.places, axis=0)
+
+    def _in_turn(self, visit: Callable[[Group, Array], None], groups: list[Group]) -> None:
+        front = np.empty(max((group.width for group in groups), default=0) ** 2, self.dtype)
+        for group in groups:
+            visit(group, front)
+
+    def _visitor(
+        self, sweep: Callable[..., None], stages: Mapping[int, int], places: Places
+    ) -> Callable[..., None]:
+        """What takes a group through a sweep, by panels if it is worth several."""
+        stack = Stack(np.empty(places.size, self.dtype), places.offsets)
+
+        def run(group: Group, front: Array, stage: int, share: Share) -> None:
+            info = np.zeros(1, np.int32)
+            sweep(self._blocks, stack, group.fronts, front, stage, share, info)
+            if info[0]:
+                raise np.linalg.LinAlgError("a front of the sparse matrix is singular")
+
+        def visit(group: Group, front: Array | None = None) -> None:
+            front = np.empty(group.width**2, self.dtype) if front is None else front
+            panels = min(group.panels, 2 * worker_count())
+            if panels == 1 or worker_count() == 1:
+                run(group, front, EVERY_STAGE, (0.0, 1.0))
+                return
+            for stage, power in stages.items():
+                edges = [(k / panels) ** (1 / power) for k in range(panels)] if power else [0.0]
+                fork_map(
+                    partial(run, group, front, stage), pairwise([*edges, 1.0]), fork=bool(power)
+                )
+
+        return visit

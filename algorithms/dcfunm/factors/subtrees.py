@@ -1,79 +1,120 @@
 """Sharing the fronts out: groups of whole subtrees, which are independent, and the top above."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.factors.ordering import Tree
+from dcfunm.factors.tree import Tree
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import compiled
+from dcfunm.kernels.loops.compiler import in_place
 
 # A subtree takes at most this share of the work. Less than so many seconds are not shared out.
-_SHARE, _LEAST_SECONDS = 1 / 7, 4e-3
+_SHARE, _LEAST_SECONDS = 1 / 12, 2e-3
+# A panel of a front at the top takes at least so many seconds.
+_PANEL_SECONDS = 1e-3
 
 
-class Groups(NamedTuple):
-    """Group k is fronts[bounds[k] : bounds[k + 1]], with at most widths[k] rows in a front.
-
-    The last group is the top. What front f passes to its parent lies at offsets[f] of one stack.
-    """
+class Group(NamedTuple):
+    """Fronts of at most `width` rows. One alone may be worth several `panels`."""
 
     fronts: Array
-    bounds: list[int]
-    widths: list[int]
+    width: int
+    panels: int = 1
+
+
+class Places(NamedTuple):
+    """Where each front's block begins on a stack of this size."""
+
     offsets: Array
-    stack_size: int
+    size: int
 
 
-def shared_out(tree: Tree, seconds: Array) -> Groups:
+class Schedule(NamedTuple):
+    """The `subtrees` go side by side, and the groups of the `top` one after the other.
+
+    The rows of front f's boundary belong to the top from ceilings[f] on. What it passes to its
+    parent, one of the `squares` or `triangles`, has a place on one stack.
+    """
+
+    subtrees: list[Group]
+    top: list[Group]
+    top_rows: Array
+    ceilings: Array
+    squares: Places
+    triangles: Places
+
+    @property
+    def width(self) -> int:
+        """That of the widest front."""
+        return max(group.width for group in self.subtrees + self.top)
+
+
+def shared_out(tree: Tree, seconds: Array) -> Schedule:
     """`seconds` has the work of each front."""
-    limit = max(_SHARE * seconds.sum(), _LEAST_SECONDS)
-    labels, count = _group_labels(tree.parents, seconds, limit)
-    fronts = np.argsort(labels, kind="stable")
-    bounds = np.append(0, np.cumsum(np.bincount(labels, minlength=count))).tolist()
-    boundaries = np.diff(tree.ends)
-    sizes = (np.diff(tree.starts) + boundaries)[fronts]
-    widths = [int(sizes[first:last].max(initial=0)) for first, last in pairwise(bounds)]
-    return Groups(fronts, bounds, widths, *_stack_offsets(tree.parents, fronts, labels, boundaries))
+    limit, count = max(_SHARE * seconds.sum(), _LEAST_SECONDS), len(seconds)
+    labels, ceilings = np.full(count, -1), tree.starts[1:].copy()
+    top = _label_groups(tree.parents, np.append(seconds, 0), seconds, limit, labels, ceilings)
+    fronts, boundaries = np.argsort(labels, kind="stable"), np.diff(tree.ends)
+    bounds = np.append(0, np.cumsum(np.bincount(labels, minlength=top + 1))).tolist()
+    widths = np.diff(tree.starts) + boundaries
+
+    def places(sizes: Array) -> Places:
+        offsets = np.full(count, -1)
+        return Places(offsets, _place_on_stack(tree.parents, fronts, labels, sizes, offsets))
+
+    def group(own: Array, panels: int = 1) -> Group:
+        return Group(own, int(widths[own].max()), panels)
+
+    subtrees = [group(fronts[first:last]) for first, last in pairwise(bounds[:-1])]
+    above: list[Group] = []
+    for is_large, run in groupby(fronts[bounds[-2] :], lambda f: seconds[f] > 2 * _PANEL_SECONDS):
+        if is_large:
+            above += [group(np.array([f]), int(seconds[f] / _PANEL_SECONDS)) for f in run]
+        else:
+            above.append(group(np.array(list(run))))
+    top_rows = np.flatnonzero(labels[tree.owners[:-1]] == top)
+    squares, triangles = places(boundaries**2), places(boundaries * (boundaries + 1) // 2)
+    return Schedule(subtrees, above, top_rows, ceilings, squares, triangles)
 
 
-@compiled
-def _group_labels(parents: Array, seconds: Array, limit: float) -> tuple[Array, int]:
-    """Small subtrees gather in one group until it has half of the limit."""
-    count = len(parents)
-    below = np.zeros(count + 1)
-    for f in range(count):
-        below[f] += seconds[f]
+@in_place
+def _label_groups(
+    parents: Array, below: Array, seconds: Array, limit: float, labels: Array, ceilings: Array
+) -> int:
+    """Small subtrees gather in one group until it has half of the limit. The top comes last."""
+    for f in range(len(parents)):
         below[parents[f]] += below[f]
-    labels, group, gathered = np.full(count, -1), 0, 0.0
-    for f in range(count):
+    group, gathered = 0, 0.0
+    for f in range(len(parents)):
         if below[f] <= limit:
             labels[f] = group
             gathered += seconds[f]
             if gathered >= limit / 2 and (parents[f] < 0 or below[parents[f]] > limit):
                 group, gathered = group + 1, 0.0
     top = group + 1 if gathered else group
-    for f in range(count):
+    for f in range(len(parents) - 1, -1, -1):
         if labels[f] < 0:
             labels[f] = top
-    return labels, top + 1
+        elif parents[f] >= 0 and labels[parents[f]] == labels[f]:
+            ceilings[f] = ceilings[parents[f]]
+    return top
 
 
-@compiled
-def _stack_offsets(
-    parents: Array, fronts: Array, labels: Array, boundaries: Array
-) -> tuple[Array, int]:
+@in_place
+def _place_on_stack(
+    parents: Array, fronts: Array, labels: Array, sizes: Array, offsets: Array
+) -> int:
     """A front's block takes the place of its children's. Each group has a stretch of its own."""
-    offsets, top, highest, group = np.full(len(parents), -1), 0, 0, 0
+    top = highest = group = 0
     for f in fronts:
         if labels[f] != group:
             top, group = highest, labels[f]
         if offsets[f] < 0:
             offsets[f] = top
-        top = offsets[f] + boundaries[f] ** 2
+        top = offsets[f] + sizes[f]
         highest = max(highest, top)
         parent = parents[f]
         if parent >= 0 and labels[parent] == group and offsets[parent] < 0:
             offsets[parent] = offsets[f]
-    return offsets, highest
+    return highest

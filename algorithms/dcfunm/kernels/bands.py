@@ -32,7 +32,12 @@ def entry_rows(A: Sparse) -> Array:
 
 def is_narrow(A: Sparse, width: int) -> bool:
     """Whether the band is thin enough, or full enough, to be worth storing by diagonals."""
-    return width <= _THIN or width * A.shape[0] <= _PADDING * A.nnz
+    return width <= widest_band(A)
+
+
+def widest_band(A: Sparse) -> int:
+    """The widest that is still narrow, for so many entries."""
+    return int(max(_THIN, _PADDING * A.nnz // A.shape[0]))
 
 
 def to_diagonals(A: Sparse, width: int) -> Array:

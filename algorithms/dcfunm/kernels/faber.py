@@ -94,11 +94,12 @@ def _compiled(
     report: Callable[[float], None],
 ) -> Array:
     from dcfunm.kernels.loops.faber import recur
+    from dcfunm.kernels.loops.survey import unsigned
 
     # A real matrix takes a complex vector for two real ones.
     values = np.ascontiguousarray(A.data, np.result_type(A.dtype, ellipse.centre))
     ring, count = terms.view(values.dtype), series.shape[1]
-    rows = _unsigned(A.indptr), _unsigned(A.indices), values
+    rows = unsigned(A.indptr), unsigned(A.indices), values
     shape = values.dtype.type(ellipse.centre), float(ellipse.radius), float(ellipse.q)
     if not np.iscomplexobj(series) and np.iscomplexobj(terms):
         terms, sums = terms.view(float), sums.view(float)
@@ -115,10 +116,6 @@ def _compiled(
         norms.append(np.sqrt(squares.sum(axis=1)))
         report(len(squares) / count)
     return np.concatenate(norms)
-
-
-def _unsigned(indices: Array) -> Array:
-    return np.ascontiguousarray(indices).view(f"u{indices.itemsize}")
 
 
 def _chunk_edges(A: Sparse, count: int) -> Array:

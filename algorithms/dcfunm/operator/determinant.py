@@ -15,9 +15,6 @@ from dcfunm.operator.hss import HSSBlock
 from dcfunm.operator.pattern import Pattern
 from dcfunm.runtime.store import Store
 
-# Elimination changes a diagonally dominant matrix by at most this many roundings of its norm.
-_ROUNDINGS = 16
-
 
 class Determinant(NamedTuple):
     """log |det A|, the sum of the pivots' angles, and the error of both.
@@ -104,18 +101,11 @@ def _from_factor(
         size = max(size, entries.size)
     angle = np.pi * factor.negative_count if entries.hermitian else float(np.angle(pivots).sum())
     size += float(np.abs(np.angle(pivots)).sum()) if pivots.dtype.kind == "c" else 0.0
-    if (bound := relative(_bound_by_dominance(entries), size)) <= tol:
+    if (bound := relative(entries.size * entries.rounding_of_inverse, size)) <= tol:
         return Determinant(total, angle, max(bound, EPS))
     found = factors.distortion(factor, 0.0, pivoting)
     error = max(relative(found.trace, size), EPS)
     return Determinant(total, angle, error) if found.is_small else None
-
-
-def _bound_by_dominance(entries: Entries) -> float:
-    """|trace A⁻¹E| ≤ n ‖A⁻¹‖ ‖E‖, and ‖A⁻¹‖ is at most 1 / dominance (Varah, 1975)."""
-    if entries.dominance <= 0 or entries.is_badly_scaled:
-        return np.inf
-    return entries.size * _ROUNDINGS * EPS * entries.norm / entries.dominance
 
 
 def _stays_off_the_cut(factors: SparseFactorisations) -> bool:

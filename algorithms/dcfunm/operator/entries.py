@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from dcfunm.kernels.arrays import EPS, Array, Sparse, row_sums
 from dcfunm.kernels.scaling import BADLY_SCALED, spread_of
+
+# Elimination changes a diagonally dominant matrix by at most this many roundings of its norm.
+_ROUNDINGS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +19,13 @@ class Entries:
 
     matrix: Array | Sparse
     hermitian: bool
+
+    @classmethod
+    def knowing(cls, matrix: Sparse, hermitian: bool, diagonal: Array, row_sizes: Array) -> Self:
+        """With what has been found already."""
+        entries = cls(matrix, hermitian)
+        vars(entries).update(diagonal=diagonal, row_sizes=row_sizes)
+        return entries
 
     @property
     def size(self) -> int:
@@ -78,6 +89,16 @@ class Entries:
     def is_diagonally_dominant(self) -> bool:
         """Perhaps only weakly. Then no pivot grows."""
         return self.dominance >= 0
+
+    @property
+    def rounding_of_inverse(self) -> float:
+        """A bound on ‖A⁻¹E‖, where E is what elimination without exchanges adds to A.
+
+        ‖A⁻¹‖ is at most 1 / dominance (Varah, 1975).
+        """
+        if self.dominance <= 0 or self.is_badly_scaled:
+            return np.inf
+        return _ROUNDINGS * EPS * self.norm / self.dominance
 
     def _has_no_coupling(self, compared: np.ufunc) -> bool:
         if not self.is_real:

@@ -19,7 +19,7 @@ from dcfunm.operator.blocks import Block
 from dcfunm.operator.enclosures import Enclosures
 from dcfunm.operator.entries import Entries
 from dcfunm.operator.factorisations import FullFactorisations, SparseFactorisations
-from dcfunm.operator.pattern import Pattern
+from dcfunm.operator.pattern import WORTH_COMPILING, Pattern
 from dcfunm.operator.spectrum import Spectrum
 from dcfunm.operator.structures import (
     EXACT,
@@ -63,12 +63,10 @@ class Operator:
         arranged: bool = True,
         is_reused: bool = False,
     ) -> None:
-        self.given, self.entries = given, None
+        self.given, self.entries, self._width = given, None, None
         if not isinstance(given, HSSMatrix | LinearOperator):
-            is_exact = pattern and pattern.holds_hermitian(cast(Sparse, given).data)
-            part = given if is_exact else hermitian_part(given, precision)
-            self.given = given if part is None else part
-            self.entries = Entries(self.given, hermitian=part is not None)
+            self.entries, self._width = _looked_at(given, precision, pattern)
+            self.given = self.entries.matrix
         self.leaf_size, self.size = leaf_size, int(given.shape[0])
         self.is_reused, self._arranged, self._known_pattern = is_reused, arranged, pattern
         self.store = Store()
@@ -223,7 +221,25 @@ class Operator:
             # Taking the Hermitian part has dropped zeros, or added the mirror images of entries.
             with suppress(ValueError):
                 return known, known.values_of(A)
-        return Pattern.of(A), A.data
+        return Pattern.of(A, width=self._width), A.data
+
+
+def _looked_at(
+    A: Sparse | Array, precision: float, pattern: Pattern | None
+) -> tuple[Entries, int | None]:
+    """Those of its Hermitian part if it differs only by rounding, and perhaps the bandwidth."""
+    found = None
+    if not isinstance(A, np.ndarray) and A.shape[0] > WORTH_COMPILING and A.has_canonical_format:
+        from dcfunm.kernels.loops.survey import survey
+
+        found = survey(A)
+    is_exact = (
+        found.is_hermitian if found else pattern and pattern.holds_hermitian(cast(Sparse, A).data)
+    )
+    part = A if is_exact else hermitian_part(A, precision)
+    if found and (part is None or part is A):
+        return Entries.knowing(A, part is A, found.diagonal, found.row_sizes), found.width
+    return Entries(A if part is None else part, hermitian=part is not None), None
 
 
 def _has_low_rank_blocks(A: Array) -> bool:

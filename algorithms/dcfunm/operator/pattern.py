@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from dcfunm.factors.elimination import Elimination, goes_by_diagonals
+from dcfunm.factors.elimination import REUSED_FACTORS, Elimination, goes_by_diagonals
 from dcfunm.factors.factor import Selection
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.bands import bandwidth, entry_rows, is_narrow
-from dcfunm.kernels.graphs import adjacency, nested_dissection
+from dcfunm.kernels.bands import bandwidth, entry_rows, is_narrow, widest_band
+from dcfunm.kernels.graphs import adjacency
 from dcfunm.runtime.parallel import Once
 
+# From this size on, a matrix meets compiled loops anyway.
+WORTH_COMPILING = 4000
 # Components up to this size are cheaper one by one than any other way.
 _SMALL_COMPONENT = 512
 # A new order of rows must shrink the band to this share, to be worth the permutations.
@@ -47,11 +49,16 @@ class Pattern:
         self.dissection, self._is_reused = dissection, is_reused
         self._eliminations: Once[None, Elimination] = Once()
         self.is_analysed = False
+        # How many are expected, which decides what an ordering may cost.
+        self.factorisations: float = REUSED_FACTORS if is_reused else 1
 
     @classmethod
-    def of(cls, A: Sparse, is_reused: bool = False) -> Pattern:
-        """With its stored zeros."""
-        return cls(A.indptr, A.indices, is_reused=is_reused)
+    def of(cls, A: Sparse, is_reused: bool = False, width: int | None = None) -> Pattern:
+        """With its stored zeros, and its `width` if that is known."""
+        pattern = cls(A.indptr, A.indices, is_reused=is_reused)
+        if width is not None:
+            pattern.width = width
+        return pattern
 
     @classmethod
     def restored(cls, A: Sparse, dissections: tuple[Array | None, Array | None]) -> Pattern:
@@ -126,6 +133,11 @@ class Pattern:
         A = self._ones
         if self.size * self.width <= 2 * A.nnz:
             return None  # no order shrinks a band that is half full
+        if self.size > WORTH_COMPILING:
+            from dcfunm.kernels.loops.survey import outgrows_every_band
+
+            if outgrows_every_band(A, widest_band(A)):
+                return None
         order = reverse_cuthill_mckee(adjacency(A), symmetric_mode=True)
         places = np.argsort(order)
         width = int(np.abs(places[A.indices] - places[entry_rows(A)]).max())
@@ -187,10 +199,8 @@ class Pattern:
         if self.goes_by_diagonals:
             elimination = self._eliminated(self.width)
         else:
-            graph = adjacency(self._ones)
-            if self.dissection is None:
-                self.dissection = nested_dissection(graph)
-            elimination = self._eliminated(self.width, graph, self.dissection)
+            elimination = self._eliminated(self.width, adjacency(self._ones), self.dissection)
+            self.dissection = elimination.order
         self.is_analysed = True
         return elimination
 
@@ -199,13 +209,14 @@ class Pattern:
     ) -> Elimination:
         # These load the compiler, which a small dense call should not.
         from dcfunm.factors.band import BandElimination
+        from dcfunm.factors.fill import fill_of
         from dcfunm.factors.fronts import FrontElimination
+        from dcfunm.factors.ordering import best_fill
 
         if graph is None or goes_by_diagonals(self._ones, width, self._is_reused):
             return BandElimination(self._ones, width)
-        return FrontElimination(
-            self._ones, graph, nested_dissection(graph) if order is None else order
-        )
+        fill = best_fill(graph, self.factorisations) if order is None else fill_of(graph, order)
+        return FrontElimination(self._ones, graph, fill)
 
     @cached_property
     def _ones(self) -> Sparse:

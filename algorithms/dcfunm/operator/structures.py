@@ -88,8 +88,8 @@ class Structure(ABC):
 
     @property
     def description(self) -> str:
-        """In a few words."""
-        return f"{self}, Toeplitz" if self.toeplitz else str(self)
+        """What has been found, in a few words."""
+        return f"{self}, Toeplitz" if vars(self).get("toeplitz") else str(self)
 
     @cached_property
     def ends(self) -> Ends:

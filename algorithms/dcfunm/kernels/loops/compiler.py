@@ -17,25 +17,52 @@ F = TypeVar("F", bound=Callable[..., object])
 PLAIN, TRANSPOSED, ADJOINT = ord("N"), ord("T"), ord("C")
 LEFT = LOWER = ord("L")
 VECTORS, IDENTITY = ord("V"), ord("I")
+RIGHT, UPPER, UNIT, NOT_UNIT = ord("R"), ord("U"), ord("U"), ord("N")
+# Reordering lets sums be vectorised. None of these liberties loses a NaN.
+_REORDERING = frozenset({"reassoc", "contract", "nsz"})
 
 
-def compiled(function: F, *, inline: bool = False, reorder: bool = True) -> F:
+def compiled(function: F) -> F:
     """Compiled once for each type, kept on disk, and run without the GIL."""
-    # Reordering lets sums be vectorised. None of these liberties loses a NaN.
-    liberties = {"reassoc", "contract", "nsz"} if reorder else {"contract", "nsz"}
-    loop = njit(nogil=True, fastmath=liberties, error_model="numpy", forceinline=inline)(function)
-    vars(loop)["_cache"] = MachineCode(function)
-    return cast(F, loop)
+    return _loop(function)
 
 
-def inlined(function: F) -> F:
-    """For a helper so short that passing its arrays would take as long as its work."""
-    return compiled(function, inline=True)
+def in_place(function: F) -> F:
+    """For a loop that makes no array. It counts no references, over which threads would fight."""
+    return _loop(function, _nrt=False)
+
+
+def helper(function: F) -> F:
+    """For one that only other loops call. Python's way in would take as long to compile as it."""
+    return _loop(function, no_cpython_wrapper=True)
+
+
+def inlined(function: F, liberties: frozenset[str] = _REORDERING) -> F:
+    """For a helper that makes no array, and is too short to be worth a call."""
+    return _loop(function, liberties, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
+def pasted(function: F) -> F:
+    """For a one-liner that returns a view, which an `inlined` one cannot."""
+    return _loop(function, inline="always")
 
 
 def in_order(function: F) -> F:
     """The same for sums over a sparse row, which are too short to be worth vectorising."""
-    return compiled(function, inline=True, reorder=False)
+    return inlined(function, _REORDERING - {"reassoc"})
+
+
+def _loop(function: F, liberties: frozenset[str] = _REORDERING, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    loop: Any = njit(fastmath=set(liberties), **options)(function)
+    loop._cache = MachineCode(function)
+    # Numba would compile a callee again for each constant that it is passed.
+    template_for = getattr(loop, "get_call_template", None)
+    if template_for:
+        loop.get_call_template = lambda kinds, named: template_for(
+            tuple(map(types.unliteral, kinds)), named
+        )
+    return cast(F, loop)
 
 
 def _routine(
@@ -95,6 +122,7 @@ def _require_32_bit_integers() -> None:
 
 _require_32_bit_integers()
 gemm = _routine("blas", "gemm")
+trsm = _routine("blas", "trsm")
 getrf = _routine("lapack", "getrf")
 getrs = _routine("lapack", "getrs")
 geqrt = _routine("lapack", "geqrt")

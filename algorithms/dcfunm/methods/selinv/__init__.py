@@ -39,6 +39,8 @@ class SelectedInversion(Method):
         return cost.after_ordering(task)
 
     def run(self, task: Task) -> Outcome:
+        if task.is_named:
+            cost.announce_factorisations(task)
         if not is_log_determinant(task):
             return summed(task, fractions(task))
         if outcome := log_determinant(task):

@@ -49,9 +49,19 @@ def after_ordering(task: Task) -> float:
     if not isinstance(structure, SparseStructure) or structure.pattern.goes_by_diagonals:
         return before_ordering(task)
     ordering, factors = _ordering(task, structure), structure.factors
+    announce_factorisations(task)
     if not factors.has(0.0, Pivoting.NONE):
         factors.require_room(structure.matrix.dtype.itemsize)
     return ordering + _seconds(task, factors.elimination.seconds(factors.symmetric))
+
+
+def announce_factorisations(task: Task) -> None:
+    """Tell a sparse matrix's pattern how much work its ordering will serve."""
+    if isinstance(structure := task.structure, SparseStructure):
+        count = _seconds(task, 1.0) - _seconds(task, 0.0)
+        structure.pattern.factorisations = max(
+            structure.pattern.factorisations, count / (1 + _SOLVES)
+        )
 
 
 def _is_likely_to_meet_the_cut(task: Task, structure: SparseStructure) -> bool:

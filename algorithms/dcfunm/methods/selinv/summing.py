@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dcfunm.factors.factor import Selection
+from dcfunm.factors.factor import Pivoting, Selection
 from dcfunm.kernels.arrays import Array, frobenius, gaussian, mixing_weights
-from dcfunm.methods.evidence import Solves, norms, worst
+from dcfunm.methods.evidence import Estimate, Solves, norms, worst
 from dcfunm.methods.method import Outcome
 from dcfunm.methods.requests import Action, Entries
 from dcfunm.methods.selinv.fractions import Fractions
@@ -18,7 +18,7 @@ from dcfunm.runtime.parallel import fork_map, worker_count
 from dcfunm.runtime.progress import advance
 
 _SAMPLED_COLUMNS = 2
-_COLUMN_SHARE = 0.1
+_COLUMN_SHARE = _BOUND_SHARE = 0.1
 # Factors that are worked on side by side may take this share of the free memory.
 _MEMORY_SHARE = 0.5
 
@@ -62,6 +62,11 @@ def _selected(task: Task, fractions: Fractions) -> Outcome:
         )
         order = None
     factors = operator.as_sparse.factors.by(pattern.elimination_for(selection))
+    bound = factors.entries.rounding_of_inverse
+    if bound <= _BOUND_SHARE * task.tol and all(f.is_reciprocal for f in task.functions):
+        # A diagonally dominant matrix needs no solves to check it.
+        entries = factors.at(0.0, Pivoting.NONE).selected(selection)
+        return Outcome(_weighted(entries, fractions, 0), order, Estimate(bound, bound))
     sampled = np.random.default_rng(7).choice(selection.columns, _SAMPLED_COLUMNS)
     X = np.hstack([gaussian(n, 1), np.arange(n)[:, None] == sampled])
     total, span = _sum(Resolvents(task, X, factors, selection), fractions)

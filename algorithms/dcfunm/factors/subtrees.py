@@ -10,7 +10,7 @@ from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.loops.compiler import in_place
 
 # A subtree takes at most this share of the work. Less than so many seconds are not shared out.
-_SHARE, _LEAST_SECONDS = 1 / 12, 2e-3
+_SHARE, _LEAST_SECONDS = 1 / 16, 2e-3
 # A panel of a front at the top takes at least so many seconds.
 _PANEL_SECONDS = 1e-3
 

@@ -36,8 +36,8 @@ from dcfunm.kernels.loops.compiler import (
 
 ASSEMBLE, PIVOT, DIVIDE, UPDATE = range(4)
 
-# A triangle is updated by this many columns at a time.
-_PANEL = 96
+# A triangle is updated by strips of so many columns, and its diagonal by panels.
+_STRIP, _PANEL = 384, 64
 _SMALL = 24  # up to this many rows, a triangular solve of BLAS is mostly overhead
 _STEP = 16  # columns that are eliminated between two products
 
@@ -201,8 +201,13 @@ def _update(F: Array, s: int, m: int, X: Array, blocks: Blocks, first: int, stop
     """These columns of F_bb."""
     is_below = not blocks.symmetric or (blocks.is_ldl and s <= _SMALL)
     how, left = (PLAIN, F[s:]) if is_below else (TRANSPOSED, F[s * m :])
-    step = _PANEL if blocks.symmetric else m
-    for j in range(first, stop, step):
-        wide, right, corner = min(step, stop - j), X[(s + j) * s :], F[s + (s + j) * m :]
-        height = j + wide if blocks.symmetric else m - s
-        gemm(how, PLAIN, height, wide, s, -1.0, left, m, right, s, 1.0, corner, m)
+    strip = _STRIP if blocks.symmetric else m
+    for start in range(first, stop, strip):
+        end, top = min(start + strip, stop), start if blocks.symmetric else m - s
+        # The rectangle above the strip's triangle is one product, and then that follows by panels.
+        right, corner = X[(s + start) * s :], F[s + (s + start) * m :]
+        gemm(how, PLAIN, top, end - start, s, -1.0, left, m, right, s, 1.0, corner, m)
+        for j in range(start, end if blocks.symmetric else 0, _PANEL):
+            wide, rows = min(_PANEL, end - j), left[start if is_below else start * m :]
+            right, corner = X[(s + j) * s :], F[s + start + (s + j) * m :]
+            gemm(how, PLAIN, j + wide - start, wide, s, -1.0, rows, m, right, s, 1.0, corner, m)

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks import choice, cores, evolution, jobs, large, plot, reuse
+from benchmarks import choice, cores, evolution, growth, jobs, large, peers, plot, reuse
 from benchmarks.cases import Case, groups
 from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
@@ -18,6 +18,8 @@ from dcfunm_paper.planning.plan import Plan
 _TABLES = {
     "jobs": jobs.main,
     "evolution": evolution.main,
+    "peers": peers.main,
+    "growth": growth.main,
     "large": large.main,
     "reuse": reuse.main,
     "choice": choice.main,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from benchmarks import peers
+from benchmarks import runners
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
 from dcfunm_paper.measuring.cell import Cell, Code
@@ -53,19 +53,19 @@ def groups(plan: Plan) -> dict[str, dict[str, Case]]:
         "table4-auto": case("table4/32768/auto", 1),
         "table7-auto": case("table7/524288/auto", 0.15),
         "table5-auto": case("table5/fe_body/auto"),
-        "fe_body-centrality": centrality("fe_body", peers.centrality, 10),
+        "fe_body-centrality": centrality("fe_body", runners.centrality, 10),
     }
     others = {
         "heat-auto": case("figure8/2048/dac", runner=automatic, parameters={"tol": 1e-8}),
         "scipy-expm": replace(case("figure8/2048/dense"), versus="heat-auto"),
         "scipy-sparse-expm": replace(
-            case("figure8/2048/dense", runner=peers.sparse_expm), versus="heat-auto"
+            case("figure8/2048/dense", runner=runners.sparse_expm), versus="heat-auto"
         ),
         "field-auto": case("table2/4096/auto"),
         "scipy-eigh": replace(case("table2/4096/dense"), versus="field-auto"),
-        "power-centrality": centrality("power", peers.centrality),
+        "power-centrality": centrality("power", runners.centrality),
         "networkx": replace(
-            centrality("power", peers.networkx_centrality), versus="power-centrality"
+            centrality("power", runners.networkx_centrality), versus="power-centrality"
         ),
     }
     scaling = {

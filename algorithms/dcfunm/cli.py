@@ -22,6 +22,7 @@ from dcfunm import (
     read_matrix,
 )
 from dcfunm.api.reading import read_with_account
+from dcfunm.compiling import compile_loops
 from dcfunm.files.detection import FORMATS
 from dcfunm.files.vectors import read_vectors
 from dcfunm.files.writers import SUFFIXES, as_csv, write_result
@@ -40,9 +41,8 @@ _EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """The exit status is 0 on success, 1 for a refused input and 2 for wrong usage."""
-    arguments = _parsed(words)
     try:
-        _run(arguments)
+        _run(_parsed(words))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has enough
     except (ValueError, TypeError, OSError, MemoryError) as error:
@@ -92,6 +92,14 @@ def _print_warnings(caught: Sequence[warnings.WarningMessage]) -> None:
         print(f"dcfunm: warning: {warning.message}", file=sys.stderr)
 
 
+class _Compile(argparse.Action):
+    """Like --version, it needs no other argument."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        compile_loops(progress=sys.stderr.isatty())
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="dcfunm",
@@ -126,6 +134,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--undirected", dest="directed", action="store_false", help="mirror them in any case")
     add("--workers", type=int, help="threads (default: all cores)")
     add("--progress", action="store_true", help="show a progress bar")
+    add("--compile", action=_Compile, nargs=0, help="compile all inner loops now, and exit")
     add("--version", action="version", version=f"dcfunm {__version__}")
     parser.set_defaults(wanted="matrix", directed=None)
     return parser

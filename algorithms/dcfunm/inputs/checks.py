@@ -51,6 +51,11 @@ def sparse_matrix(A: SparseLike, *, stored_zeros: bool = False) -> Sparse:
         if not stored_zeros:
             result.eliminate_zeros()
     numbers(result.data, "the matrix")
+    # One type of index needs one set of compiled loops, and the narrower is faster.
+    if result.indices.itemsize > 4 and max(result.nnz, result.shape[0]) < 2**31:
+        result.indices, result.indptr = (
+            x.astype(np.int32) for x in (result.indices, result.indptr)
+        )
     return result
 
 

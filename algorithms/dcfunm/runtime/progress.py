@@ -9,14 +9,14 @@ _advance: ContextVar[Callable[[float], None] | None] = ContextVar("advance", def
 
 
 @contextmanager
-def progress_bar(label: str, rows: int, shown: bool) -> Iterator[None]:
+def progress_bar(label: str, rows: int, shown: bool, unit: str = "row") -> Iterator[None]:
     """Count the rows that a method has finished, on standard error."""
     if not shown:
         yield
         return
     from tqdm.auto import tqdm  # slow to load, and seldom needed
 
-    with tqdm(desc=label, total=rows, unit="row", unit_scale=True) as bar:
+    with tqdm(desc=label, total=rows, unit=unit, unit_scale=unit == "row") as bar:
         lock = threading.Lock()
 
         def update(count: float) -> None:

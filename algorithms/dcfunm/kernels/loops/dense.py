@@ -18,6 +18,8 @@ from dcfunm.kernels.loops.compiler import (
     gemqrt,
     geqp3,
     geqrt,
+    helper,
+    inlined,
     orgqr,
     syevd,
     trtri,
@@ -187,7 +189,7 @@ def extend(storage: Array, used: int, X: Array, widths: Array, breakdown: float)
     return kept
 
 
-@compiled
+@helper
 def _in_turn(
     storage: Array,
     used: Index,
@@ -208,14 +210,14 @@ def _in_turn(
     return used
 
 
-@compiled
+@inlined
 def _store(X: Array, target: Array) -> None:
     for j in range(len(X)):
         for i in range(X.shape[1]):
             target[j, i] = X[j, i]
 
 
-@compiled
+@helper
 def _normalise(X: Array) -> float:
     """Scale X to the Frobenius norm 1, and return what it was."""
     flat, size = X.reshape(-1), 1.0
@@ -234,14 +236,14 @@ def _normalise(X: Array) -> float:
     return 0.0
 
 
-@compiled
+@helper
 def _project_out(X: Array, V: Array) -> None:
     if X.size and len(V):
         rows = X.shape[1]
         gemm(PLAIN, PLAIN, rows, len(X), len(V), -1.0, V, rows, inner(V, X), len(V), 1.0, X, rows)
 
 
-@compiled
+@helper
 def _times(X: Array, W: Array) -> Array:
     Y, rows = np.empty((len(W), X.shape[1]), X.dtype), X.shape[1]
     if Y.size:
@@ -249,7 +251,7 @@ def _times(X: Array, W: Array) -> Array:
     return Y
 
 
-@compiled
+@helper
 def _scaled(W: Array, squares: Array, first: Index) -> Array:
     """The eigenvectors from `first` on, each over the root of its eigenvalue."""
     S = W[first:].copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.loops.atomics import increment, wait_for
-from dcfunm.kernels.loops.compiler import compiled, in_order, inlined
+from dcfunm.kernels.loops.compiler import compiled, helper, in_order, inlined
 
 # An entry with a smaller square is dropped, since subnormal numbers are slow.
 _VANISHED = 1e-300
@@ -53,7 +53,7 @@ def recur(
         ticket = increment(tickets)
 
 
-@compiled
+@inlined
 def _next_term(
     A: Rows,
     centre: complex,
@@ -108,7 +108,7 @@ def _squared(entry: complex) -> float:
     return entry.real * entry.real + entry.imag * entry.imag
 
 
-@compiled
+@helper
 def _add_terms(series: Array, first: int, terms: Array, sums: Array, start: int, stop: int) -> None:
     """Four terms a pass, which reads and writes the sums less often."""
     weights = np.zeros(len(terms), series.dtype)

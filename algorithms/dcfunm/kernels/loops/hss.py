@@ -6,7 +6,7 @@ The columns of the table are those of `hss.multiply.Table`. X and Y hold the vec
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm
+from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm, inlined
 
 
 @compiled
@@ -97,7 +97,7 @@ def add_couplings(table: Array, X: Array, Y: Array) -> None:
             )
 
 
-@compiled
+@inlined
 def _row(
     table: Array, node: int
 ) -> tuple[int, int, int, int, np.uint64, int, np.uint64, np.uint64]:

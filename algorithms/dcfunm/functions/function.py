@@ -262,7 +262,12 @@ def _finite(F: Array) -> Array:
 def from_eigenvectors(Q: Array, values: Array) -> Array:
     """Q diag(values) Qᴴ, in real products where Q is real."""
     if np.iscomplexobj(values) and not np.iscomplexobj(Q):
-        return from_eigenvectors(Q, values.real) + 1j * from_eigenvectors(Q, values.imag)
+        F = np.empty((*Q.shape[:-1], Q.shape[-2]), complex)
+        for part, own in ((F.real, values.real), (F.imag, values.imag)):
+            # A root or a logarithm is real on one side of the spectrum.
+            used = own.reshape(-1, Q.shape[-1]).any(axis=0) if Q.size else slice(None)
+            part[...] = from_eigenvectors(Q[..., used], own[..., used])
+        return F
     return (Q * values[..., None, :]) @ adjoint(Q)
 
 

@@ -72,13 +72,14 @@ def shifted_solver(
 ) -> Callable[[Array], Array]:
     """Factor A − shift·I once. Raises LinAlgError if it is exactly singular."""
     width, dtype = bandwidth(A) if width is None else width, np.result_type(A.dtype, shift)
-    if is_narrow(A, width):
+    if width == 1:
+        solve = _tridiagonal_solver(A, shift)
+    elif is_narrow(A, width):
         definite = hermitian and not shift.imag
-        solve = (definite and _banded_solver(A, shift, width, True)) or _banded_solver(
-            A, shift, width, False
-        )
-        if not solve:
+        found = definite and _banded_solver(A, shift, width, True)
+        if not (found := found or _banded_solver(A, shift, width, False)):
             raise np.linalg.LinAlgError("the banded matrix is singular")
+        solve = found
     else:
         try:
             solve = splu(sparse.csc_array(A - shift * sparse.eye_array(A.shape[0]))).solve
@@ -106,6 +107,24 @@ def empty_profile(first: Array, last: Array, dtype: DType) -> Sparse:
 
     fork_map(fill, [slice(start, start + 4096) for start in range(0, n, 4096)])
     return Sparse((np.zeros(total, dtype), columns, pointers), shape=(n, n))
+
+
+def _tridiagonal_solver(A: Sparse, shift: complex) -> Callable[[Array], Array]:
+    from dcfunm.kernels.loops import bands
+
+    diagonals = np.zeros((4, A.shape[0]), np.result_type(A.dtype, shift))
+    diagonals[0, :-1], diagonals[2, :-1] = A.diagonal(-1), A.diagonal(1)
+    diagonals[1] = A.diagonal() - shift
+    exchanges, info = np.empty(A.shape[0], np.int32), np.zeros(1, np.int32)
+    bands.factor_tridiagonal(diagonals, exchanges, info)
+    if info[0]:
+        raise np.linalg.LinAlgError("the banded matrix is singular")
+
+    def solve(B: Array) -> Array:
+        bands.solve_tridiagonal(diagonals, exchanges, X := by_columns(B, diagonals.dtype), info)
+        return X.T
+
+    return solve
 
 
 def _banded_solver(

@@ -20,6 +20,7 @@ def automatic(
     wanted: Wanted = "matrix",
     matrix_tol: float = 0.0,
     time_conversion: bool = False,
+    method: str = "auto",
 ) -> Timed:
     """A Toeplitz matrix is handed over in HSS form, converted at `matrix_tol`."""
 
@@ -33,7 +34,7 @@ def automatic(
 
     def run() -> Measured:
         A = converted() if ready is None else ready
-        value, info = _EVALUATE[wanted](A, problem.f, tol=tol, return_info=True)
+        value, info = _EVALUATE[wanted](A, problem.f, method=method, tol=tol, return_info=True)
         return Measured(value, {"info": asdict(info)})
 
     return run

@@ -10,6 +10,9 @@ from dcfunm.kernels.loops.compiler import (
     compiled,
     gbtrf,
     gbtrs,
+    gttrf,
+    gttrs,
+    in_place,
     pbtrf,
     pbtrs,
     stedc,
@@ -46,6 +49,20 @@ def solve(band: Array, exchanges: Array, X: Array) -> None:
         gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
     else:
         pbtrs(LOWER, n, height - 1, len(X), band, height, X, n, info)
+
+
+@in_place
+def factor_tridiagonal(diagonals: Array, exchanges: Array, info: Array) -> None:
+    """The routines for any band would call BLAS for each row. The fourth diagonal is for fill."""
+    below, main, above, fill = diagonals[0], diagonals[1], diagonals[2], diagonals[3]
+    gttrf(len(main), below, main, above, fill, exchanges, info)
+
+
+@in_place
+def solve_tridiagonal(diagonals: Array, exchanges: Array, X: Array, info: Array) -> None:
+    """Overwrite the rows of X with the solutions."""
+    below, main, above, fill = diagonals[0], diagonals[1], diagonals[2], diagonals[3]
+    gttrs(PLAIN, len(main), len(X), below, main, above, fill, exchanges, X, len(main), info)
 
 
 @compiled

@@ -16,10 +16,10 @@ from dcfunm.kernels.loops.compiler import (
     compiled,
     gemm,
     gemqrt,
-    geqp3,
     geqrt,
     helper,
     inlined,
+    larfg,
     orgqr,
     syevd,
     trtri,
@@ -76,20 +76,54 @@ def householder(A: Array, columns: int) -> tuple[Array, Array]:
 
 @compiled
 def dominant(A: Array, threshold: float) -> Array:
-    """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold. A is overwritten."""
-    n, m = A.shape
-    rank, info = min(m, n), np.empty(1, np.int32)
-    tau, work = np.empty(rank, A.dtype), np.empty(2 * n + (n + 1) * _BLOCK, A.dtype)
-    geqp3(m, n, A, m, np.zeros(n, np.int32), tau, work, len(work), np.empty(2 * n), info)
-    peak, squares = abs(A[0, 0]), 0.0
-    while rank:
-        for j in range(rank - 1, n):
-            squares += abs(A[j, rank - 1] / max(peak, 1e-300)) ** 2
-        if peak >= 1e-300 and not peak * squares**0.5 <= threshold:
+    """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold. A is overwritten.
+
+    Householder's QR with column pivoting. Unlike LAPACK's, it stops as soon as it may.
+    """
+    (n, m), size = A.shape, _normalise(A)
+    squares, tau, info = np.empty(n), np.empty(n, A.dtype), np.empty(1, np.int32)
+    for j in range(n):
+        squares[j] = _overlap(A[j], A[j], 0).real
+    rank = 0
+    while rank < min(m, n):
+        total, strongest = 0.0, rank
+        for j in range(rank, n):
+            total, strongest = (
+                total + squares[j],
+                j if squares[j] > squares[strongest] else strongest,
+            )
+        if size == 0 or size * total**0.5 <= threshold:
             break
-        rank -= 1
+        v, other = A[rank], A[strongest]
+        for i in range(np.uint64(m)):
+            v[i], other[i] = other[i], v[i]
+        larfg(m - rank, v[rank:], v[rank + 1 :], 1, tau[rank:])
+        v[rank] = 1
+        for j in range(rank + 1, n):
+            weight = tau[rank].conjugate() * _overlap(v, A[j], rank)
+            squares[j] = _reflected(A[j], v, weight, rank + 1)
+        rank += 1
+    work = np.empty((rank + 1) * _BLOCK, A.dtype)
     orgqr(m, rank, rank, A, m, tau, work, len(work), info)
     return A[:rank].copy()
+
+
+@inlined
+def _overlap(v: Array, x: Array, first: int) -> complex:
+    total: complex = v.dtype.type(0)
+    for i in range(np.uint64(first), np.uint64(len(x))):
+        total += v[i].conjugate() * x[i]
+    return total
+
+
+@inlined
+def _reflected(x: Array, v: Array, weight: complex, first: int) -> float:
+    """Subtract a multiple of v from x[first:], and return the squared norm of that."""
+    square = 0.0
+    for i in range(np.uint64(first), np.uint64(len(x))):
+        x[i] = entry = x[i] - weight * v[i]
+        square += entry.real * entry.real + entry.imag * entry.imag
+    return square
 
 
 @compiled

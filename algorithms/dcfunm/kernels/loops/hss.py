@@ -6,7 +6,10 @@ The columns of the table are those of `hss.multiply.Table`. X and Y hold the vec
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm, inlined
+from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm, gemv, inlined
+
+# For so few vectors, gemm takes longer to pack a leaf than to multiply with it.
+_FEW = 3
 
 
 @compiled
@@ -16,8 +19,11 @@ def add_leaves(table: Array, X: Array, Y: Array, start: int, stop: int) -> None:
     x, y = X.reshape(-1), Y.reshape(-1)
     for node in range(len(table)):
         size, rows, _, _, D, turned, _, _ = _row(table, node)
-        if size and start <= first < stop:
+        if size and start <= first < stop and k > _FEW:
             gemm(turned, PLAIN, rows, k, rows, 1.0, D, rows, x[first:], n, 1.0, y[first:], n)
+        elif size and start <= first < stop:
+            for at in range(first, k * n, n):
+                gemv(turned, rows, rows, 1.0, D, rows, x[at:], 1, 1.0, y[at:], 1)
         first += size
 
 

@@ -1,4 +1,4 @@
-"""The resolvents of a small Hermitian band at real poles, all poles in one stack.
+"""The resolvents of a small Hermitian band at real poles.
 
 The band is cut into a block tridiagonal matrix. A whole inverse then takes O(n²b) operations, all
 in matrix products, so a dozen of them cost a third of one eigendecomposition.
@@ -6,9 +6,9 @@ in matrix products, so a dozen of them cost a third of one eigendecomposition.
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array, add_to_diagonal, adjoint
+from dcfunm.kernels.arrays import Array
 
-# Smaller blocks would leave the time to the interpreter.
+# Smaller blocks would leave the time to the calls of BLAS.
 _LEAST_BLOCK = 12
 # An eigendecomposition is as fast on fewer rows, or fewer blocks, or with more poles.
 _LEAST_ROWS, _LEAST_BLOCKS, _MOST_POLES = 160, 5, 16
@@ -31,41 +31,29 @@ class Resolvents:
     """(A − pole)⁻¹ for each pole. None may lie between A's eigenvalues: nothing is pivoted."""
 
     def __init__(self, A: Array, width: int, poles: Array) -> None:
-        step = max(width, _LEAST_BLOCK)
-        self._parts = [slice(start, start + step) for start in range(0, len(A), step)]
-        self._size = len(A)
-        # The inverses of the Schur complements, and minus their products with the block beside.
-        self._inverses: list[Array] = []
-        self._gains: list[Array] = []
-        for k, own in enumerate(self._parts):
-            S = A[own, own] - poles[:, None, None] * np.eye(len(A[own]))
-            if k:
-                S += A[own, self._parts[k - 1]] @ self._gains[-1]
-            self._inverses.append(np.linalg.inv(S))
-            self._gains.append(self._inverses[-1] @ -A[own, own.stop : own.stop + step])
+        from dcfunm.kernels.loops.resolvents import eliminate
+
+        self._size, self._step = n, t = len(A), max(width, _LEAST_BLOCK)
+        self._factors = inverses, gains = np.empty((2, len(poles), n * t), A.dtype)
+        eliminate(A.ravel(), n, t, np.ascontiguousarray(poles), inverses, gains)
 
     def times(self, B: Array) -> Array:
         """Each of them times B."""
-        X = np.empty((len(self._gains[0]), *B.shape), np.result_type(B, self._gains[0]))
-        carried: Array | float = 0.0
-        for own, inverse, gain in zip(self._parts, self._inverses, self._gains, strict=True):
-            reduced = B[own] + carried
-            X[:, own], carried = inverse @ reduced, adjoint(gain) @ reduced
-        for own, gain in zip(self._parts[::-1], self._gains[::-1], strict=True):
-            X[:, own] += gain @ X[:, own.stop : own.stop + gain.shape[2]]
-        return X
+        from dcfunm.kernels.loops.resolvents import solve
+
+        factors = self._factors.astype(np.result_type(B, self._factors), copy=False)
+        given = np.tile(B.ravel().astype(factors.dtype), (factors.shape[1], 1))
+        X = np.empty_like(given)
+        if X.size:
+            solve(self._size, self._step, factors[0], factors[1], given, X)
+        return X.reshape(len(X), *B.shape)
 
     def summed(self, weights: Array, constant: float) -> Array:
         """constant + Σ weight · resolvent, for real weights."""
-        total = np.empty((self._size,) * 2, self._gains[0].dtype)
-        # A block row of each resolvent, from the diagonal on.
-        row = np.empty((len(weights), 0, 0), total.dtype)
-        for own, inverse, gain in zip(
-            self._parts[::-1], self._inverses[::-1], self._gains[::-1], strict=True
-        ):
-            beside = gain @ row
-            corner = inverse + gain @ adjoint(beside[:, :, : gain.shape[2]])
-            row = np.concatenate([corner, beside], axis=2)
-            total[own, own.start :] = np.tensordot(weights, row, 1)
-            total[own.stop :, own] = adjoint(total[own, own.stop :])
-        return add_to_diagonal(total, constant)
+        from dcfunm.kernels.loops.resolvents import add_up
+
+        n, t, (inverses, gains) = self._size, self._step, self._factors
+        total, rows = np.zeros(n * n, gains.dtype), np.empty((2, n * t), gains.dtype)
+        total[:: n + 1] = constant
+        add_up(n, t, inverses, gains, np.ascontiguousarray(weights), rows, total)
+        return total.reshape(n, n)

@@ -61,7 +61,8 @@ class Ellipse(NamedTuple):
         outward = direction + direction.conjugate() * self.q
         w = complex(outward.conjugate() / abs(outward) if outward else 1)
         summit = self.centre + self.radius * (w + self.q / w)
-        series = by_millers_recurrence(times * self.radius, float(self.q), w, degrees)
+        series = np.zeros((len(times), degrees.max() + 2), complex)
+        by_millers_recurrence(times * self.radius, float(self.q), w, degrees, series)
         series *= np.exp(1j * (times * summit).imag)[:, None]
         is_real = not (direction.imag or self.centre.imag)
         return np.ascontiguousarray(series.real) if is_real else series

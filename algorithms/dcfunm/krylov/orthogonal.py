@@ -1,6 +1,7 @@
 """Orthonormalising a new block against a basis."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -26,7 +27,8 @@ def extend_basis(storage: Array, used: int, blocks: Sequence[Array]) -> list[int
     widths = np.array([block.shape[1] for block in blocks])
     X = np.empty((widths.sum(), len(storage)), storage.dtype)
     np.concatenate([block.T for block in blocks], out=X)
-    return [*map(int, dense.extend(storage.T, used, X, widths, BREAKDOWN))]
+    dense.extend(storage.T, used, X, widths, kept := widths.copy(), BREAKDOWN)
+    return cast(list[int], kept.tolist())
 
 
 def inner(V: Array, block: Array) -> Array:

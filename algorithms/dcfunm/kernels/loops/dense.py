@@ -32,10 +32,6 @@ _RESOLVED = 1e-12
 # A unit vector that keeps less than half of its length in a second pass was dependent.
 _INDEPENDENT = 0.25
 
-Index = int | np.integer
-# Numba would compile a function once more for a literal 0.
-_FIRST = np.int64(0)
-
 
 @compiled
 def reflectors(A: Array) -> tuple[Array, Array]:
@@ -184,7 +180,7 @@ def orthonormalised(X: Array, V: Array, breakdown: float) -> Array:
     _project_out(X, V)
     W = inner(X, X)
     squares = eigenpairs(W, True)[0]
-    weak = np.searchsorted(squares, max(_RESOLVED * squares[-1], breakdown**2), "right")
+    weak = _count_up_to(max(_RESOLVED * squares[-1], breakdown * breakdown), squares)
     # The Gram matrix is fast, but resolves only half of the digits.
     if weak == 0 or _normalise(_times(X, W[:weak])) <= breakdown:
         Q = _times(X, _scaled(W, squares, weak))
@@ -193,13 +189,14 @@ def orthonormalised(X: Array, V: Array, breakdown: float) -> Array:
     _project_out(Q, V)
     W = inner(Q, Q)
     squares = eigenpairs(W, True)[0]
-    return _times(Q, _scaled(W, squares, np.searchsorted(squares, _INDEPENDENT, "right")))
+    return _times(Q, _scaled(W, squares, _count_up_to(_INDEPENDENT, squares)))
 
 
 @compiled
-def extend(storage: Array, used: int, X: Array, widths: Array, breakdown: float) -> Array:
-    """Orthonormalise the blocks of X in turn into `storage` from `used` on; return their widths."""
-    kept = widths.copy()
+def extend(
+    storage: Array, used: int, X: Array, widths: Array, kept: Array, breakdown: float
+) -> None:
+    """Orthonormalise the blocks of X in turn into `storage` from `used` on; so many are `kept`."""
     if len(widths) > 1 and used:
         # Reading the basis is what takes the time, so all blocks share each pass over it.
         rest, first = X.copy(), 0
@@ -207,32 +204,31 @@ def extend(storage: Array, used: int, X: Array, widths: Array, breakdown: float)
             _normalise(rest[first : first + width])
             first += width
         _project_out(rest, storage[:used])
-        added = _in_turn(storage[used:], _FIRST, rest, widths, kept, breakdown, True)
+        added = _in_turn(storage[used:], 0, rest, widths, kept, breakdown, True)
         Q = storage[used : used + added]
         _project_out(Q, storage[:used])
         W = inner(Q, Q)
         squares = eigenpairs(W, True)[0]
         if len(Q) == 0 or squares[0] > _INDEPENDENT:
             # Q (Qᴴ Q)^(−1/2) keeps each block near what it was.
-            root, k = np.empty_like(W), len(W)
-            S, step = _scaled(W, squares, _FIRST), max(1, k)
+            root, k = np.empty(W.shape, W.dtype), len(W)
+            S, step = _scaled(W, squares, 0), max(1, k)
             gemm(PLAIN, ADJOINT, k, k, k, 1.0, S, step, W, step, 0.0, root, step)
             _store(_times(Q, root), Q)
-            return kept
+            return
     _in_turn(storage, used, X, widths, kept, breakdown, False)
-    return kept
 
 
 @helper
 def _in_turn(
     storage: Array,
-    used: Index,
+    used: int,
     X: Array,
     widths: Array,
     kept: Array,
     breakdown: float,
     shrunk: bool,
-) -> Index:
+) -> int:
     """If the blocks have `shrunk`, they were of norm 1, to which `breakdown` is relative."""
     first = 0
     for k, width in enumerate(widths):
@@ -242,6 +238,15 @@ def _in_turn(
         _store(Q, storage[used : used + len(Q)])
         first, used, kept[k] = first + width, used + len(Q), len(Q)
     return used
+
+
+@inlined
+def _count_up_to(limit: float, values: Array) -> int:
+    """NumPy's routines for this take a second to compile."""
+    count = 0
+    for value in values:
+        count += value <= limit
+    return count
 
 
 @inlined
@@ -286,7 +291,7 @@ def _times(X: Array, W: Array) -> Array:
 
 
 @helper
-def _scaled(W: Array, squares: Array, first: Index) -> Array:
+def _scaled(W: Array, squares: Array, first: int) -> Array:
     """The eigenvectors from `first` on, each over the root of its eigenvalue."""
     S = W[first:].copy()
     for j in range(len(S)):

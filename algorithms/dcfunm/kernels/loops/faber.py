@@ -7,7 +7,7 @@ import numpy as np
 
 from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.loops.atomics import increment, wait_for
-from dcfunm.kernels.loops.compiler import compiled, helper, in_order, inlined
+from dcfunm.kernels.loops.compiler import compiled, helper, in_order, in_place, inlined
 
 # An entry with a smaller square is dropped, since subnormal numbers are slow.
 _VANISHED = 1e-300
@@ -123,10 +123,11 @@ def _add_terms(series: Array, first: int, terms: Array, sums: Array, start: int,
                     total[at] += a * u[at] + b * v[at] + c * w[at] + d * x[at]
 
 
-@compiled
-def by_millers_recurrence(arguments: Array, q: float, w: complex, degrees: Array) -> Array:
+@in_place
+def by_millers_recurrence(
+    arguments: Array, q: float, w: complex, degrees: Array, series: Array
+) -> None:
     """For each s, the cₖ of exp(s (v + q / v)) = Σ cₖ Fₖ, scaled so that the sum is 1 at v = w."""
-    series = np.zeros((len(arguments), degrees.max() + 2), np.complex128)
     for row in range(len(series)):
         c, s = series[row], arguments[row] if abs(arguments[row]) > 1e-100 else 1e-100
         c[degrees[row]] = 1
@@ -138,4 +139,3 @@ def by_millers_recurrence(arguments: Array, q: float, w: complex, degrees: Array
             total += c[k] * (outer + inner)
         for k in range(len(c)):
             c[k] /= total
-    return series

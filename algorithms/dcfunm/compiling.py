@@ -33,10 +33,11 @@ def compile_loops(progress: bool) -> None:
 
 
 def _calls(coupling: complex) -> Iterator[Call]:
-    chain, band = _band(4200, 1, coupling), _band(2100, 8, coupling)
+    chain, band = _band(4200, 1, coupling), _band(2048, 8, coupling)
     mesh = Sparse(sparse.kronsum(*[_band(70, 1, coupling)] * 2))
     ragged = Sparse(mesh + sparse.diags_array(np.arange(4900) % 2 / 8) @ mesh @ mesh)
     small, fermi = Sparse(mesh[:1200, :1200]), fermi_dirac(2.0, 3.0)
+    definite = Sparse(band + 8 * sparse.eye_array(2048))
     for A in (chain, band, mesh, ragged):
         yield partial(slogdet, A)
         for f in ("inv", fermi if A is not ragged else "inv"):
@@ -49,13 +50,15 @@ def _calls(coupling: complex) -> Iterator[Call]:
             yield partial(funm_multiply, mesh, "exp", B, t, method="faber")
         yield partial(funm_multiply, ragged, "exp", B, -1.0, method="shift_invert")
     for method in ("dac", "telescopic"):
-        for A, g in ((chain, "invsqrt"), (band, "invsqrt"), (chain, fermi)):
+        for A, g in ((chain, "invsqrt"), (band, "invsqrt"), (definite, "invsqrt"), (chain, fermi)):
             yield partial(funm, A, g, method=method)
     for method in ("dac", "chebyshev", "splitting"):
         yield partial(funm, band / 8, "exp", method=method)
     for method in ("dac", "chebyshev", "mmq", *["walks"] * (not coupling.imag)):
         yield partial(funm_diag, abs(small) if method == "walks" else small, "exp", method=method)
-    yield partial(funm_trace, small, "exp", method="dac")
+    yield partial(funm_trace, mesh / 8, "exp", method="dac")
+    for h in (np.exp, lambda x: np.exp(1j * x)):
+        yield partial(funm, chain / 8, h, method="chebyshev")
     yield partial(funm_diag, band / 8, "exp", method="chebyshev")
     yield partial(_on_hss, coupling)
 

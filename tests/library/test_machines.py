@@ -185,3 +185,25 @@ def test_sigterm_during_metis_ends_the_process(call):
         process.terminate()
         assert process.communicate()[1] == b""
     assert process.returncode == -signal.SIGTERM
+
+
+COMPILE = """
+import gc, importlib, pkgutil, dcfunm
+from contextlib import suppress
+from numba.core.registry import CPUDispatcher
+from dcfunm.cli import main
+with suppress(SystemExit):
+    main(["--compile"])
+for module in pkgutil.walk_packages(dcfunm.__path__, "dcfunm."):
+    importlib.import_module(module.name)
+loops = [own for own in gc.get_objects() if type(own) is CPUDispatcher]
+loops = [own for own in loops if "dcfunm" in own.__module__]
+entries = [own for own in loops if not {"no_cpython_wrapper", "inline"} & set(own.targetoptions)]
+print(len(entries), *(own.__name__ for own in entries if not own.signatures))
+"""
+
+
+def test_compiling_ahead_reaches_every_loop():
+    count, *missed = output_of(COMPILE)
+    assert int(count) > 50
+    assert not missed

@@ -128,3 +128,7 @@ def test_the_answer_is_right_or_the_warning_deserved(part):
 )
 def test_rare_cases(case):
     examine(*case)
+
+
+def test_a_series_that_cancels_is_not_taken_for_an_ill_conditioned_problem():
+    assert not examine("skewed band", "narrow", -1, -1, 513, "action", 1e-4, 0, "auto")

@@ -7,4 +7,3 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - --editable .
-      - networkx

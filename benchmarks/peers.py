@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ def _run(race: Race) -> None:
     (seconds, result), *others = in_turns([race.ours, *(peer.run for peer in peers)])
     for peer, (its, other) in zip(peers, others, strict=True):
         target = f"{peer.target:g}{'' if seconds <= peer.target * its else ' ✗'}"
+        target = target if peer.target < inf else ""
         times = f"{seconds:.2g}", peer.name, f"{its:.2g}", f"{seconds / its:.2g}", target
         difference = frobenius(result - other) / frobenius(other)
         print(_ROW.format(race.name, race.size, *times, f"{difference:.0e}"), flush=True)
@@ -109,7 +111,8 @@ def _actions() -> Iterator[Race]:
     L = grid(316, 0.0)
     L, b = sparse_matrix(L - sparse.diags_array(L.sum(axis=1))), gaussian(316**2, 1)[:, 0]
     taylor = Peer("expm_multiply", lambda: expm_multiply(-L, b), 0.8)
-    yield race("Heat, t = 1", L, "exp", b, -1.0, taylor)
+    compiled = Peer("QuSpin", partial(rivals.by_quspin, L, b, -1.0, 1), inf)
+    yield race("Heat, t = 1", L, "exp", b, -1.0, taylor, compiled)
     filtered = partial(rivals.by_pygsp, L, b=b)
     heat = Peer("PyGSP", partial(filtered, lambda x: np.exp(-1000 * x)), 0.7)
     yield race("Heat, t = 1000", L, "exp", b, -1000.0, heat)
@@ -117,7 +120,8 @@ def _actions() -> Iterator[Race]:
     yield race("A sample of a field", L + 0.01 * sparse.eye_array(len(b)), "invsqrt", b, 1.0, root)
     H, state = sparse_matrix(dynamics.spin_chain(16)), gaussian(2**16, 1)[:, 0] + 0j
     taylor = Peer("expm_multiply", lambda: expm_multiply(-1j * H, state), 0.5)
-    yield race("Spin chain, t = 1", H, "exp", state, -1j, taylor)
+    compiled = Peer("QuSpin", partial(rivals.by_quspin, H, state, -1j, 1), inf)
+    yield race("Spin chain, t = 1", H, "exp", state, -1j, taylor, compiled)
     stepped = Peer("QuSpin", partial(rivals.by_quspin, H, state, -0.05j, _STEPS), 1)
     yield Race(
         "Spin chain, 200 steps, prepared", len(state), partial(_stepped, H, state), [stepped]

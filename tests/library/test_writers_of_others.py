@@ -64,7 +64,10 @@ GRAPH_WRITERS = {
     "pandas without index": lambda G, file: edges(G).to_csv(file, index=False),
     "pandas with tabs": lambda G, file: edges(G).to_csv(file, sep="\t"),
     "pandas, shuffled": lambda G, file: edges(G).sample(frac=1, random_state=0).to_csv(file),
-    "pandas, twice": lambda G, file: (edges(G).to_csv(file), pd.read_csv(file).to_csv(file)),
+    "pandas, twice": lambda G, file: (
+        edges(G).to_csv(file),
+        pd.read_csv(file, dtype=str).to_csv(file),
+    ),
     "pandas, id": lambda G, file: edges(G).to_csv(file, index_label="id"),
     "pandas, u and v": lambda G, file: edges(G, "u", "v", "cost").to_csv(file),
     "pandas, numbered": lambda G, file: edges(G, 0, 1, 2).to_csv(file),

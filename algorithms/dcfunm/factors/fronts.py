@@ -126,10 +126,8 @@ class _FrontFactor(Factor):
         return np.hstack(fork_map(self._of_block, parts, fork=len(parts) > 1))
 
     def _of_vector(self, b: Array) -> Array:
-        (subtrees, top, top_rows, ceilings, *_), terms = (
-            self._plan.schedule,
-            (self._tree, self._blocks),
-        )
+        subtrees, top, top_rows, ceilings, *_ = self._plan.schedule
+        terms = self._tree, self._blocks
         x = b.take(self._tree.order).astype(self.dtype, copy=False)
         is_shared = len(self._blocks.X) > _LARGE_FACTOR and worker_count() > 1
         # Subtrees that go side by side each gather what they subtract from the top.

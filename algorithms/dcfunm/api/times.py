@@ -13,6 +13,7 @@ from dcfunm.methods.task import Task
 from dcfunm.result import Info
 from dcfunm.runtime.machine import require_memory
 
+# From so many times on, one more costs less than a copy of the result.
 _MANY = 16
 
 

@@ -116,8 +116,12 @@ class _FrontFactor(Factor):
     def pivots(self) -> Array:
         return np.asarray(self._blocks.X.take(self._plan.pivot_places))
 
+    @property
+    def _is_large(self) -> bool:
+        return len(self._blocks.X) > _LARGE_FACTOR
+
     def _solved(self, B: Array) -> Array:
-        count, is_large = B.shape[1], len(self._blocks.X) > _LARGE_FACTOR
+        count, is_large = B.shape[1], self._is_large
         if count == 1:
             return self._of_vector(B[:, 0])[:, None]
         if count <= _FEW_VECTORS:
@@ -129,7 +133,7 @@ class _FrontFactor(Factor):
         subtrees, top, top_rows, ceilings, *_ = self._plan.schedule
         terms = self._tree, self._blocks
         x = b.take(self._tree.order).astype(self.dtype, copy=False)
-        is_shared = len(self._blocks.X) > _LARGE_FACTOR and worker_count() > 1
+        is_shared = self._is_large and worker_count() > 1
         # Subtrees that go side by side each gather what they subtract from the top.
         beyond = np.empty((len(subtrees) * is_shared, len(x)), self.dtype)
         beyond[:, top_rows] = 0

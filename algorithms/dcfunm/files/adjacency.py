@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.files.fields import Labels
+from dcfunm.files.fields import WHOLE, Labels
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.runtime.machine import require_memory
 
-_WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"[0-9]+(\.[0-9]*)?(e[+-][0-9]+)?", re.I)
 _MISSING = re.compile(r"nan|inf|n/a|null", re.I)
 # Numbers are row indices unless fewer than one in this many are used; then they are names.
@@ -89,7 +88,7 @@ def _with_whole_numbers(edges: Edges) -> Edges:
         raise ValueError(
             f"line {line}: {names[place]!r} among vertex numbers is not a whole number"
         )
-    if all(map(_WHOLE.fullmatch, wholes)):
+    if all(map(WHOLE.fullmatch, wholes)):
         return edges._replace(ends=np.array(wholes, np.int64)[edges.ends], names=None)
     return renamed(edges, wholes)
 

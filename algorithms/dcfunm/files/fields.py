@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 Labels = Sequence[int] | Sequence[str]
 
+WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
+
 _SAMPLE = 50  # lines that decide the delimiter
 _INDEX = re.compile(r"|unnamed: \d+|\.\.\.1|(edge|row)?[ _.]?(id|index|idx|key|nr|no)|row", re.I)
 
@@ -65,6 +67,11 @@ def plain_digits(text: str, delimiter: str) -> str:
 def is_index_name(name: str) -> bool:
     """Whether a column with this header numbers the rows, or may do so."""
     return bool(_INDEX.fullmatch(name))
+
+
+def as_labels(names: list[str]) -> Labels:
+    """Numbers, if all are whole ones."""
+    return [int(name) for name in names] if all(map(WHOLE.fullmatch, names)) else names
 
 
 def counts_up(fields: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from dcfunm.files.adjacency import matrix_of
 from dcfunm.files.content import Content
 from dcfunm.files.edge_header import WEIGHT
-from dcfunm.files.fields import Labels, as_number
+from dcfunm.files.fields import as_labels, as_number
 from dcfunm.files.room import FIELDS, require_room
 
 _HEAD = 2**14
@@ -47,12 +47,6 @@ def read_gml(text: str) -> Content:
     labels = [str(label) for _, label in G.nodes(data="label", default="")]
     are_distinct = all(labels) and len(set(labels)) == len(labels)
     return _content(G, labels if are_distinct else [str(key) for key in G], "GML")
-
-
-def as_labels(names: list[str]) -> Labels:
-    """Numbers, if all are."""
-    are_numbers = all(re.fullmatch("0|[1-9][0-9]{0,17}", name) for name in names)
-    return [int(name) for name in names] if are_numbers else names
 
 
 def _parsed(parse: Callable[[str], Any], text: str, format: str) -> Any:

@@ -11,8 +11,7 @@ import numpy as np
 
 from dcfunm.files.adjacency import matrix_of
 from dcfunm.files.content import Content
-from dcfunm.files.fields import Line, as_number, has_content
-from dcfunm.files.networks import as_labels
+from dcfunm.files.fields import Line, as_labels, as_number, has_content
 from dcfunm.files.room import FIELDS, require_room
 from dcfunm.runtime.machine import require_memory
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcfunm.files.fields import Labels, Line, counts_up, plain_digits, refuse_thousands
+from dcfunm.files.fields import Labels, Line, as_labels, counts_up, plain_digits, refuse_thousands
 from dcfunm.kernels.arrays import Array
 
 
@@ -49,11 +49,7 @@ def read_table(layout: Layout, delimiter: str) -> tuple[Array, Labels | None]:
     labels = (
         above if above and (not beside or (counts_up(beside) and not counts_up(above))) else beside
     )
-    if labels and all(
-        label.isascii() and label.isdecimal() and label == str(int(label[:18])) for label in labels
-    ):
-        return A, [int(label) for label in labels]
-    return A, labels or None
+    return A, as_labels(labels) or None
 
 
 def is_number(text: str, delimiter: str) -> bool:

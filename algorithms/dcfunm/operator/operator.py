@@ -228,18 +228,19 @@ def _looked_at(
     A: Sparse | Array, precision: float, pattern: Pattern | None
 ) -> tuple[Entries, int | None]:
     """Those of its Hermitian part if it differs only by rounding, and perhaps the bandwidth."""
-    found = None
+    found, is_exact = None, False
     if not isinstance(A, np.ndarray) and A.shape[0] > WORTH_COMPILING and A.has_canonical_format:
         from dcfunm.kernels.loops.survey import survey
 
         found = survey(A)
-    is_exact = (
-        found.is_hermitian if found else pattern and pattern.holds_hermitian(cast(Sparse, A).data)
-    )
+        is_exact = found.is_hermitian
+    elif pattern:
+        is_exact = pattern.holds_hermitian(cast(Sparse, A).data)
     part = A if is_exact else hermitian_part(A, precision)
-    if found and (part is None or part is A):
-        return Entries.knowing(A, part is A, found.diagonal, found.row_sizes), found.width
-    return Entries(A if part is None else part, hermitian=part is not None), None
+    matrix, hermitian = (A, False) if part is None else (part, True)
+    if found and matrix is A:
+        return Entries.knowing(A, hermitian, found.diagonal, found.row_sizes), found.width
+    return Entries(matrix, hermitian), None
 
 
 def _has_low_rank_blocks(A: Array) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dcfunm.factors.sweeps.storage import (
     EVERY_STAGE,
+    SMALL,
     Blocks,
     Share,
     Stack,
@@ -32,8 +33,6 @@ from dcfunm.kernels.loops.compiler import (
 )
 
 SIDES, CORNER, HAND_DOWN = range(3)
-
-_SMALL = 24  # up to this many rows, a triangular solve of BLAS is mostly overhead
 
 
 @in_place
@@ -115,10 +114,10 @@ def _corner(
         getrs(PLAIN, s, wide, X, s, exchanges, own, m, info)
         gemm(PLAIN, PLAIN, s, wide, b, -1.0, X[s * s :], s, own[s:], m, 1.0, own, m)
         return
-    if s > _SMALL:
+    if s > SMALL:
         trsm(RIGHT, LOWER, TRANSPOSED, UNIT, wide, s, 1.0, X, s, own, m)
     for k in range(first, s):
-        for i in range(k + 1, s if s <= _SMALL else 0):
+        for i in range(k + 1, s if s <= SMALL else 0):
             subtract(own, i * m, own, k * m, wide, X[i + k * s])
         inverse = 1 / X[k * (s + 1)]
         for j in range(np.uint64(wide)):
@@ -130,7 +129,7 @@ def _corner(
 @inlined
 def _times_inverse_of_lower(L: Array, s: int, W: Array, ldw: int, rows: int) -> None:
     """W becomes W L⁻¹."""
-    if s > _SMALL:
+    if s > SMALL:
         trsm(RIGHT, LOWER, PLAIN, UNIT, rows, s, 1.0, L, s, W, ldw)
         return
     for k in range(s - 1, 0, -1):

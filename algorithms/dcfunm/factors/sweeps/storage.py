@@ -12,6 +12,7 @@ from dcfunm.kernels.arrays import Array
 from dcfunm.kernels.loops.compiler import inlined
 
 EVERY_STAGE = -1
+SMALL = 24  # up to this many rows, a triangular solve of BLAS is mostly overhead
 
 Share = tuple[float, float]  # of the columns, from one fraction to another
 

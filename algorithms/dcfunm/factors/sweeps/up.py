@@ -9,6 +9,7 @@ import numpy as np
 
 from dcfunm.factors.sweeps.storage import (
     EVERY_STAGE,
+    SMALL,
     Blocks,
     Share,
     Stack,
@@ -38,7 +39,6 @@ ASSEMBLE, PIVOT, DIVIDE, UPDATE = range(4)
 
 # A triangle is updated by strips of so many columns, and its diagonal by panels.
 _STRIP, _PANEL = 384, 64
-_SMALL = 24  # up to this many rows, a triangular solve of BLAS is mostly overhead
 _STEP = 16  # columns that are eliminated between two products
 
 
@@ -181,7 +181,7 @@ def _divide_by_half(
 
     W replaces F_sb. If s is small, Wᵀ goes `below` instead, where its long side is vectorised.
     """
-    if s > _SMALL:
+    if s > SMALL:
         trsm(LEFT, LOWER, PLAIN, UNIT, s, wide, 1.0, LD, s, side, m)
     else:
         transpose(side, m, below, m, s, wide)
@@ -192,14 +192,14 @@ def _divide_by_half(
         for k in range(s):
             inverse = 1 / LD[k * (s + 1)]
             for j in range(first, min(first + _STEP, wide)):
-                entry = side[np.uint64(k + j * m)] if s > _SMALL else below[np.uint64(j + k * m)]
+                entry = side[np.uint64(k + j * m)] if s > SMALL else below[np.uint64(j + k * m)]
                 X[np.uint64(k + j * s)] = inverse * entry
 
 
 @inlined
 def _update(F: Array, s: int, m: int, X: Array, blocks: Blocks, first: int, stop: int) -> None:
     """These columns of F_bb."""
-    is_below = not blocks.symmetric or (blocks.is_ldl and s <= _SMALL)
+    is_below = not blocks.symmetric or (blocks.is_ldl and s <= SMALL)
     how, left = (PLAIN, F[s:]) if is_below else (TRANSPOSED, F[s * m :])
     strip = _STRIP if blocks.symmetric else m
     for start in range(first, stop, strip):

@@ -14,7 +14,7 @@ from dcfunm.kernels.lapack import Reflectors, eigh
 from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth
 from dcfunm.kernels.series import on_stacks
 from dcfunm.krylov.approximation import rational_fit
-from dcfunm.methods.dac.leaves import Leaves, fit_for_leaves
+from dcfunm.methods.dac.leaves import Leaves, fit_for_blocks
 from dcfunm.methods.splitting.stacks import BlockEvaluator
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.graph import GraphBlock
@@ -75,7 +75,7 @@ def test_tridiagonal_eigenpairs(rng, scale):
 @pytest.mark.parametrize("name", ["sqrt", "invsqrt", "log", "inv"])
 def test_a_fit_serves_the_corrected_leaves_of_a_definite_band(rng, name):
     f, block = NAMED[name], BandedBlock.of(dominant_band(rng, 2048, 6))
-    fit = fit_for_leaves(block, f, 256, 1e-11)
+    fit = fit_for_blocks(block, f, 256, 1e-11)
     assert fit is not None
     leaf = replace(block, correction=1)
     for half in (0, 1, 0):

@@ -268,6 +268,9 @@ def from_eigenvectors(Q: Array, values: Array) -> Array:
             used = own.reshape(-1, Q.shape[-1]).any(axis=0) if Q.size else slice(None)
             part[...] = from_eigenvectors(Q[..., used], own[..., used])
         return F
+    if Q.ndim == 2 and len(Q) > _SMALL and values.dtype == Q.dtype == float and (values >= 0).all():
+        half = Q * values**0.5
+        return np.asarray(half @ half.T)  # NumPy sees the symmetry, and forms one triangle
     return (Q * values[..., None, :]) @ adjoint(Q)
 
 

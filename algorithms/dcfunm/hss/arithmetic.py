@@ -60,7 +60,7 @@ def combination(weights: Sequence[complex], *nodes: Node) -> Node:
 
 def product(first: Node, second: Node) -> Node:
     """A B."""
-    return push_down(_telescopic_product(first, second)[0])
+    return push_down(_telescopic_product(first, second)[0], overwrite=True)
 
 
 def low_rank_on(tree: Node, U: Array, V: Array) -> Node:
@@ -80,7 +80,9 @@ def _telescopic_product(a: Node, b: Node) -> tuple[Node, Array]:
     """The product's node, with bases [𝐔_A, A 𝐔_B] and [𝐕_B, Bᴴ 𝐕_A], and 𝐕_Aᴴ 𝐔_B."""
     a, b = _aligned([a, b])
     if not a.children:
-        U, V = np.hstack([a.U, a.D @ b.U]), np.hstack([b.V, adjoint(b.D) @ a.V])
+        # Stored by columns, as the QR factorisation that follows wants them.
+        U = np.concatenate([a.U.T, b.U.T @ a.D.T]).T
+        V = np.concatenate([b.V.T, (adjoint(a.V) @ b.D).conj()]).T
         return Node(a.D @ b.D, U, V), adjoint(a.V) @ b.U
     children, overlaps = zip(*a.map(_telescopic_product, b.children), strict=True)
     G = block_diagonal(overlaps)
@@ -90,19 +92,23 @@ def _telescopic_product(a: Node, b: Node) -> tuple[Node, Array]:
     V = _upper_triangular(b.V, adjoint(VG @ b.D), a.V)
     rows = _by_child([a.row_parts, b.row_parts])
     columns = _by_child([b.column_parts, a.column_parts])
-    return Node(D[rows][:, columns], U[rows], V[columns], children), VG @ b.U
+    return Node(D[rows].take(columns, axis=1), U[rows], V[columns], children), VG @ b.U
 
 
 def _bordered(corner: Array, right: Array, below: Array) -> Array:
     """[[corner, right], [below, 0]]."""
-    zeros = np.zeros((len(below), right.shape[1]))
-    return np.vstack([np.hstack([corner, right]), np.hstack([below, zeros])])
+    (m, n), dtype = corner.shape, np.result_type(corner, right, below)
+    M = np.zeros((m + len(below), n + right.shape[1]), dtype)
+    M[:m, :n], M[:m, n:], M[m:, :n] = corner, right, below
+    return M
 
 
 def _upper_triangular(first: Array, corner: Array, second: Array) -> Array:
     """[[first, corner], [0, second]]."""
-    zeros = np.zeros((len(second), first.shape[1]))
-    return np.vstack([np.hstack([first, corner]), np.hstack([zeros, second])])
+    (m, n), dtype = first.shape, np.result_type(first, corner, second)
+    M = np.zeros((m + len(second), n + second.shape[1]), dtype)
+    M[:m, :n], M[:m, n:], M[m:, n:] = first, corner, second
+    return M
 
 
 def _by_child(parts: Sequence[Sequence[slice]]) -> Array:

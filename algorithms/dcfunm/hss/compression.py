@@ -55,7 +55,7 @@ def truncate(root: Node, threshold: float) -> Node:
 
     def kept(coupling: Array, from_above: Array) -> tuple[Array, Array]:
         """The directions that a child needs, and its block row in them as a square factor."""
-        block_row = np.hstack([coupling, from_above])
+        block_row = np.concatenate([coupling, from_above], axis=1)
         P = dominant_columns(block_row, threshold)
         return P, adjoint(triangular_factor(adjoint(block_row) @ P))
 

@@ -18,11 +18,13 @@ class Table(NamedTuple):
     """A line for each node, children first, and the arrays whose addresses they hold.
 
     A line has a leaf's size or else 0, the shape of D, the widths of U and V, the address of D and
-    whether it is stored by rows, and the addresses of U and V.
+    whether it is stored by rows, and the addresses of U and V. If all leaves are one, as in a
+    Toeplitz matrix, `only_leaf` is its block.
     """
 
     lines: Array
     arrays: tuple[object, ...]
+    only_leaf: Array | None
 
 
 _tables: dict[DType, WeakKeyDictionary[Node, Table]] = {
@@ -37,19 +39,32 @@ def multiply(node: Node, X: Array) -> Array:
     if np.iscomplexobj(X) and node.dtype.kind != "c":
         both = multiply(node, np.hstack([X.real, X.imag]))
         return both[:, : X.shape[1]] + 1j * both[:, X.shape[1] :]
-    from dcfunm.kernels.loops.hss import add_couplings, add_leaves
+    from dcfunm.kernels.loops.hss import add_couplings
 
-    lines, X = _table(node, node.dtype).lines, np.ascontiguousarray(X.T, node.dtype)
+    table, X = _table(node, node.dtype), np.ascontiguousarray(X.T, node.dtype)
     Y, parts = np.zeros(X.shape, X.dtype), min(worker_count(), node.size // _GRAIN)
     if parts < 2:
-        add_leaves(lines, X, Y, 0, node.size)
-        add_couplings(lines, X, Y)
+        _with_leaves(table, X, Y, 1, 0)
+        add_couplings(table.lines, X, Y)
         return Y.T
-    Z, step = np.zeros(X.shape, X.dtype), -(-node.size // (2 * parts))
-    leaves = (partial(add_leaves, lines, X, Y, k, k + step) for k in range(0, node.size, step))
-    fork_map(lambda work: work(), [*leaves, partial(add_couplings, lines, X, Z)])
+    Z = np.zeros(X.shape, X.dtype)
+    leaves = (partial(_with_leaves, table, X, Y, 2 * parts, k) for k in range(2 * parts))
+    fork_map(lambda work: work(), [*leaves, partial(add_couplings, table.lines, X, Z)])
     Y += Z
     return Y.T
+
+
+def _with_leaves(table: Table, X: Array, Y: Array, parts: int, k: int) -> None:
+    """The k-th of so many parts of D X goes to Y, which is zero there."""
+    from dcfunm.kernels.loops.hss import add_leaves
+
+    if (D := table.only_leaf) is None:
+        size = X.shape[1]
+        add_leaves(table.lines, X, Y, size * k // parts, size * (k + 1) // parts)
+        return
+    pieces, images = X.reshape(-1, len(D)), Y.reshape(-1, len(D))
+    own = slice(len(pieces) * k // parts, len(pieces) * (k + 1) // parts)
+    np.matmul(pieces[own], D.T, out=images[own])
 
 
 def _table(node: Node, dtype: DType) -> Table:
@@ -62,6 +77,8 @@ def _table(node: Node, dtype: DType) -> Table:
         shapes = 0 if below else node.size, *node.D.shape, U.shape[1], V.shape[1]
         line = *shapes, D.ctypes.data, ord("T" if by_rows else "N"), U.ctypes.data, V.ctypes.data
         lines = np.concatenate([*(own.lines for own in below), np.array([line], np.int64)])
+        leaves = [own.only_leaf for own in below] or [node.D]
+        only_leaf = leaves[0] if leaves[0] is leaves[-1] else None
         # Of two threads that build it at once, both get the one that stays alive.
-        table = _tables[dtype].setdefault(node, Table(lines, (D, U, V, *below)))
+        table = _tables[dtype].setdefault(node, Table(lines, (D, U, V, *below), only_leaf))
     return table

@@ -13,11 +13,13 @@ Nodes are immutable and may share arrays. `V is U` marks a basis that serves bot
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array, DType, adjoint, block_diagonal, consecutive
+from dcfunm.kernels.arrays import Array, DType, adjoint, block_diagonal, consecutive, mixed_product
+from dcfunm.kernels.lapack import add_product
 from dcfunm.runtime.parallel import fork_map
 
 T = TypeVar("T")
@@ -34,19 +36,23 @@ class Node:
     def __init__(self, D: Array, U: Array, V: Array, children: Iterable[Node] = ()) -> None:
         self.D, self.U, self.V = D, U, V
         self.children: tuple[Node, ...] = tuple(children)
-        self.size: int = sum(child.size for child in self.children) or len(D)
-        self.dtype: DType = np.result_type(D, U, V, *(c.dtype for c in self.children))
-        self.shares_bases: bool = V is U and all(child.shares_bases for child in self.children)
+        self.size: int = 0 if self.children else len(D)
+        self.dtype: DType = np.result_type(D, U, V)
+        self.shares_bases: bool = V is U
+        for child in self.children:
+            self.size += child.size
+            self.dtype = np.promote_types(self.dtype, child.dtype)
+            self.shares_bases &= child.shares_bases
 
     @property
     def row_parts(self) -> list[slice]:
         """The rows of D and U that belong to each child."""
-        return consecutive(child.U.shape[1] for child in self.children)
+        return consecutive([child.U.shape[1] for child in self.children])
 
     @property
     def column_parts(self) -> list[slice]:
         """The columns of D and rows of V that belong to each child."""
-        return consecutive(child.V.shape[1] for child in self.children)
+        return consecutive([child.V.shape[1] for child in self.children])
 
     @property
     def ranges(self) -> list[slice]:
@@ -77,7 +83,9 @@ def single_leaf(A: Array) -> Node:
 
 def distinct_nodes(root: Node) -> list[Node]:
     """Each node once, however often it occurs, parents first."""
-    nodes = dict.fromkeys(node for _, node in root.walk())
+    nodes, level = {root: None}, [root]
+    while level := list(dict.fromkeys(child for node in level for child in node.children)):
+        nodes |= dict.fromkeys(level)
     return sorted(nodes, key=lambda node: -node.size)
 
 
@@ -88,9 +96,13 @@ def repeats_nodes(root: Node) -> bool:
 
 def with_blocks(root: Node, block: Callable[[Node], Array]) -> Node:
     """The tree with each D replaced. Nodes that were one stay one."""
+    return _rebuilt(root, lambda node: (block(node), node.U, node.V))
+
+
+def _rebuilt(root: Node, matrices: Callable[[Node], tuple[Array, Array, Array]]) -> Node:
     rebuilt: dict[Node, Node] = {}
     for node in reversed(distinct_nodes(root)):
-        rebuilt[node] = Node(block(node), node.U, node.V, (rebuilt[c] for c in node.children))
+        rebuilt[node] = Node(*matrices(node), (rebuilt[child] for child in node.children))
     return rebuilt[root]
 
 
@@ -99,9 +111,9 @@ def first_half(size: int) -> int:
     return (size + 1) // 2
 
 
-def conjugate_transpose(node: Node) -> Node:
-    """Aᴴ."""
-    return Node(adjoint(node.D), node.V, node.U, map(conjugate_transpose, node.children))
+def conjugate_transpose(root: Node) -> Node:
+    """Aᴴ. Nodes that were one stay one."""
+    return _rebuilt(root, lambda node: (adjoint(node.D), node.V, node.U))
 
 
 def conjugate(node: Node) -> Node:
@@ -111,16 +123,24 @@ def conjugate(node: Node) -> Node:
     return Node(node.D.conj(), U, V, map(conjugate, node.children))
 
 
-def push_down(node: Node, inherited: Array | None = None) -> Node:
-    """From the telescopic form to the standard one: hand each diagonal block to its child."""
+def push_down(node: Node, inherited: Array | None = None, *, overwrite: bool = False) -> Node:
+    """From the telescopic form to the standard one: hand each diagonal block to its child.
+
+    With `overwrite`, nothing else may hold the tree's blocks.
+    """
     D = node.D
     if inherited is not None and inherited.any():
-        added = node.U @ inherited @ adjoint(node.V)
-        D = np.add(D, added, out=added if np.can_cast(D.dtype, added.dtype) else None)
+        right = inherited @ adjoint(node.V)
+        if overwrite and D.flags.c_contiguous and D.dtype == np.result_type(D, node.U, right):
+            add_product(D, node.U, right)
+        else:
+            added = mixed_product(node.U, right)
+            D = np.add(D, added, out=added if np.can_cast(D.dtype, added.dtype) else None)
     if not node.children:
         return Node(D, node.U, node.V)
     blocks = [D[i, j] for i, j in zip(node.row_parts, node.column_parts, strict=True)]
-    return Node(D - block_diagonal(blocks), node.U, node.V, node.map(push_down, blocks))
+    children = node.map(partial(push_down, overwrite=overwrite), blocks)
+    return Node(D - block_diagonal(blocks), node.U, node.V, children)
 
 
 def as_leaf(node: Node) -> Node:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -58,28 +57,32 @@ def row_norms(A: Array) -> Array:
 
 
 def mixed_product(A: Array, B: Array) -> Array:
-    """A B, without a complex copy of a real A."""
-    if np.iscomplexobj(B) and not np.iscomplexobj(A):
-        return np.asarray(
-            A @ np.ascontiguousarray(B.real) + 1j * (A @ np.ascontiguousarray(B.imag))
-        )
+    """A B for matrices or stacks, without a complex copy of a real A."""
+    if B.dtype == complex and A.dtype == float:
+        return np.asarray(A @ np.ascontiguousarray(B).view(float)).view(complex)
     return np.asarray(A @ B)
 
 
 def consecutive(lengths: Iterable[int]) -> list[slice]:
     """Adjacent slices of the given lengths, from 0."""
-    return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
+    slices, start = [], 0
+    for length in lengths:
+        slices.append(slice(start, start + length))
+        start += length
+    return slices
 
 
 def block_diagonal(blocks: Sequence[Array]) -> Array:
     """Like `scipy.linalg.block_diag`, whose overhead is ten times larger on small blocks."""
     if len(blocks) == 1:
         return blocks[0]
-    rows = consecutive(block.shape[0] for block in blocks)
-    columns = consecutive(block.shape[1] for block in blocks)
-    result = np.zeros((rows[-1].stop, columns[-1].stop), np.result_type(*blocks))
-    for block, i, j in zip(blocks, rows, columns, strict=True):
-        result[i, j] = block
+    height = width = 0
+    for block in blocks:
+        height, width = height + block.shape[0], width + block.shape[1]
+    result, i, j = np.zeros((height, width), np.result_type(*blocks)), 0, 0
+    for block in blocks:
+        result[i : i + block.shape[0], j : j + block.shape[1]] = block
+        i, j = i + block.shape[0], j + block.shape[1]
     return result
 
 

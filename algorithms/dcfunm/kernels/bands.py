@@ -134,10 +134,11 @@ def _banded_solver(
 
     values = A.data.astype(np.result_type(A.dtype, shift), copy=False)
     shift = complex(shift) if values.dtype.kind == "c" else float(shift.real)
-    band, exchanges, exists = bands.factor(A.indptr, A.indices, values, shift, width, definite)
+    band, rows, exists = bands.factor(A.indptr, A.indices, values, shift, width, definite)
+    overwrite = bands.solve_by_cholesky if definite else bands.solve_by_lu
 
     def solve(B: Array) -> Array:
-        bands.solve(band, exchanges, X := by_columns(B, band.dtype))
+        overwrite(band, rows, X := by_columns(B, band.dtype))
         return X.T
 
     return solve if exists else None

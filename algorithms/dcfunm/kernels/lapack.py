@@ -55,17 +55,10 @@ def dominant_columns(A: Array, threshold: float) -> Array:
 
 def eigvalsh(A: Array) -> Array:
     """`np.linalg.eigvalsh`."""
-    if not _FEW <= len(A) <= _MANY:
-        return np.linalg.eigvalsh(A)
-    from dcfunm.kernels.loops.dense import eigenpairs
-
-    values, converged = eigenpairs(by_columns(A), False)
-    if not converged:
-        raise np.linalg.LinAlgError("the eigenvalues did not converge")
-    return values
+    return _eigenpairs(A, False)[0] if _FEW <= len(A) <= _MANY else np.linalg.eigvalsh(A)
 
 
-def eigh(A: Array, width: int) -> tuple[Array, Array]:
+def eigh(A: Array, width: float = np.inf) -> tuple[Array, Array]:
     """`np.linalg.eigh` for a matrix of this bandwidth; a tridiagonal one needs no reduction."""
     if width <= 1 and len(A) >= _FEW and not np.iscomplexobj(A):
         from dcfunm.kernels.loops.bands import tridiagonal_eigenpairs
@@ -73,7 +66,16 @@ def eigh(A: Array, width: int) -> tuple[Array, Array]:
         Q, converged = tridiagonal_eigenpairs(values := A.diagonal().copy(), A.diagonal(-1).copy())
         if converged:
             return values, Q.T
-    return np.linalg.eigh(A)
+    return _eigenpairs(A, True) if 0 < len(A) < _FEW else np.linalg.eigh(A)
+
+
+def _eigenpairs(A: Array, vectors: bool) -> tuple[Array, Array]:
+    from dcfunm.kernels.loops.dense import eigenpairs
+
+    values, converged = eigenpairs(Q := by_columns(A), vectors)
+    if not converged:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return values, Q.T
 
 
 def solve_lower(L: Array, B: Array) -> Array:
@@ -98,3 +100,11 @@ def lower_inverse(L: Array) -> Array:
 def by_columns(A: Array, dtype: DType | None = None) -> Array:
     """A copy for a compiled loop to overwrite, whose rows are the columns of A."""
     return np.array(A.T, dtype, order="C")
+
+
+def add_product(C: Array, A: Array, B: Array) -> None:
+    """C += A B without a temporary, for a C that is stored by rows."""
+    from dcfunm.kernels.loops import dense
+
+    if C.size and A.size:
+        dense.add_product(C, np.ascontiguousarray(A, C.dtype), np.ascontiguousarray(B, C.dtype))

@@ -15,7 +15,7 @@ from math import log
 
 import numpy as np
 
-from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest, mixed_product
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian, largest, mixed_product
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.krylov.orthogonal import extend_basis, inner
 from dcfunm.krylov.windows import Solver, Window
@@ -41,7 +41,7 @@ class BlockArnoldi:
         self._real = dtype.kind != "c"
         # V and A V, with spare columns.
         self._vectors = np.empty((len(window.rows), 0), dtype, order="F")
-        self._images = self._vectors
+        self._images, self._filled = self._vectors, 0
         self._newest_of: dict[complex, slice] = {}
         self._solvers: dict[complex, Solver] = {}
         self._coordinates: dict[Panel, Array] = {}
@@ -78,9 +78,11 @@ class BlockArnoldi:
 
     def coordinates(self, panel: Panel) -> Array:
         """Vᴴ · panel. Only the rows of new basis vectors are computed."""
-        known = self._coordinates.get(panel, np.zeros((0, panel.width)))
-        fresh = Panel(self._window.rows, self._vectors[:, len(known) : self.dimension])
-        self._coordinates[panel] = np.vstack([known, inner(fresh.on(panel.rows), panel.values)])
+        known = self._coordinates.get(panel, panel.values[:0])
+        fresh = self._vectors[:, len(known) : self.dimension]
+        if panel.rows is not self._window.rows:
+            fresh = Panel(self._window.rows, fresh).on(panel.rows)
+        self._coordinates[panel] = np.concatenate([known, inner(fresh, panel.values)])
         return self._coordinates[panel]
 
     def residual_sketch(self) -> Array:
@@ -126,7 +128,7 @@ class BlockArnoldi:
                 solved = self._solvers[pole](block)
             except np.linalg.LinAlgError:
                 continue
-            if largest(solved) * (10 * EPS * self.norm) <= largest(block):
+            if frobenius(solved) * (10 * EPS * self.norm) <= frobenius(block):
                 return solved
         raise np.linalg.LinAlgError(f"the matrix is numerically singular near the pole {pole}")
 
@@ -139,6 +141,7 @@ class BlockArnoldi:
             self._newest_of[pole], last = slice(last, last + width), last + width
             if width:
                 self._newest = self._newest_of[pole]
+        self._filled = last
         if isinf(poles[0]) and self._newest_of[poles[0]].stop > first:
             while self._widen_for(self._vectors[:, self._newest_of[poles[0]]]):
                 pass
@@ -154,7 +157,8 @@ class BlockArnoldi:
 
     def _widen_for(self, block: Array) -> bool:
         """Widen the window if the block reaches its rim, and say whether it did."""
-        leak = largest(block[self._window.rim])
+        rim = self._window.rim
+        leak = largest(block[rim]) if len(rim) else 0.0
         if leak == 0 or leak <= self._negligible * (peak := largest(block)):
             return False
         factor = 2.0
@@ -164,23 +168,24 @@ class BlockArnoldi:
         old, self._window = self._window, self._window.widened(factor)
         places = np.searchsorted(self._window.rows, old.rows)
         self._vectors, self._images = (
-            _embedded(M, places, len(self._window.rows)) for M in (self._vectors, self._images)
+            _embedded(M, self._filled, places, self.height) for M in (self._vectors, self._images)
         )
         self._solvers.clear()
         return True
 
     def _reserve(self, columns: int) -> None:
         if columns > self._vectors.shape[1]:
-            shape, used = (len(self._vectors), max(columns * 3 // 2, 16)), self.dimension
+            shape, used = (len(self._vectors), max(2 * columns, 16)), self.dimension
             old = self._vectors, self._images
-            self._vectors, self._images = (np.zeros(shape, M.dtype, order="F") for M in old)
+            self._vectors, self._images = (np.empty(shape, M.dtype, order="F") for M in old)
             self._vectors[:, :used], self._images[:, :used] = (M[:, :used] for M in old)
 
 
-def _embedded(M: Array, places: Array, rows: int) -> Array:
-    result = np.zeros((rows, M.shape[1]), M.dtype, order="F")
+def _embedded(M: Array, filled: int, places: Array, rows: int) -> Array:
+    result = np.empty((rows, M.shape[1]), M.dtype, order="F")
+    result[:, :filled] = 0
     contiguous = len(places) and places[-1] - places[0] == len(places) - 1
-    result[slice(places[0], places[-1] + 1) if contiguous else places] = M
+    result[slice(places[0], places[-1] + 1) if contiguous else places, :filled] = M[:, :filled]
     return result
 
 

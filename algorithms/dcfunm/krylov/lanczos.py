@@ -11,7 +11,7 @@ import numpy as np
 
 from dcfunm.kernels.arrays import Array, adjoint, consecutive
 from dcfunm.kernels.lowrank import Panel, product_diagonal
-from dcfunm.krylov.orthogonal import inner, orthonormalise
+from dcfunm.krylov.orthogonal import inner, next_lanczos_block
 from dcfunm.krylov.windows import Window
 from dcfunm.runtime.parallel import fork_map
 
@@ -95,8 +95,9 @@ class BlockLanczos:
     def _step(self) -> bool:
         rows = self._window.rows
         if self._blocks:
-            recent = np.concatenate([block.on(rows).T for block in self._blocks[-2:]]).T
-            Q = orthonormalise(self._image, recent, self._breakdown)
+            newer = self._blocks[-1].values
+            older = self._blocks[-2].on(rows) if len(self._blocks) > 1 else newer[:, :0]
+            Q = next_lanczos_block(self._image, older, newer, self._breakdown)
             below = inner(Q, self._image)
         else:
             Q, below = self._start.on(rows), np.zeros((self._start.width, 0))

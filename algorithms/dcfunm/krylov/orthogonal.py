@@ -1,34 +1,52 @@
-"""Orthonormalising a new block against a basis."""
+"""Orthonormalising new blocks against a basis."""
 
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.arrays import EPS, Array
 from dcfunm.kernels.lapack import by_columns
+from dcfunm.runtime.parallel import fork_map
 
 # What is left of a new block below this fraction of its norm is rounding.
 BREAKDOWN = 1e-13
-
-
-def orthonormalise(block: Array, V: Array, breakdown: float = BREAKDOWN) -> Array:
-    """The directions of the block that V lacks."""
-    from dcfunm.kernels.loops import dense
-
-    X = by_columns(block, np.result_type(block, V))
-    return dense.orthonormalised(X, np.ascontiguousarray(V.T, X.dtype), breakdown).T
+# So many vectors share a pass over the basis. A wider block is left to matrix products.
+_PANEL = 24
+# A pass in which each vector keeps this much of its length needs no other after it.
+_SETTLED = 0.5
+# A Lanczos block may lose orthogonality up to this share of what is negligible.
+_LOSS = 0.01
+# A product with a basis is shared out in strips, each with at least so many rows and entries.
+_STRIP_ROWS, _STRIP_ENTRIES = 2048, 2**17
+_LEAST_STRIPS, _MOST_STRIPS = 4, 8
 
 
 def extend_basis(storage: Array, used: int, blocks: Sequence[Array]) -> list[int]:
     """Orthonormalise the blocks in turn into the columns from `used` on; return their widths."""
-    from dcfunm.kernels.loops import dense
+    kept: list[int] = []
+    for panel in _panels(blocks):
+        first, widths = used + sum(kept), np.array([block.shape[1] for block in panel])
+        V, X = storage.T[:first], storage.T[first : first + widths.sum()]
+        np.concatenate([block.T for block in panel], out=X)
+        if len(X) > _PANEL:
+            Q = _by_gram_matrix(X, V, BREAKDOWN)
+            X[: len(Q)], widths[0] = Q, len(Q)
+        else:
+            _by_sweeps(X, widths, V, V[:0], BREAKDOWN, np.inf)
+        kept += widths.tolist()
+    return kept
 
-    widths = np.array([block.shape[1] for block in blocks])
-    X = np.empty((widths.sum(), len(storage)), storage.dtype)
-    np.concatenate([block.T for block in blocks], out=X)
-    dense.extend(storage.T, used, X, widths, kept := widths.copy(), BREAKDOWN)
-    return cast(list[int], kept.tolist())
+
+def next_lanczos_block(image: Array, older: Array, newer: Array, breakdown: float) -> Array:
+    """The directions of the image that the last two blocks lack."""
+    X = by_columns(image)
+    V, W = (np.ascontiguousarray(block.T, X.dtype) for block in (older, newer))
+    if len(X) > _PANEL:
+        return _by_gram_matrix(X, np.concatenate([V, W]), breakdown).T
+    widths = np.array([len(X)])
+    _by_sweeps(X, widths, V, W, breakdown, EPS / (_LOSS * breakdown))
+    return X[: widths[0]].T
 
 
 def inner(V: Array, block: Array) -> Array:
@@ -36,4 +54,53 @@ def inner(V: Array, block: Array) -> Array:
     from dcfunm.kernels.loops import dense
 
     dtype = np.result_type(V, block)
-    return dense.inner(np.ascontiguousarray(V.T, dtype), np.ascontiguousarray(block.T, dtype)).T
+    V, X = np.ascontiguousarray(V.T, dtype), np.ascontiguousarray(block.T, dtype)
+    strips = _strips(V, X)
+    return (_overlaps(V, X, strips) if strips else dense.inner(V, X)).T
+
+
+def _panels(blocks: Sequence[Array]) -> Iterator[Sequence[Array]]:
+    first = width = 0
+    for k, block in enumerate(blocks):
+        if k > first and width + block.shape[1] > _PANEL:
+            yield blocks[first:k]
+            first, width = k, 0
+        width += block.shape[1]
+    yield blocks[first:]
+
+
+def _by_sweeps(
+    X: Array, widths: Array, V: Array, W: Array, breakdown: float, enough: float
+) -> None:
+    """On rows. One sweep will do if each vector keeps `enough` of its length."""
+    from dcfunm.kernels.loops import gram_schmidt
+
+    weights, strips = gram_schmidt.weigh(X, widths), _strips(V, X)
+    while len(X):
+        if strips:
+            C = _overlaps(V, X, strips)
+            fork_map(partial(gram_schmidt.subtract, V, X, C), strips[:-1], strips[1:])
+        if gram_schmidt.sweep(X, widths, weights, V[:0] if strips else V, W, breakdown) >= enough:
+            return
+        X, enough = X[: widths.sum()], min(enough, _SETTLED)
+
+
+def _by_gram_matrix(X: Array, V: Array, breakdown: float) -> Array:
+    from dcfunm.kernels.loops.gram_schmidt import orthonormalised
+
+    return orthonormalised(X, V, breakdown)
+
+
+def _strips(V: Array, X: Array) -> list[int]:
+    """Their bounds; none for a small product. Sizes decide, so no sum depends on the workers."""
+    rows = V.shape[1]
+    count = min(rows // _STRIP_ROWS, V.size // _STRIP_ENTRIES, _MOST_STRIPS) if len(X) else 0
+    return [rows * k // count for k in range(count + 1)] if count >= _LEAST_STRIPS else []
+
+
+def _overlaps(V: Array, X: Array, strips: Sequence[int]) -> Array:
+    from dcfunm.kernels.loops.gram_schmidt import overlaps
+
+    shares = np.empty((len(strips) - 1, len(X), len(V)), X.dtype)
+    fork_map(partial(overlaps, V, X), shares, strips[:-1], strips[1:])
+    return np.asarray(shares.sum(axis=0))

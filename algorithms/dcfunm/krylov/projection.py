@@ -5,10 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcfunm.functions.function import MatrixFunction, from_eigenvectors
+from dcfunm.functions.function import MatrixFunction
 from dcfunm.functions.rounding import sensitivity
-from dcfunm.kernels.arrays import EPS, Array, block_diagonal, consecutive, frobenius
-from dcfunm.kernels.lapack import eigvalsh
+from dcfunm.kernels.arrays import (
+    EPS,
+    Array,
+    adjoint,
+    block_diagonal,
+    consecutive,
+    frobenius,
+    mixed_product,
+)
+from dcfunm.kernels.lapack import eigh, eigvalsh
 from dcfunm.runtime.parallel import fork_map
 
 # Smaller eigenproblems are not worth handing to another thread.
@@ -46,15 +54,13 @@ class Iterate:
 def hermitian_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:
     """X = f(G + R) − f(G), where G is block diagonal."""
     problems = [*blocks, block_diagonal(blocks) + R]
-    spectra, vectors = zip(*fork_map(np.linalg.eigh, problems, fork=len(R) > _LARGE), strict=True)
+    spectra, vectors = zip(*fork_map(eigh, problems, fork=len(R) > _LARGE), strict=True)
     eigenvalues, sizes = np.concatenate(spectra), [len(block) for block in blocks]
     values = f.on_spectrum(eigenvalues)
-    *before, after = (
-        from_eigenvectors(Q, values[own])
-        for Q, own in zip(vectors, consecutive(map(len, spectra)), strict=True)
-    )
     noise = 2 * frobenius(sensitivity(f, eigenvalues, values))
-    return Iterate(after - block_diagonal(before), sizes, sizes, noise, spectra)
+    Q = np.concatenate([block_diagonal(vectors[:-1]), vectors[-1]], axis=1)
+    signed = np.concatenate([-values[: len(R)], values[len(R) :]])
+    return Iterate(mixed_product(Q, signed[:, None] * adjoint(Q)), sizes, sizes, noise, spectra)
 
 
 def trace_iterate(f: MatrixFunction, blocks: Sequence[Array], R: Array) -> Iterate:

@@ -14,6 +14,7 @@ from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal, consecuti
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.krylov.expansion import ExpandedProblem, Expansion
+from dcfunm.krylov.fractions import Fractions
 from dcfunm.krylov.lanczos import BlockLanczos
 from dcfunm.krylov.orthogonal import BREAKDOWN
 from dcfunm.krylov.projection import Iterate, general_iterate, hermitian_iterate, trace_iterate
@@ -85,7 +86,7 @@ class Update:
 class Goal:
     """What is asked of an update: an error of tol·scale, in at most `max_dimension` vectors.
 
-    `expansion` is f as a series on the spectra of A and A + B J Cᴴ, if one is known. Without
+    `expansion` and `fractions` stand for f on the spectra of A and A + B J Cᴴ, if known. Without
     `shortcuts`, the bases stay orthonormal and the lag test sees every iterate, as in the paper.
     """
 
@@ -97,6 +98,7 @@ class Goal:
     expansion: Expansion | None = None
     diagonal_only: bool = False
     shortcuts: bool = True
+    fractions: Fractions | None = None
 
 
 class KrylovProjection:
@@ -134,11 +136,13 @@ class KrylovProjection:
         large = spaces[0].height > _TALL
         return any(fork_map(lambda space, cycle: space.extend(cycle), spaces, cycles, fork=large))
 
-    def iterate(self, f: MatrixFunction, trace_only: bool = False) -> Iterate:
+    def iterate(self, f: MatrixFunction | Fractions, trace_only: bool = False) -> Iterate:
         """X_m(f) on the current spaces."""
         J, blocks = self._problem.J, [space.projected for space in self._left]
         Bs = [part.B for part in self._problem.parts]
         UB = _coordinates(self._left, Bs)
+        if isinstance(f, Fractions):
+            return f.iterate(blocks, UB, J)
         if self._problem.hermitian:
             solve = trace_iterate if trace_only else hermitian_iterate
             return solve(f, blocks, UB @ J @ adjoint(UB))
@@ -201,7 +205,7 @@ def low_rank_update(
                     return expanded.diagonal_blocks(), iterate.noise
                 return [expanded.trace() if trace_only else expanded.core()], iterate.noise
         try:
-            iterate = spaces.iterate(f, trace_only)
+            iterate = spaces.iterate(goal.fractions or f, trace_only)
         except UndefinedFunctionError:
             if f.smooth:
                 raise

@@ -14,21 +14,23 @@ from dcfunm.kernels.loops.compiler import (
     gttrs,
     in_place,
     pbtrf,
-    pbtrs,
     stedc,
 )
+
+# So many solves overlap their waits for the row before, and still fit in the cache.
+_TOGETHER = 4
 
 
 @compiled
 def factor(
     pointers: Array, columns: Array, values: Array, shift: complex, b: int, definite: bool
 ) -> tuple[Array, Array, bool]:
-    """Cholesky's factor of A − shift·I if `definite`, else its LU; and whether that exists."""
+    """The LU of A − shift·I with its row exchanges, and whether it exists.
+
+    If `definite`, Cholesky's factor instead, with the length of each column up to its last nonzero.
+    """
     n, top, info = len(pointers) - 1, 0 if definite else 2 * b, np.empty(1, np.int32)
-    band, exchanges = (
-        np.zeros((n, top + b + 1), values.dtype),
-        np.empty(0 if definite else n, np.int32),
-    )
+    band, rows = np.zeros((n, top + b + 1), values.dtype), np.empty(n, np.int32)
     for i in range(n):
         for k in range(pointers[i], pointers[i + 1]):
             if top + i >= columns[k]:
@@ -36,19 +38,42 @@ def factor(
         band[i, top] -= shift
     if definite:
         pbtrf(LOWER, n, b, band, b + 1, info)
+        for i in range(n):
+            rows[i] = min(b + 1, n - i)
+            while rows[i] > 1 and band[i, rows[i] - 1] == 0:
+                rows[i] -= 1
     else:
-        gbtrf(n, n, b, b, band, 3 * b + 1, exchanges, info)
-    return band, exchanges, info[0] == 0
+        gbtrf(n, n, b, b, band, 3 * b + 1, rows, info)
+    return band, rows, info[0] == 0
 
 
 @compiled
-def solve(band: Array, exchanges: Array, X: Array) -> None:
+def solve_by_lu(band: Array, exchanges: Array, X: Array) -> None:
     """Overwrite the rows of X with the solutions."""
     (n, height), info = band.shape, np.empty(1, np.int32)
-    if len(exchanges):
-        gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
-    else:
-        pbtrs(LOWER, n, height - 1, len(X), band, height, X, n, info)
+    gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
+
+
+@in_place
+def solve_by_cholesky(band: Array, lengths: Array, X: Array) -> None:
+    """The same. LAPACK would take a vector at a time, and multiply the zeros of a ragged band."""
+    for first in range(0, len(X), _TOGETHER):
+        vectors = range(first, min(first + _TOGETHER, len(X)))
+        for i in range(len(band)):
+            column, length, inverse = band[i], np.uint64(lengths[i]), 1 / band[i, 0].real
+            for k in vectors:
+                x = X[k, i:]
+                x[0] = entry = x[0] * inverse
+                for j in range(np.uint64(1), length):
+                    x[j] -= column[j] * entry
+        for i in range(len(band) - 1, -1, -1):
+            column, length, inverse = band[i], np.uint64(lengths[i]), 1 / band[i, 0].real
+            for k in vectors:
+                x = X[k, i:]
+                entry = x[0]
+                for j in range(np.uint64(1), length):
+                    entry -= column[j].conjugate() * x[j]
+                x[0] = entry * inverse
 
 
 @in_place

@@ -1,4 +1,4 @@
-"""Factorisations of small matrices, and Gram–Schmidt on top of them, each in one call.
+"""Factorisations of small matrices, each in one call.
 
 The arguments are C-ordered arrays that hold the transposes, so row j of each is column j.
 """
@@ -16,8 +16,8 @@ from dcfunm.kernels.loops.compiler import (
     compiled,
     gemm,
     gemqrt,
-    geqrt,
     helper,
+    in_place,
     inlined,
     larfg,
     orgqr,
@@ -27,10 +27,6 @@ from dcfunm.kernels.loops.compiler import (
 )
 
 _BLOCK = 32
-# A Gram matrix resolves the squares of singular values down to this share of the largest.
-_RESOLVED = 1e-12
-# A unit vector that keeps less than half of its length in a second pass was dependent.
-_INDEPENDENT = 0.25
 
 
 @compiled
@@ -40,11 +36,33 @@ def reflectors(A: Array) -> tuple[Array, Array]:
     k, info = min(m, n), np.empty(1, np.int32)
     block = min(k, _BLOCK if k > 4 * _BLOCK else _BLOCK // 2)
     T, R = np.empty((k, block), A.dtype), np.zeros((n, k), A.dtype)
-    geqrt(m, n, block, A, m, T, block, np.empty(block * n, A.dtype), info)
+    how, work = ADJOINT if np.iscomplexobj(A) else TRANSPOSED, np.empty(block * n, A.dtype)
+    for j in range(0, k, block):
+        b = min(block, k - j)
+        _reflect_panel(A, T, j, j + b)
+        if j + b < n:
+            V, rest = A[j, j:], A[j + b, j:]
+            gemqrt(LEFT, how, m - j, n - j - b, b, b, V, m, T[j], block, rest, m, work, info)
     for j in range(n):
         for i in range(min(j + 1, k)):
             R[j, i] = A[j, i]
     return T, R
+
+
+@inlined
+def _reflect_panel(A: Array, T: Array, first: int, last: int) -> None:
+    """Householder's QR of a few columns. LAPACK's spends half of its time on calling BLAS."""
+    for j in range(first, last):
+        v, t = A[j], T[j]
+        larfg(len(v) - j, v[j:], v[j + 1 :], 1, t[j - first :])
+        tau, diagonal, v[j] = t[j - first], v[j], 1
+        for later in range(j + 1, last):
+            reduced(A[later], v, tau.conjugate() * overlap(v, A[later], j), j)
+        for i in range(j - first):
+            weight, t[i] = -tau * overlap(A[first + i], v, j), 0
+            for h in range(i + 1):
+                t[h] += T[first + i, h] * weight
+        v[j] = diagonal
 
 
 @compiled
@@ -76,10 +94,10 @@ def dominant(A: Array, threshold: float) -> Array:
 
     Householder's QR with column pivoting. Unlike LAPACK's, it stops as soon as it may.
     """
-    (n, m), size = A.shape, _normalise(A)
+    (n, m), size = A.shape, normalise(A)
     squares, tau, info = np.empty(n), np.empty(n, A.dtype), np.empty(1, np.int32)
     for j in range(n):
-        squares[j] = _overlap(A[j], A[j], 0).real
+        squares[j] = overlap(A[j], A[j], 0).real
     rank = 0
     while rank < min(m, n):
         total, strongest = 0.0, rank
@@ -96,8 +114,8 @@ def dominant(A: Array, threshold: float) -> Array:
         larfg(m - rank, v[rank:], v[rank + 1 :], 1, tau[rank:])
         v[rank] = 1
         for j in range(rank + 1, n):
-            weight = tau[rank].conjugate() * _overlap(v, A[j], rank)
-            squares[j] = _reflected(A[j], v, weight, rank + 1)
+            weight = tau[rank].conjugate() * overlap(v, A[j], rank)
+            squares[j] = reduced(A[j], v, weight, rank + 1)
         rank += 1
     work = np.empty((rank + 1) * _BLOCK, A.dtype)
     orgqr(m, rank, rank, A, m, tau, work, len(work), info)
@@ -105,7 +123,8 @@ def dominant(A: Array, threshold: float) -> Array:
 
 
 @inlined
-def _overlap(v: Array, x: Array, first: int) -> complex:
+def overlap(v: Array, x: Array, first: int) -> complex:
+    """vᴴ x, from entry `first` on."""
     total: complex = v.dtype.type(0)
     for i in range(np.uint64(first), np.uint64(len(x))):
         total += v[i].conjugate() * x[i]
@@ -113,7 +132,7 @@ def _overlap(v: Array, x: Array, first: int) -> complex:
 
 
 @inlined
-def _reflected(x: Array, v: Array, weight: complex, first: int) -> float:
+def reduced(x: Array, v: Array, weight: complex, first: int) -> float:
     """Subtract a multiple of v from x[first:], and return the squared norm of that."""
     square = 0.0
     for i in range(np.uint64(first), np.uint64(len(x))):
@@ -159,8 +178,8 @@ def rough_norm(A: Array) -> float:
     if peak == 0:
         return 0.0
     direction = A[strongest : strongest + 1].copy()
-    _normalise(direction)
-    return _normalise(inner(A, direction))
+    normalise(direction)
+    return normalise(inner(A, direction))
 
 
 @compiled
@@ -172,92 +191,15 @@ def inner(V: Array, X: Array) -> Array:
     return G
 
 
-@compiled
-def orthonormalised(X: Array, V: Array, breakdown: float) -> Array:
-    """Two passes of block Gram–Schmidt against V; the first decides the rank. X is overwritten."""
-    if _normalise(X) == 0:
-        return X[:0]
-    _project_out(X, V)
-    W = inner(X, X)
-    squares = eigenpairs(W, True)[0]
-    weak = _count_up_to(max(_RESOLVED * squares[-1], breakdown * breakdown), squares)
-    # The Gram matrix is fast, but resolves only half of the digits.
-    if weak == 0 or _normalise(_times(X, W[:weak])) <= breakdown:
-        Q = _times(X, _scaled(W, squares, weak))
-    else:
-        Q = dominant(X, breakdown)
-    _project_out(Q, V)
-    W = inner(Q, Q)
-    squares = eigenpairs(W, True)[0]
-    return _times(Q, _scaled(W, squares, _count_up_to(_INDEPENDENT, squares)))
-
-
-@compiled
-def extend(
-    storage: Array, used: int, X: Array, widths: Array, kept: Array, breakdown: float
-) -> None:
-    """Orthonormalise the blocks of X in turn into `storage` from `used` on; so many are `kept`."""
-    if len(widths) > 1 and used:
-        # Reading the basis is what takes the time, so all blocks share each pass over it.
-        rest, first = X.copy(), 0
-        for width in widths:
-            _normalise(rest[first : first + width])
-            first += width
-        _project_out(rest, storage[:used])
-        added = _in_turn(storage[used:], 0, rest, widths, kept, breakdown, True)
-        Q = storage[used : used + added]
-        _project_out(Q, storage[:used])
-        W = inner(Q, Q)
-        squares = eigenpairs(W, True)[0]
-        if len(Q) == 0 or squares[0] > _INDEPENDENT:
-            # Q (Qᴴ Q)^(−1/2) keeps each block near what it was.
-            root, k = np.empty(W.shape, W.dtype), len(W)
-            S, step = _scaled(W, squares, 0), max(1, k)
-            gemm(PLAIN, ADJOINT, k, k, k, 1.0, S, step, W, step, 0.0, root, step)
-            _store(_times(Q, root), Q)
-            return
-    _in_turn(storage, used, X, widths, kept, breakdown, False)
+@in_place
+def add_product(C: Array, A: Array, B: Array) -> None:
+    """C += A B, for once without transposes."""
+    (m, n), k = C.shape, len(B)
+    gemm(PLAIN, PLAIN, n, m, k, 1.0, B, n, A, k, 1.0, C, n)
 
 
 @helper
-def _in_turn(
-    storage: Array,
-    used: int,
-    X: Array,
-    widths: Array,
-    kept: Array,
-    breakdown: float,
-    shrunk: bool,
-) -> int:
-    """If the blocks have `shrunk`, they were of norm 1, to which `breakdown` is relative."""
-    first = 0
-    for k, width in enumerate(widths):
-        block = X[first : first + width]
-        size = _normalise(block) if shrunk else 1.0
-        Q = orthonormalised(block, storage[:used], breakdown / max(size, 1e-300))
-        _store(Q, storage[used : used + len(Q)])
-        first, used, kept[k] = first + width, used + len(Q), len(Q)
-    return used
-
-
-@inlined
-def _count_up_to(limit: float, values: Array) -> int:
-    """NumPy's routines for this take a second to compile."""
-    count = 0
-    for value in values:
-        count += value <= limit
-    return count
-
-
-@inlined
-def _store(X: Array, target: Array) -> None:
-    for j in range(len(X)):
-        for i in range(X.shape[1]):
-            target[j, i] = X[j, i]
-
-
-@helper
-def _normalise(X: Array) -> float:
+def normalise(X: Array) -> float:
     """Scale X to the Frobenius norm 1, and return what it was."""
     flat, size = X.reshape(-1), 1.0
     for _ in range(3):
@@ -273,28 +215,3 @@ def _normalise(X: Array) -> float:
         if not (square > 1e280 or square < 1e-280):
             return size
     return 0.0
-
-
-@helper
-def _project_out(X: Array, V: Array) -> None:
-    if X.size and len(V):
-        rows = X.shape[1]
-        gemm(PLAIN, PLAIN, rows, len(X), len(V), -1.0, V, rows, inner(V, X), len(V), 1.0, X, rows)
-
-
-@helper
-def _times(X: Array, W: Array) -> Array:
-    Y, rows = np.empty((len(W), X.shape[1]), X.dtype), X.shape[1]
-    if Y.size:
-        gemm(PLAIN, PLAIN, rows, len(W), len(X), 1.0, X, rows, W, len(X), 0.0, Y, rows)
-    return Y
-
-
-@helper
-def _scaled(W: Array, squares: Array, first: int) -> Array:
-    """The eigenvectors from `first` on, each over the root of its eigenvalue."""
-    S = W[first:].copy()
-    for j in range(len(S)):
-        for i in range(S.shape[1]):
-            S[j, i] /= squares[first + j] ** 0.5
-    return S

@@ -9,12 +9,14 @@ import numpy as np
 
 from dcfunm.functions.dense import dense_diagonal, dense_function, require_dense_memory
 from dcfunm.functions.function import MatrixFunction, from_eigenvectors
+from dcfunm.functions.rounding import sensitivity
 from dcfunm.functions.survey import Survey
-from dcfunm.kernels.arrays import Array
+from dcfunm.kernels.arrays import Array, largest
 from dcfunm.kernels.lapack import eigh
 from dcfunm.kernels.resolvents import Resolvents, dense_bandwidth, resolvents_pay
 from dcfunm.kernels.series import Interval
-from dcfunm.krylov.approximation import RationalFit, rational_fit
+from dcfunm.krylov.approximation import rational_fit
+from dcfunm.krylov.fractions import Fractions
 from dcfunm.methods.chebyshev import series_diagonals
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
@@ -44,7 +46,7 @@ class DenseLeaves:
 class Leaves(DenseLeaves):
     """`fit` stands in for f on bands. On `interval`, f is close to a short series."""
 
-    fit: RationalFit | None = None
+    fit: Fractions | None = None
     interval: Interval | None = None
 
     def matrix(self, block: Block) -> Array:
@@ -52,8 +54,8 @@ class Leaves(DenseLeaves):
         if isinstance(block, BandedBlock) and block.hermitian:
             width, fit = dense_bandwidth(A), self.fit
             if fit and resolvents_pay(len(A), width, len(fit.poles)):
-                resolvents = Resolvents(A, width, fit.poles.real)
-                return resolvents.summed(fit.residues.real, fit.constant.real)
+                resolvents = Resolvents(A, width, fit.poles)
+                return resolvents.summed(fit.residues, fit.constant)
             if width <= 1:
                 eigenvalues, Q = eigh(A, width)
                 return from_eigenvectors(Q, self.f.on_spectrum(eigenvalues))
@@ -78,10 +80,10 @@ class Leaves(DenseLeaves):
         return Survey(self.f, self.interval, _SERIES_ROWS, np.zeros(0)).series(0.0, _SERIES_TERMS)
 
 
-def fit_for_leaves(
+def fit_for_blocks(
     block: Block, f: MatrixFunction, leaf_size: int, error: float
-) -> RationalFit | None:
-    """A fit with negative poles, within `error` on all leaves of a positive definite band."""
+) -> Fractions | None:
+    """A fit with negative poles, within `error` on all blocks of a positive definite band."""
     if not (isinstance(block, BandedBlock) and block.hermitian and block.size >= _FIT_ROWS):
         return None
     if (
@@ -94,11 +96,13 @@ def fit_for_leaves(
     lowest, highest = block.enclosure()
     if lowest <= 0 or block.correction < 0:
         return None
-    # A leaf has a correction at either end, and each is at most half as large as the matrix.
+    # No two corrections of a block overlap, and none is larger than the matrix.
     survey = Survey(f, (lowest, 2 * highest), block.size, np.zeros(0))
     fit = rational_fit(f, [survey], error / survey.peak) if survey.peak else None
-    is_real = not np.iscomplexobj(survey.values)
-    return fit if fit and is_real and fit.error * survey.peak <= error else None
+    if not fit or np.iscomplexobj(survey.values) or fit.error * survey.peak > error:
+        return None
+    noise = 2 * largest(sensitivity(f, survey.points, survey.values))
+    return Fractions(fit.poles.real.copy(), fit.residues.real.copy(), fit.constant.real, noise)
 
 
 def as_array(block: Block) -> Array:

@@ -16,9 +16,10 @@ from dcfunm.hss.assembly import assemble
 from dcfunm.hss.tree import Node
 from dcfunm.kernels.arrays import Array
 from dcfunm.krylov.expansion import Expansion
+from dcfunm.krylov.fractions import Fractions
 from dcfunm.krylov.scale import Scale
 from dcfunm.krylov.update import MAX_DIMENSION, Goal, Perturbation, low_rank_update
-from dcfunm.methods.dac.leaves import DenseLeaves, Leaves, fit_for_leaves
+from dcfunm.methods.dac.leaves import DenseLeaves, Leaves, fit_for_blocks
 from dcfunm.methods.dac.quantities import Diagonal, Full, PublishedDiagonal, Quantity, Trace
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
@@ -81,6 +82,7 @@ class Setting:
     options: Options
     scale: Scale
     expansion: Expansion | None
+    fit: Fractions | None
     leaves: DenseLeaves
 
     @classmethod
@@ -91,13 +93,13 @@ class Setting:
         poles = options.poles(block)
         scale = block.scale(f, poles)
         if not options.shortcuts:
-            return cls(f, options, scale, None, DenseLeaves(f))
+            return cls(f, options, scale, None, None, DenseLeaves(f))
         polynomial = f.smooth and np.isinf(poles).all()
         threshold = share * options.tol * scale.norm
         expansion = _expansion(block, f, threshold, scale) if polynomial else None
-        fit = fit_for_leaves(block, f, options.leaf_size, threshold) if threshold else None
+        fit = fit_for_blocks(block, f, options.leaf_size, threshold) if threshold else None
         leaves = Leaves(f, fit, expansion.interval if expansion else None)
-        return cls(f, options, scale, expansion, leaves)
+        return cls(f, options, scale, expansion, fit, leaves)
 
 
 def dac_full(block: Block, f: MatrixFunction, options: Options) -> Result[Node]:
@@ -159,7 +161,9 @@ def _reduced_update(
     f, options, scale = setting.f, setting.options, setting.scale
     limit = min(block.size // 2, MAX_DIMENSION)
     wanted = keep.trace_only, setting.expansion, not isinstance(keep, Full)
-    goal = Goal(options.tol, scale.norm, options.lag, limit, *wanted, options.shortcuts)
+    goal = Goal(
+        options.tol, scale.norm, options.lag, limit, *wanted, options.shortcuts, setting.fit
+    )
     update = low_rank_update(coupling, f, options.poles(block), goal)
     # If f is far larger on a half than on the whole matrix, the sum loses digits to cancellation.
     cancels = (

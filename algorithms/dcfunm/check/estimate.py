@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,6 +18,9 @@ from dcfunm.methods.dense import Dense
 from dcfunm.methods.evidence import Estimate, Evidence, Solves, norms, worst
 from dcfunm.methods.requests import Diagonal, Value
 from dcfunm.methods.task import Task
+from dcfunm.operator.structures import Graph
+from dcfunm.runtime.machine import fits_in_memory
+from dcfunm.runtime.parallel import Fork
 
 _PROBES = 2
 # Two vectors may all but miss the one large direction of f(A), but not by more than this.
@@ -25,6 +29,10 @@ _LEAST_RATIO = 1e-3
 _PROBE_SHARE = 1 / 4
 # A result that cannot be checked is not worth having if dense arithmetic takes fewer seconds.
 _QUICK = 100
+# From this many rows on, a method does not wait for the probe.
+_LARGE = 8192
+# The bytes a row that a probe and a method may take together.
+_BOTH = 2**14
 
 # The diagonal and its error by a method that knows its own, or None.
 SecondOpinion = Callable[[Task], tuple[Array, Estimate] | None]
@@ -37,9 +45,30 @@ class Check:
         self._task, self._second_opinion = task, second_opinion
         self._has_alternatives = has_alternatives
         self._probes: dict[int, Probe | None] = {}
+        self._under_way: Fork[Probe | None] | None = None
+
+    @contextmanager
+    def probing_meanwhile(self) -> Iterator[None]:
+        """Let idle workers probe f(A) while a method runs whose result will be probed."""
+        task = self._task
+        # On a graph, both would factor the matrix.
+        has_room = not isinstance(task.structure, Graph) and fits_in_memory(_BOTH * task.size)
+        if task.size >= _LARGE and has_room and not self._is_probed:
+            self._under_way = Fork(self._probing)
+        try:
+            yield
+        except ValueError:
+            if self._under_way and self._under_way.abandon():
+                self._under_way = None
+            # The next method gets all workers, and this probe if it was begun.
+            with suppress(ValueError):
+                self._finish_probe()
+            raise
 
     def norm_ratio(self) -> float:
         """An estimate of ‖f(A)‖_F / ‖f(A)‖₂. Gives up on the method if its result is not needed."""
+        if self._task.size >= _LARGE:
+            return self._task.spectrum.norm_ratio
         if probe := self._random_probe():
             return max(probe.size / probe.peak, _LEAST_RATIO) if probe.size else 1.0
         if self._dense_seconds <= _QUICK:
@@ -103,10 +132,22 @@ class Check:
     def _probe_seconds(self) -> float:
         return _PROBE_SHARE * self._dense_seconds
 
+    @property
+    def _is_probed(self) -> bool:
+        """A probe that has failed is tried again only after the spectrum has been revised."""
+        return any(self._probes.values()) or self._task.spectrum.revision in self._probes
+
+    def _probing(self) -> Probe | None:
+        vectors = gaussian(self._task.size, _PROBES, seed=7)
+        return Probe.side_by_side(self._task, vectors, self._probe_seconds)
+
+    def _finish_probe(self) -> None:
+        fork, self._under_way = self._under_way, None
+        if fork:
+            self._probes[self._task.spectrum.revision] = fork.result()
+
     def _random_probe(self) -> Probe | None:
-        """One that has failed is tried again only after the spectrum has been revised."""
-        revision = self._task.spectrum.revision
-        if not any(self._probes.values()) and revision not in self._probes:
-            vectors = gaussian(self._task.size, _PROBES, seed=7)
-            self._probes[revision] = Probe.side_by_side(self._task, vectors, self._probe_seconds)
+        self._finish_probe()
+        if not self._is_probed:
+            self._probes[self._task.spectrum.revision] = self._probing()
         return next(filter(None, self._probes.values()), None)

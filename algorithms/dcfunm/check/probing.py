@@ -70,8 +70,6 @@ class Probe:
         # Each task would factor a graph again, which takes too much memory.
         if task.size < _TALL or isinstance(task.structure, Graph) or _is_by_solves(task):
             return cls.of(task, vectors, seconds)
-        if _series(task, _SHORT_SERIES) is None and not _takes_steps(task):
-            task.spectrum.krylov_poles(task.tol)  # found once, before the tasks ask for them
         found = fork_map(
             lambda x: cls.of(task, x[:, None], seconds), np.ascontiguousarray(vectors.T)
         )

@@ -1,10 +1,12 @@
 """The exact HSS tree of a banded matrix, whose bases select the rows that reach outside a block."""
 
+from itertools import permutations
+
 import numpy as np
 
 from dcfunm.hss.tree import Node, first_half
 from dcfunm.kernels.arrays import Array, Sparse
-from dcfunm.kernels.bands import bandwidth, to_diagonals
+from dcfunm.kernels.bands import bandwidth, entry_rows
 
 
 def from_band(A: Sparse, leaf_size: int, toeplitz: bool = False) -> Node:
@@ -12,20 +14,30 @@ def from_band(A: Sparse, leaf_size: int, toeplitz: bool = False) -> Node:
 
     In a `toeplitz` matrix, the blocks of one size that are far from both ends are one node.
     """
-    n, b = A.shape[0], bandwidth(A)
-    band, pattern = (
-        to_diagonals(A, b),
-        Sparse(abs(A) + abs(A.T) + Sparse((np.ones(n), np.diag_indices(n)))),
-    )
-    pattern.sort_indices()
-    first, last = pattern.indices[pattern.indptr[:-1]], pattern.indices[pattern.indptr[1:] - 1]
+    n, b, rows = A.shape[0], bandwidth(A), entry_rows(A)
+    # The first and the last index that each row or its column is linked to.
+    first, last = np.arange(n, dtype=rows.dtype), np.arange(n, dtype=rows.dtype)
+    linked = A.data != 0
+    for i, j in permutations((rows[linked], A.indices[linked])):
+        np.minimum.at(first, i, j)
+        np.maximum.at(last, i, j)
 
-    def entries(indices: Array) -> Array:
-        offsets = indices[:, None] - indices
-        i, j = np.nonzero(np.abs(offsets) <= b)
-        block = np.zeros(offsets.shape, A.dtype)
-        block[i, j] = band[b + offsets[i, j], indices[j]]
-        return block
+    def block(start: int, stop: int) -> Array:
+        stored = slice(A.indptr[start], A.indptr[stop])
+        i, j, values = rows[stored] - start, A.indices[stored] - start, A.data[stored]
+        inside, D = (j >= 0) & (j < stop - start), np.zeros((stop - start,) * 2, A.dtype)
+        D[i[inside], j[inside]] = values[inside]
+        return D
+
+    def coupling(upper: Array, lower: Array, cut: int) -> Array:
+        """Between these rows on either side of the cut."""
+        start, stop, indices = max(0, cut - b), min(n, cut + b), np.concatenate([upper, lower])
+        D, k = np.zeros((len(indices),) * 2, A.dtype), len(upper)
+        near = np.flatnonzero((indices >= start) & (indices < stop))
+        places = indices[near] - start
+        D[np.ix_(near, near)] = block(start, stop)[np.ix_(places, places)]
+        D[:k, :k], D[k:, k:] = 0, 0
+        return D
 
     known: dict[int, tuple[Node, Array]] = {}
 
@@ -43,13 +55,12 @@ def from_band(A: Sparse, leaf_size: int, toeplitz: bool = False) -> Node:
         children: tuple[Node, ...] = ()
         if stop - start <= leaf_size:
             indices = np.arange(start, stop, dtype=A.indices.dtype)
-            D = entries(indices)
+            D = block(start, stop)
         else:
             cut = start + first_half(stop - start)
             (top, upper), (bottom, lower) = build(start, cut), build(cut, stop)
-            children, indices, k = (top, bottom), np.concatenate([upper, lower]), len(upper)
-            D = entries(indices)
-            D[:k, :k], D[k:, k:] = 0, 0
+            children, indices = (top, bottom), np.concatenate([upper, lower])
+            D = coupling(upper, lower, cut)
         outward = (first[indices] < start) | (last[indices] >= stop)
         U = (indices[:, None] == indices[outward]).astype(float)
         return Node(D, U, U, children), indices[outward]

@@ -162,8 +162,13 @@ def expand_basis(node: Node, coefficients: Array, *, rows: bool) -> Array:
     local = (node.U if rows else node.V) @ coefficients
     if not node.children:
         return local
-    parts = zip(node.children, node.row_parts if rows else node.column_parts, strict=True)
-    return np.vstack([expand_basis(child, local[part], rows=rows) for child, part in parts])
+    (first, second), (i, j) = node.children, node.row_parts if rows else node.column_parts
+    if first is second:  # equal halves take their coefficients side by side
+        both = expand_basis(first, np.concatenate([local[i], local[j]], axis=1), rows=rows)
+        return np.concatenate([both[:, : local.shape[1]], both[:, local.shape[1] :]])
+    return np.concatenate(
+        [expand_basis(first, local[i], rows=rows), expand_basis(second, local[j], rows=rows)]
+    )
 
 
 def diagonal(node: Node) -> Array:

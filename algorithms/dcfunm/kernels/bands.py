@@ -14,6 +14,8 @@ from dcfunm.runtime.parallel import fork_map
 
 # Band storage beats a general sparse solver up to this width, or this many places a nonzero.
 _THIN, _PADDING = 32, 8
+# So many rows are a task for one thread.
+_ROWS = 2**13
 
 
 def bandwidth(A: Sparse) -> int:
@@ -40,10 +42,18 @@ def widest_band(A: Sparse) -> int:
     return int(max(_THIN, _PADDING * A.nnz // A.shape[0]))
 
 
-def to_diagonals(A: Sparse, width: int) -> Array:
-    """LAPACK's band storage: result[width + i − j, j] = A[i, j]."""
-    band = np.zeros((2 * width + 1, A.shape[0]), A.dtype)
-    band[width + entry_rows(A) - A.indices, A.indices] = A.data
+def to_diagonals(A: Sparse, width: int, margin: int = 0) -> Array:
+    """LAPACK's band storage: result[width + i − j, margin + j] = A[i, j]."""
+    n = A.shape[0]
+    band = np.zeros((2 * width + 1, n + 2 * margin), A.dtype)
+
+    def fill(first: int) -> None:
+        pointers = A.indptr[first : first + _ROWS + 1]
+        rows = np.repeat(np.arange(first, first + len(pointers) - 1), np.diff(pointers))
+        columns, values = (own[pointers[0] : pointers[-1]] for own in (A.indices, A.data))
+        band[width + rows - columns, margin + columns] = values
+
+    fork_map(fill, range(0, n, _ROWS), fork=n > _ROWS)
     return band
 
 
@@ -105,7 +115,7 @@ def empty_profile(first: Array, last: Array, dtype: DType) -> Sparse:
         offsets = np.repeat((first[rows] - starts).astype(index), lengths[rows])
         np.add(offsets, np.arange(starts[0], starts[0] + len(own), dtype=index), out=own)
 
-    fork_map(fill, [slice(start, start + 4096) for start in range(0, n, 4096)])
+    fork_map(fill, [slice(start, start + _ROWS) for start in range(0, n, _ROWS)])
     return Sparse((np.zeros(total, dtype), columns, pointers), shape=(n, n))
 
 

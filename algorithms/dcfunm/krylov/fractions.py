@@ -36,7 +36,8 @@ class Fractions:
         G, sizes = block_diagonal(blocks), [len(block) for block in blocks]
         dtype = np.result_type(G, E)
         rows = shifted_solutions(by_columns(G, dtype), by_columns(E, dtype), self.poles)
-        Yh = rows.conj()
-        cores = np.linalg.solve(np.eye(len(J)) + J @ (Yh @ E), J * -self.residues[:, None, None])
-        X = rows.reshape(-1, len(G)).T @ (cores @ Yh).reshape(-1, len(G))
+        coupled = J @ rows.conj()
+        right = np.linalg.inv(np.eye(len(J)) + coupled @ E) @ coupled
+        left = rows * -self.residues[:, None, None]
+        X = left.reshape(-1, len(G)).T @ right.reshape(-1, len(G))
         return Iterate((X + adjoint(X)) / 2, sizes, sizes, len(G) ** 0.5 * self.noise, blocks)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from dcfunm.errors import NotBandedError
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction
-from dcfunm.kernels.arrays import EPS, Array, Sparse, gaussian
+from dcfunm.kernels.arrays import EPS, Array, Sparse, frobenius, gaussian
 from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
 from dcfunm.kernels.faber import chebyshev_sums
 from dcfunm.kernels.graphs import Ball, for_each_vertex
@@ -96,7 +96,8 @@ class Chebyshev(Method):
             return Outcome(_matrix(A, coefficients, interval), operator.order)
         series = [_shortest(task, f, interval) for f in task.functions]
         if task.request.needs_matrix:
-            return Outcome(_matrix(A, series[0].coefficients, interval), operator.order)
+            F = _matrix(A, series[0].coefficients, interval)
+            return Outcome(F, operator.order, _bound(task, series[0], interval, F))
         stacked = padded([own.coefficients for own in series])
         estimate = _applied(task, series, interval, gaussian(task.size, 2))[1]
         return Outcome(series_diagonals(A, stacked, interval), operator.order, estimate)
@@ -121,10 +122,24 @@ def _applied(
     C = padded([own.coefficients for own in series])
     images, term_norms, _ = chebyshev_sums(block.multiplier, interval, C, X)
     size, grown = term_norms[0], term_norms[-1]
-    noises = np.array([EPS * (degree + 16) ** 0.5 * own.peak for own in series])
+    noises = np.array([_rounding(degree, own.peak) for own in series])
     errors = np.array([own.error for own in series]) + noises
     reach, sizes = size if grown <= 2 * size else degree * grown, norms(images)
     return images, Estimate(worst(errors * reach, sizes), worst(noises * size, sizes))
+
+
+def _bound(task: Task, series: _Series, interval: Interval, F: Sparse) -> Estimate | None:
+    """The series errs no more at any eigenvalue. None if that is uncertain, or too pessimistic."""
+    lowest, highest = task.operator.block.enclosure()
+    if interval[0] > lowest or interval[1] < highest or not (size := frobenius(F.data)):
+        return None
+    noise, share = _rounding(len(series.coefficients), series.peak), task.size**0.5 / size
+    bound = Estimate((series.error + noise) * share, noise * share)
+    return bound if bound.error <= task.tol else None
+
+
+def _rounding(terms: int, peak: float) -> float:
+    return float(EPS * (terms + 16) ** 0.5 * peak)
 
 
 def _for_action(task: Task) -> list[_Series] | None:
@@ -174,23 +189,23 @@ def _within(
 
 def _matrix(A: Sparse, coefficients: Array, interval: tuple[float, float]) -> Sparse:
     """Σ cₖ Tₖ(A), with `interval` mapped to [−1, 1]."""
-    n, half = A.shape[0], bandwidth(A) * (len(coefficients) - 1)
-    indices = np.arange(n)
+    n, width = A.shape[0], bandwidth(A)
+    indices, half = np.arange(n), width * (len(coefficients) - 1)
     first, last = np.maximum(indices - half, 0), np.minimum(indices + half + 1, n)
     result = empty_profile(first, last, np.result_type(A.dtype, coefficients))
-
-    _by_chunks(A, coefficients, interval, result.data, result.indptr)
+    _by_chunks(A, width, coefficients, interval, result.data, result.indptr)
     return result
 
 
 def series_diagonals(A: Sparse, coefficients: Array, interval: Interval) -> Array:
     """That of the sum with each row of coefficients, for a Hermitian A that need not be banded."""
-    if len(coefficients) > 1 or not is_narrow(A, bandwidth(A)):
+    width = bandwidth(A)
+    if len(coefficients) > 1 or not is_narrow(A, width):
         centre, radius = centre_and_radius(interval)
         twice = Sparse((A - centre * sparse.eye_array(A.shape[0])) * (2 / radius))
         return for_each_vertex(twice, lambda ball: _at_centres(ball, coefficients).T).T
     result = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
-    _by_chunks(A, coefficients[0], interval, result, None)
+    _by_chunks(A, width, coefficients[0], interval, result, None)
     return result[None]
 
 
@@ -211,17 +226,21 @@ def _at_centres(ball: Ball, coefficients: Array) -> Array:
 
 
 def _by_chunks(
-    A: Sparse, coefficients: Array, interval: Interval, result: Array, pointers: Array | None
+    A: Sparse,
+    b: int,
+    coefficients: Array,
+    interval: Interval,
+    result: Array,
+    pointers: Array | None,
 ) -> None:
     """Fill in the values of the CSR matrix with these pointers, or else the diagonal."""
     from dcfunm.kernels.loops.bands import clenshaw
 
-    n, b = A.shape[0], bandwidth(A)
-    half = b * (len(coefficients) - 1)
+    n, half = A.shape[0], b * (len(coefficients) - 1)
     centre, radius = centre_and_radius(interval)
-    band = to_diagonals(A, b)
-    band[b] -= centre
-    twice = np.pad(band * (2 / radius), ((0, 0), (half, half)))
+    twice = to_diagonals(A, b, margin=half)
+    twice[b, half : half + n] -= centre
+    twice *= 2 / radius
     height, nothing = max(16, _CHUNK // (2 * half + 1)), A.indptr[:0]
 
     def evaluate(start: int) -> None:

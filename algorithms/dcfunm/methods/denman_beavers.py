@@ -25,6 +25,9 @@ class DenmanBeavers(Method):
     def objection(self, task: Task) -> str | None:
         return None if task.f.same_as(SQRT, INVSQRT) else "computes only f='sqrt' and f='invsqrt'"
 
+    def is_probed(self, task: Task) -> bool:
+        return True
+
     def run(self, task: Task) -> Outcome:
         root, inverse_root = _both_roots(task.operator.truncated(task.aim), self.scaled)
         return Outcome(root if task.f.same_as(SQRT) else inverse_root)

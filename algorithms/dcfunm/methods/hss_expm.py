@@ -26,6 +26,9 @@ class HssExpm(Method):
     def objection(self, task: Task) -> str | None:
         return None if task.f is EXP else "computes only f='exp'"
 
+    def is_probed(self, task: Task) -> bool:
+        return True
+
     def run(self, task: Task) -> Outcome:
         A = task.operator.truncated(task.aim)
         count = squarings_to(A, _PADE_RADIUS)

@@ -67,6 +67,10 @@ class Method(ABC):
         """Seconds on two nominal cores, from sizes and not from a clock; infinite to stay out."""
         return inf
 
+    def is_probed(self, task: Task) -> bool:
+        """Whether its result is sure to need a probe, which may then start beside it."""
+        return False
+
     @abstractmethod
     def run(self, task: Task) -> Outcome:
         """Do the task. Raises ValueError or LinAlgError to give up."""

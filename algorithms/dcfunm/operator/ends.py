@@ -10,7 +10,7 @@ from dcfunm.kernels.bands import gershgorin
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.polygons import Polygon
 from dcfunm.kernels.series import Interval
-from dcfunm.kernels.spectrum import ritz_values
+from dcfunm.kernels.spectrum import Ritz, ritz_values
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.operator.blocks import Block, SparseBlock
 from dcfunm.operator.implicit import ImplicitBlock
@@ -28,16 +28,21 @@ class Ends:
         self.block = block
 
     @cached_property
+    def quadrature(self) -> Ritz:
+        """Gauss's rule for the eigenvalues, from very few Lanczos steps."""
+        return ritz_values(self._multiply, self.block.size, self.block.enclosure(), _FEW_STEPS)
+
+    @property
     def ritz_values(self) -> Array:
-        """Those of very few Lanczos steps."""
-        return ritz_values(self._multiply, self.block.size, self.block.enclosure(), _FEW_STEPS)[0]
+        """Its nodes."""
+        return self.quadrature.values
 
     @cached_property
     def lanczos(self) -> tuple[Array, Interval]:
         """Ritz values, and an interval around the spectrum that is all but certain."""
         if isinstance(self.block, ImplicitBlock) and not self.block.hermitian:
             return self._by_arnoldi()
-        ritz, hull = ritz_values(self._multiply, self.block.size, self.block.enclosure())
+        ritz, hull, _ = ritz_values(self._multiply, self.block.size, self.block.enclosure())
         if not self.block.hermitian and isinstance(self.block, SparseBlock):
             # The eigenvalues of a Markov generator, say, end far before its numerical range.
             for discs in (self.block.matrix, Sparse(self.block.matrix.T)):

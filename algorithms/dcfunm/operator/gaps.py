@@ -21,7 +21,7 @@ def around(structure: Structure, point: float, interval: Interval) -> list[Inter
     if (inertia := structure.inertia(point)) is None:
         return None
     size, (lowest, highest) = structure.block.size, interval
-    inverses = ritz_values(inertia.solve, size, (-np.inf, np.inf), _INVERSE_STEPS)[0]
+    inverses = ritz_values(inertia.solve, size, (-np.inf, np.inf), _INVERSE_STEPS).values
     nearest = 1 / float(np.abs(inverses).max())
     extents = {-1: point - lowest, 1: highest - point}
     is_empty = {-1: inertia.below == 0, 1: inertia.below == size}

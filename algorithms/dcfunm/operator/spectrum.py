@@ -10,7 +10,7 @@ from dcfunm.errors import UndefinedFunctionError, UndefinedOnMatrixError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.functions.nonnormal import is_analytic
 from dcfunm.functions.survey import Survey
-from dcfunm.kernels.arrays import EPS, Array, adjoint, gaussian, largest
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian, largest
 from dcfunm.kernels.bands import banded_eigenvalues
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.series import Interval
@@ -19,6 +19,7 @@ from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.operator import gaps
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.structures import SparseStructure, Structure
+from dcfunm.runtime.parallel import Once
 
 T = TypeVar("T")
 
@@ -55,8 +56,8 @@ class Spectrum:
     def __init__(self, structure: Structure, f: MatrixFunction) -> None:
         self._structure, self._f = structure, f
         self.ends, self._block = structure.ends, structure.block
-        self._intervals: list[Interval] | None = None
-        self._known: dict[Hashable, Any] = {}
+        self._revised: list[Interval] | None = None
+        self._once: Once[Hashable, Any] = Once()
         self.revision = 0
 
     @cached_property
@@ -76,9 +77,19 @@ class Spectrum:
     @property
     def intervals(self) -> list[Interval]:
         """In ascending order."""
-        if self._intervals is None:
-            self._intervals = self._between_jumps(self._before_jumps())
-        return self._intervals
+        return self._revised or self.remembered(
+            "intervals", lambda: self._between_jumps(self._before_jumps())
+        )
+
+    @property
+    def norm_ratio(self) -> float:
+        """A rough estimate of ‖f(A)‖_F / ‖f(A)‖₂, which tends to be too low."""
+        nodes, _, weights = self.ends.quadrature
+        ends = np.array(self.intervals)
+        inside = ((ends[:, :1] <= nodes) & (nodes <= ends[:, 1:])).any(axis=0)
+        size = frobenius(self._f(nodes[inside]) * (self._block.size * weights[inside]) ** 0.5)
+        peak = max(self.survey(interval).peak for interval in self.intervals)
+        return size / peak if size > peak > 0 else 1.0
 
     @cached_property
     def certain_intervals(self) -> list[Interval] | None:
@@ -132,10 +143,8 @@ class Spectrum:
         return f"{f.name} is discontinuous at {jump:.6g}, where no gap in the spectrum was found"
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Something that depends only on this spectrum and the key."""
-        if (key, self.revision) not in self._known:
-            self._known[key, self.revision] = compute()
-        return cast(T, self._known[key, self.revision])
+        """Something that depends only on this spectrum and the key. Threads may share it."""
+        return cast(T, self._once((key, self.revision), lambda _: compute()))
 
     def survey(self, interval: Interval) -> Survey:
         """f on the points that test its approximations."""
@@ -190,7 +199,7 @@ class Spectrum:
         if others or bottom >= 0 or top <= 0 or vars(self).get("_counted_around_zero"):
             return False
         gap = min(abs(lowest), abs(highest))
-        self._intervals = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
+        self._revised = [(min(bottom, -2 * gap), -gap), (gap, max(top, 2 * gap))]
         self.revision += 1
         return True
 

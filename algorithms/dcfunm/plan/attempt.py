@@ -1,6 +1,7 @@
 """Running one method: once as it is, or until its result passes the check."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -54,7 +55,9 @@ def attempts(method: Method, task: Task, check: Check) -> Iterator[Attempt]:
     for _ in range(3 if task.as_published else 2):
         if current is None:
             return
-        outcome = unchecked(method, current)
+        is_probed = not objection(method, current) and method.is_probed(current)
+        with check.probing_meanwhile() if is_probed else nullcontext():
+            outcome = unchecked(method, current)
         attempt = Attempt(
             method.name, outcome.value, check.estimate(outcome.value, outcome.evidence)
         )

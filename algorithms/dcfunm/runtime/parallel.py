@@ -127,11 +127,14 @@ class Fork(Generic[T]):
             raise self._error
         return self._value
 
-    def abandon(self) -> None:
-        """Withdraw the task if nobody has started it."""
-        if self._pool:
-            with self._pool.changed:
-                self._pool.pending.pop(self, None)
+    def abandon(self) -> bool:
+        """Withdraw the task if nobody has started it, and say whether that was so."""
+        if self._pool is None:
+            return True
+        with self._pool.changed:
+            is_waiting = self in self._pool.pending
+            self._pool.pending.pop(self, None)
+        return is_waiting
 
     def run(self) -> None:
         """Do the work in the context of the code that forked it, and keep the outcome."""

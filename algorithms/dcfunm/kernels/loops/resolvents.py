@@ -88,20 +88,21 @@ def shifted_solutions(G: Array, B: Array, poles: Array) -> Array:
     """(G − pole)⁻¹ B for each pole and a full G. All hold their transposes; G and B are lost."""
     (k, n), info = B.shape, np.empty(1, np.int32)
     X, work = np.empty((len(poles), k, n), B.dtype), np.empty(_WORK * (n + k * len(poles)), B.dtype)
-    diagonal, beside, pivots, tau = np.empty(n), np.empty(n), np.empty(n), np.empty(n, B.dtype)
+    diagonal, beside, gains, tau = np.empty(n), np.zeros(n), np.empty(n), np.empty(n, B.dtype)
     sytrd(LOWER, n, G, n, diagonal, beside, tau, work, len(work), info)
     inverse = ADJOINT if np.iscomplexobj(B) else TRANSPOSED
     ormtr(LEFT, LOWER, inverse, n, k, G, n, tau, B, n, work, len(work), info)
     for p in range(len(poles)):
         for i in range(n):
-            fill = beside[i - 1] ** 2 * pivots[i - 1] if i else 0.0
-            pivots[i] = 1 / (diagonal[i] - poles[p] - fill)
+            fill = beside[i - 1] * gains[i - 1] if i else 0.0
+            inverse_pivot = 1 / (diagonal[i] - poles[p] - fill)
+            gains[i] = beside[i] * inverse_pivot
             for j in range(k):
                 known = beside[i - 1] * X[p, j, i - 1] if i else 0.0
-                X[p, j, i] = (B[j, i] - known) * pivots[i]
+                X[p, j, i] = (B[j, i] - known) * inverse_pivot
         for i in range(n - 2, -1, -1):
             for j in range(k):
-                X[p, j, i] -= beside[i] * pivots[i] * X[p, j, i + 1]
+                X[p, j, i] -= gains[i] * X[p, j, i + 1]
     ormtr(LEFT, LOWER, PLAIN, n, k * len(poles), G, n, tau, X, n, work, len(work), info)
     return X
 

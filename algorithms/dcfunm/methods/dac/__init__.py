@@ -15,8 +15,7 @@ from dcfunm.methods.requests import Trace
 from dcfunm.methods.task import Task
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block
-from dcfunm.operator.graph import GraphBlock
-from dcfunm.operator.structures import Full, SparseStructure
+from dcfunm.operator.structures import Full, Graph, SparseStructure
 
 # Up to here all of f(A) takes under 400 MB, and is quicker to check than a diagonal.
 _AFFORDABLE_ROWS = 2**17
@@ -49,6 +48,9 @@ class DivideAndConquer(Method):
             task, task.structure.hierarchy(self.metis_seed)[0]
         )
 
+    def is_probed(self, task: Task) -> bool:
+        return task.request.needs_matrix or _is_checked_as_a_matrix(task)
+
     def run(self, task: Task) -> Outcome:
         block, order = task.structure.hierarchy(self.metis_seed)
         if isinstance(block, BandedBlock) and self.rank_b is not False:
@@ -57,7 +59,7 @@ class DivideAndConquer(Method):
                 raise UnsuitableError("this problem does not allow rank-b updates")
         poles = self.block_poles or _same_poles(task, block)
         options = Options(poles, task.step_tol, task.operator.leaf_size, task.lag, self.shortcuts)
-        if task.request.needs_matrix or _is_checked_as_a_matrix(task, block):
+        if self.is_probed(task):
             tree, report = dac_full(block, task.f, options)
             return Outcome(HSSMatrix(tree, task.tol), order, details=asdict(report))
         if isinstance(task.request, Trace) and task.as_published:
@@ -67,16 +69,16 @@ class DivideAndConquer(Method):
         return Outcome(diagonal, order, details=asdict(report))
 
 
-def _is_checked_as_a_matrix(task: Task, block: Block) -> bool:
+def _is_checked_as_a_matrix(task: Task) -> bool:
     """A bare diagonal needs another method to check it, which a sparse Hermitian matrix has."""
     if not task.is_checked:
         return False
-    if not (block.hermitian and isinstance(task.structure, SparseStructure)):
+    if not (task.operator.hermitian and isinstance(task.structure, SparseStructure)):
         return True
     return (
         not task.as_published
         and task.size <= _AFFORDABLE_ROWS
-        and not isinstance(block, GraphBlock)
+        and not isinstance(task.structure, Graph)
     )
 
 

@@ -47,12 +47,13 @@ class Splitting(Method):
         )
         return self.least_cost(task) + 3 * task.size / block * seconds
 
+    def is_probed(self, task: Task) -> bool:
+        # A bare diagonal needs another method to check it, which a Hermitian matrix has.
+        return task.request.needs_matrix or not (task.as_published and task.operator.hermitian)
+
     def run(self, task: Task) -> Outcome:
         tuned = not task.as_published
-        # A bare diagonal needs another method to check it, which a Hermitian matrix has.
-        whole = (
-            task.request.needs_matrix or tuned or (task.is_checked and not task.operator.hermitian)
-        )
+        whole = task.request.needs_matrix or tuned or (task.is_checked and self.is_probed(task))
         largest = _LARGEST_TRIED if tuned else _LARGEST_BLOCK
         blocks = BlockEvaluator.of(task.operator.as_sparse.matrix, task.f, not whole, largest)
         if self.block_size:

@@ -52,6 +52,9 @@ class Telescopic(Method):
         seconds += 0 if operator.hermitian else 4 * costs.pole_count(task) * 5e-11 * node**3
         return self.least_cost(task) + nodes * seconds * costs.arithmetic(task)
 
+    def is_probed(self, task: Task) -> bool:
+        return True
+
     def run(self, task: Task) -> Outcome:
         # It has no stopping test, so it relies on the share of the tolerance that each step gets.
         operator, task = task.operator, replace(task, as_published=False)

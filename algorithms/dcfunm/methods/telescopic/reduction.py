@@ -56,7 +56,7 @@ class FittedReduction:
         rows, columns = self.strengths[node]
         both = U if node.shares_bases else np.hstack([U, V])
         real = not (np.iscomplexobj(D) or np.iscomplexobj(both))
-        poles, weights = self._poles(real)
+        poles, weights = self._upper_poles if real else self._all_poles
         if not self.hermitian:
             sides = (D, U @ rows), (adjoint(D), V @ columns)
             solved = [
@@ -96,16 +96,20 @@ class FittedReduction:
         share -= from_eigenvectors(W, fit(ritz_values).real)
         return Reduced(share, W, np.diag(ritz_values))
 
-    def _poles(self, real: bool) -> tuple[Array, Array]:
-        """The poles with their conjugates, of which real arithmetic needs only one."""
+    @cached_property
+    def _upper_poles(self) -> tuple[Array, Array]:
+        """With their weights. Real arithmetic needs only one of a conjugate pair."""
         poles, weights = self.fit.poles, self.fit.weights
         upper = poles.real + 1j * np.abs(poles.imag)
         twins = np.abs(upper[:, None] - upper) <= 1e-9 * np.abs(upper)
         first = ~np.tril(twins, -1).any(axis=1)
         poles, weights = upper[first], (twins @ weights)[first]
-        if not poles.imag.any():
-            return poles.real, weights
-        mirrored = (poles.imag > 0) & (not real)
+        return poles if poles.imag.any() else poles.real, weights
+
+    @cached_property
+    def _all_poles(self) -> tuple[Array, Array]:
+        poles, weights = self._upper_poles
+        mirrored = poles.imag > 0
         return np.append(poles, poles[mirrored].conj()), np.append(weights, weights[mirrored])
 
     def _basis(self, exact: Array, resolvents: Array, real: bool) -> Array:

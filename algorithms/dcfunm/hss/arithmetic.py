@@ -114,13 +114,11 @@ def _upper_triangular(first: Array, corner: Array, second: Array) -> Array:
 def _by_child(parts: Sequence[Sequence[slice]]) -> Array:
     """The permutation from (term, child) order to (child, term) order."""
     offsets = [whole.start for whole in consecutive(term[-1].stop for term in parts)]
-    return np.concatenate(
-        [
-            np.arange(term[child].start, term[child].stop) + offset
-            for child in range(2)
-            for term, offset in zip(parts, offsets, strict=True)
-        ]
-    )
+    order: list[int] = []
+    for child in range(2):
+        for term, offset in zip(parts, offsets, strict=True):
+            order += range(offset + term[child].start, offset + term[child].stop)
+    return np.array(order, int)
 
 
 def _aligned(nodes: Sequence[Node]) -> tuple[Node, ...]:

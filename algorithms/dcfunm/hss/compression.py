@@ -7,7 +7,7 @@ import numpy as np
 
 from dcfunm.hss.tree import Node
 from dcfunm.kernels.arrays import EPS, Array, adjoint, block_diagonal
-from dcfunm.kernels.lapack import dominant_columns, qr, triangular_factor
+from dcfunm.kernels.lapack import dominant_factors, qr
 from dcfunm.kernels.lowrank import both_sides
 
 
@@ -55,9 +55,7 @@ def truncate(root: Node, threshold: float) -> Node:
 
     def kept(coupling: Array, from_above: Array) -> tuple[Array, Array]:
         """The directions that a child needs, and its block row in them as a square factor."""
-        block_row = np.concatenate([coupling, from_above], axis=1)
-        P = dominant_columns(block_row, threshold)
-        return P, adjoint(triangular_factor(adjoint(block_row) @ P))
+        return dominant_factors([coupling, from_above], threshold)
 
     def down(node: Node, U: Array, V: Array, row_weight: Array, column_weight: Array) -> Node:
         if not node.children:

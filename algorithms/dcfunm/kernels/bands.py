@@ -8,7 +8,7 @@ from scipy.linalg import eigvals_banded
 from scipy.sparse.linalg import splu
 
 from dcfunm.kernels.arrays import Array, DType, Sparse, row_sums
-from dcfunm.kernels.lapack import by_columns
+from dcfunm.kernels.lapack import as_rows
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import fork_map
 
@@ -122,19 +122,11 @@ def empty_profile(first: Array, last: Array, dtype: DType) -> Sparse:
 def _tridiagonal_solver(A: Sparse, shift: complex) -> Callable[[Array], Array]:
     from dcfunm.kernels.loops import bands
 
-    diagonals = np.zeros((4, A.shape[0]), np.result_type(A.dtype, shift))
-    diagonals[0, :-1], diagonals[2, :-1] = A.diagonal(-1), A.diagonal(1)
-    diagonals[1] = A.diagonal() - shift
-    exchanges, info = np.empty(A.shape[0], np.int32), np.zeros(1, np.int32)
-    bands.factor_tridiagonal(diagonals, exchanges, info)
-    if info[0]:
+    diagonals = np.empty((4, A.shape[0]), np.result_type(A.dtype, shift))
+    exchanges, shift = np.empty(A.shape[0], np.int32), diagonals.dtype.type(shift)
+    if not bands.factor_tridiagonal(A.indptr, A.indices, A.data, shift, diagonals, exchanges):
         raise np.linalg.LinAlgError("the banded matrix is singular")
-
-    def solve(B: Array) -> Array:
-        bands.solve_tridiagonal(diagonals, exchanges, X := by_columns(B, diagonals.dtype), info)
-        return X.T
-
-    return solve
+    return lambda B: bands.solve_tridiagonal(diagonals, exchanges, as_rows(B)).T
 
 
 def _banded_solver(
@@ -145,10 +137,5 @@ def _banded_solver(
     values = A.data.astype(np.result_type(A.dtype, shift), copy=False)
     shift = complex(shift) if values.dtype.kind == "c" else float(shift.real)
     band, rows, exists = bands.factor(A.indptr, A.indices, values, shift, width, definite)
-    overwrite = bands.solve_by_cholesky if definite else bands.solve_by_lu
-
-    def solve(B: Array) -> Array:
-        overwrite(band, rows, X := by_columns(B, band.dtype))
-        return X.T
-
-    return solve if exists else None
+    solve = bands.solve_by_cholesky if definite else bands.solve_by_lu
+    return (lambda B: solve(band, rows, as_rows(B)).T) if exists else None

@@ -1,5 +1,7 @@
 """Small factorisations without the GIL, which SciPy's wrappers of these routines would hold."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dcfunm.kernels.arrays import Array, DType
@@ -50,7 +52,18 @@ def dominant_columns(A: Array, threshold: float) -> Array:
     """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold, from a QR with column pivoting."""
     from dcfunm.kernels.loops.dense import dominant
 
-    return dominant(by_columns(A), float(threshold)).T if A.size else A[:, :0]
+    return dominant(by_columns(A), float(threshold))[0].T if A.size else A[:, :0]
+
+
+def dominant_factors(parts: Sequence[Array], threshold: float) -> tuple[Array, Array]:
+    """That Q for the parts side by side, and a square L with Qᴴ A = L Z for orthonormal rows Z."""
+    from dcfunm.kernels.loops.dense import dominant, reflectors
+
+    A = np.empty((sum(part.shape[1] for part in parts), len(parts[0])), np.result_type(*parts))
+    if A.size == 0:
+        return A[:0].T, A[:0, :0]
+    Q, R = dominant(np.concatenate([part.T for part in parts], out=A), float(threshold))
+    return Q.T, reflectors(R)[1] if R.size else R[:, :0]
 
 
 def eigvalsh(A: Array) -> Array:
@@ -108,3 +121,8 @@ def add_product(C: Array, A: Array, B: Array) -> None:
 
     if C.size and A.size:
         dense.add_product(C, np.ascontiguousarray(A, C.dtype), np.ascontiguousarray(B, C.dtype))
+
+
+def as_rows(A: Array) -> Array:
+    """The same for a loop that only reads, and so needs no copy of what is stored by columns."""
+    return np.ascontiguousarray(A.T) if A.flags.writeable else by_columns(A)

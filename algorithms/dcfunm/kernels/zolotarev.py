@@ -10,7 +10,7 @@ from dcfunm.kernels.series import Interval
 
 Poles = tuple[complex, ...]
 
-_GRID, _REFINEMENTS = 16, 10  # as accurate as 40 bisections
+_GRID, _REFINEMENTS = 13, 11  # as accurate as 40 bisections
 
 
 def zolotarev_poles(lowest: float, highest: float, count: int) -> Poles:

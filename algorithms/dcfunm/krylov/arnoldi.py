@@ -94,7 +94,8 @@ class BlockArnoldi:
     def _continuation(self, pole: complex) -> Array:
         """The block to solve with; for an infinite pole, its product with A."""
         if self._newest is None:
-            return self._start.on(self._window.rows).astype(self._vectors.dtype)
+            start = self._start.on(self._window.rows).astype(self._vectors.dtype)
+            return start / (frobenius(start) or 1.0)
         columns = self._newest_of.get(pole, self._newest)
         return (self._images if isinf(pole) else self._vectors)[:, columns]
 
@@ -120,6 +121,7 @@ class BlockArnoldi:
         return blocks
 
     def _solve_in_window(self, pole: complex, block: Array) -> Array:
+        """The block has columns of about unit length."""
         # A pole may hit an eigenvalue. One beside it spans nearly the same space.
         for nudge in (0.0, 1e-10, 1e-7):
             try:
@@ -128,7 +130,7 @@ class BlockArnoldi:
                 solved = self._solvers[pole](block)
             except np.linalg.LinAlgError:
                 continue
-            if frobenius(solved) * (10 * EPS * self.norm) <= frobenius(block):
+            if frobenius(solved) * (10 * EPS * self.norm) <= block.shape[1] ** 0.5:
                 return solved
         raise np.linalg.LinAlgError(f"the matrix is numerically singular near the pole {pole}")
 
@@ -146,7 +148,7 @@ class BlockArnoldi:
             while self._widen_for(self._vectors[:, self._newest_of[poles[0]]]):
                 pass
         V, Q = self._vectors[:, :last], self._vectors[:, first:last]
-        self._images[:, first:last] = self._window.multiply(Q)
+        self._window.multiply_into(Q, self._images[:, first:last])
         G = np.empty((last, last), V.dtype)
         G[:first, :first] = self.projected
         G[:, first:] = inner(V, self._images[:, first:last])

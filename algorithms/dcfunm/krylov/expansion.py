@@ -10,7 +10,7 @@ less: it is applied to the product of X_m with a few random vectors.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -76,12 +76,9 @@ class ExpandedProblem:
 
     def sketch(self) -> Iterate:
         """X_m Ω, where Ω gains Gaussian rows as the spaces grow. Its norm estimates that of X_m."""
-        parts = [
-            np.random.default_rng(k).standard_normal((size, _PROBES))
-            for k, size in enumerate(self._sizes)
-        ]
-        probes = np.vstack(parts) / _PROBES**0.5
-        start = np.hstack([probes, probes])
+        parts = [_probes(k, size.bit_length())[:size] for k, size in enumerate(self._sizes)]
+        probes = np.concatenate(parts)
+        start = np.concatenate([probes, probes], axis=1)
         both = self._combined(self._f.coefficients[None], start, _PROBES)[:, 0]
         X, noise = both[:, :_PROBES] - both[:, _PROBES:], self._f.noise * frobenius(probes)
         return Iterate(X, self._sizes, [_PROBES], noise, ())
@@ -154,6 +151,12 @@ class ExpandedProblem:
         if T.size:
             fill_in_vectors(*(strips or self._all_strips), self._first, J, perturbed, T)
         return np.asarray(series @ T[:, rows].transpose(1, 0, 2))
+
+
+@cache
+def _probes(seed: int, bits: int) -> Array:
+    """Each array of a seed begins with the shorter ones."""
+    return np.random.default_rng(seed).standard_normal((2**bits, _PROBES)) / _PROBES**0.5
 
 
 def _strips(space: BlockLanczos, centre: float, radius: float, dtype: DType) -> _Strips:

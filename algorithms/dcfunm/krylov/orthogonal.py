@@ -13,8 +13,6 @@ from dcfunm.runtime.parallel import fork_map
 BREAKDOWN = 1e-13
 # So many vectors share a pass over the basis. A wider block is left to matrix products.
 _PANEL = 24
-# A pass in which each vector keeps this much of its length needs no other after it.
-_SETTLED = 0.5
 # A Lanczos block may lose orthogonality up to this share of what is negligible.
 _LOSS = 0.01
 # A product with a basis is shared out in strips, each with at least so many rows and entries.
@@ -33,19 +31,21 @@ def extend_basis(storage: Array, used: int, blocks: Sequence[Array]) -> list[int
             Q = _by_gram_matrix(X, V, BREAKDOWN)
             X[: len(Q)], widths[0] = Q, len(Q)
         else:
-            _by_sweeps(X, widths, V, V[:0], BREAKDOWN, np.inf)
+            _by_sweeps(X, widths, V)
         kept += widths.tolist()
     return kept
 
 
 def next_lanczos_block(image: Array, older: Array, newer: Array, breakdown: float) -> Array:
     """The directions of the image that the last two blocks lack."""
+    from dcfunm.kernels.loops.gram_schmidt import by_sweeps
+
     X = by_columns(image)
     V, W = (np.ascontiguousarray(block.T, X.dtype) for block in (older, newer))
     if len(X) > _PANEL:
         return _by_gram_matrix(X, np.concatenate([V, W]), breakdown).T
     widths = np.array([len(X)])
-    _by_sweeps(X, widths, V, W, breakdown, EPS / (_LOSS * breakdown))
+    by_sweeps(X, widths, V, W, breakdown, EPS / (_LOSS * breakdown))
     return X[: widths[0]].T
 
 
@@ -69,20 +69,20 @@ def _panels(blocks: Sequence[Array]) -> Iterator[Sequence[Array]]:
     yield blocks[first:]
 
 
-def _by_sweeps(
-    X: Array, widths: Array, V: Array, W: Array, breakdown: float, enough: float
-) -> None:
-    """On rows. One sweep will do if each vector keeps `enough` of its length."""
-    from dcfunm.kernels.loops import gram_schmidt
+def _by_sweeps(X: Array, widths: Array, V: Array) -> None:
+    """At least two, on rows. The products with a large basis are shared out."""
+    from dcfunm.kernels.loops.gram_schmidt import SETTLED, by_sweeps, subtract, sweep, weigh
 
-    weights, strips = gram_schmidt.weigh(X, widths), _strips(V, X)
-    while len(X):
-        if strips:
-            C = _overlaps(V, X, strips)
-            fork_map(partial(gram_schmidt.subtract, V, X, C), strips[:-1], strips[1:])
-        if gram_schmidt.sweep(X, widths, weights, V[:0] if strips else V, W, breakdown) >= enough:
+    nothing, enough = V[:0], np.inf
+    if not (strips := _strips(V, X)):
+        by_sweeps(X, widths, V, nothing, BREAKDOWN, enough)
+        return
+    weights = weigh(X, widths)
+    while len(X := X[: widths.sum()]):
+        fork_map(partial(subtract, V, X, _overlaps(V, X, strips)), strips[:-1], strips[1:])
+        if sweep(X, widths, weights, nothing, nothing, BREAKDOWN) >= enough:
             return
-        X, enough = X[: widths.sum()], min(enough, _SETTLED)
+        enough = SETTLED
 
 
 def _by_gram_matrix(X: Array, V: Array, breakdown: float) -> Array:

@@ -45,6 +45,9 @@ class Window(Protocol):
     def multiply(self, X: Array) -> Array:
         """A X."""
 
+    def multiply_into(self, X: Array, Y: Array) -> None:
+        """Y = A X, for arrays of one type that are stored by columns."""
+
     def solver(self, pole: complex) -> Solver:
         """Factor A − pole·I. Raises LinAlgError if it is singular."""
 
@@ -78,10 +81,10 @@ class BandReach:
         first, last = max(0, first - extra), min(self.size, last + extra)
         if last - first > _MOST_OF_A_BAND * self.size:
             first, last = 0, self.size
-        rows = np.arange(first, last)
-        top = (rows < first + self.width) & (first > 0)
-        bottom = (rows >= last - self.width) & (last < self.size)
-        return rows, np.flatnonzero(top | bottom)
+        count = last - first
+        top = min(self.width, count) if first > 0 else 0
+        bottom = max(top, count - self.width) if last < self.size else count
+        return np.arange(first, last), np.array([*range(top), *range(bottom, count)], int)
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,12 @@ class SparseWindow:
     def multiply(self, X: Array) -> Array:
         return self._part @ X
 
+    def multiply_into(self, X: Array, Y: Array) -> None:
+        from dcfunm.kernels.loops.graphs import multiply_rows
+
+        A = self._part
+        multiply_rows(A.indptr, A.indices, A.data, X.T, Y.T)
+
     def solver(self, pole: complex) -> Solver:
         return shifted_solver(self._part, pole, self.hermitian, self._width)
 
@@ -129,7 +138,8 @@ class SparseWindow:
 
     @cached_property
     def _width(self) -> int:
-        return bandwidth(self._part)
+        is_tridiagonal = isinstance(self.reach, BandReach) and self.reach.width == 1
+        return 1 if is_tridiagonal else bandwidth(self._part)
 
     @cached_property
     def _part(self) -> Sparse:
@@ -149,6 +159,9 @@ class WholeWindow:
     @property
     def rim(self) -> Array:
         return self.rows[:0]
+
+    def multiply_into(self, X: Array, Y: Array) -> None:
+        Y[...] = self.multiply(X)
 
     def widened(self, factor: float) -> WholeWindow:
         return self

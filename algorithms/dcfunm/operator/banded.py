@@ -60,13 +60,14 @@ class BandedBlock(SparseBlock):
 
     def gather(self, rows: Array) -> Sparse:
         rows = rows + self.rows.start
-        part, entries = principal_submatrix(self.whole, rows), list(self._patched(rows))
-        if not entries:
+        part, patches = principal_submatrix(self.whole, rows), list(self._patched(rows))
+        if not patches:
             return part
-        i, j, values = (np.concatenate([patch[k].ravel() for patch in entries]) for k in range(3))
-        return part + Sparse(
-            (values, (i.astype(part.indices.dtype), j.astype(part.indices.dtype))), part.shape
-        )
+        places = [np.arange(own.start, own.stop, dtype=part.indices.dtype) for own, _ in patches]
+        i = np.concatenate([own.repeat(len(own)) for own in places])
+        j = np.concatenate([np.tile(own, len(own)) for own in places])
+        entries = np.concatenate([values.ravel() for _, values in patches])
+        return part + Sparse((entries, (i, j)), part.shape)
 
     def split(self, leaf_size: int) -> Split | None:
         if self.size <= leaf_size:
@@ -123,19 +124,18 @@ class BandedBlock(SparseBlock):
     def _dense(self, start: int, stop: int) -> Array:
         rows = self.rows.start + np.arange(start, stop)
         A = principal_submatrix(self.whole, rows).toarray()
-        for i, j, values in self._patched(rows):
-            A[i, j] += values
+        for own, values in self._patched(rows):
+            A[own, own] += values
         return A
 
-    def _patched(self, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """What the patches add on these consecutive rows of the whole matrix, and where."""
+    def _patched(self, rows: Array) -> Iterator[tuple[slice, Array]]:
+        """Where the patches lie among these consecutive rows of the matrix, and what they add."""
         for patch in self.patches if len(rows) else ():
-            inside = np.flatnonzero((patch.rows >= rows[0]) & (patch.rows <= rows[-1]))
-            if len(inside):
-                places = patch.rows[inside] - rows[0]
-                covered = slice(inside[0], inside[-1] + 1)
-                i, j = np.broadcast_arrays(places[:, None], places)
-                yield i, j, patch.values[covered, covered]
+            shift = int(patch.rows[0] - rows[0])
+            start, stop = max(0, shift), min(len(rows), shift + len(patch.rows))
+            if start < stop:
+                covered = slice(start - shift, stop - shift)
+                yield slice(start, stop), patch.values[covered, covered]
 
 
 def _factored(corner: Array, first_row: int, first_column: int) -> LowRank:

@@ -12,7 +12,7 @@ from dcfunm.kernels.loops.compiler import (
     gbtrs,
     gttrf,
     gttrs,
-    in_place,
+    helper,
     pbtrf,
     stedc,
 )
@@ -48,15 +48,17 @@ def factor(
 
 
 @compiled
-def solve_by_lu(band: Array, exchanges: Array, X: Array) -> None:
-    """Overwrite the rows of X with the solutions."""
-    (n, height), info = band.shape, np.empty(1, np.int32)
+def solve_by_lu(band: Array, exchanges: Array, B: Array) -> Array:
+    """The solutions, as rows, for the rows of B."""
+    (n, height), X, info = band.shape, _converted(B, band), np.empty(1, np.int32)
     gbtrs(PLAIN, n, height // 3, height // 3, len(X), band, height, exchanges, X, n, info)
+    return X
 
 
-@in_place
-def solve_by_cholesky(band: Array, lengths: Array, X: Array) -> None:
+@compiled
+def solve_by_cholesky(band: Array, lengths: Array, B: Array) -> Array:
     """The same. LAPACK would take a vector at a time, and multiply the zeros of a ragged band."""
+    X = _converted(B, band)
     for first in range(0, len(X), _TOGETHER):
         vectors = range(first, min(first + _TOGETHER, len(X)))
         for i in range(len(band)):
@@ -74,20 +76,46 @@ def solve_by_cholesky(band: Array, lengths: Array, X: Array) -> None:
                 for j in range(np.uint64(1), length):
                     entry -= column[j].conjugate() * x[j]
                 x[0] = entry * inverse
+    return X
 
 
-@in_place
-def factor_tridiagonal(diagonals: Array, exchanges: Array, info: Array) -> None:
+@compiled
+def factor_tridiagonal(
+    pointers: Array,
+    columns: Array,
+    values: Array,
+    shift: complex,
+    diagonals: Array,
+    exchanges: Array,
+) -> bool:
     """The routines for any band would call BLAS for each row. The fourth diagonal is for fill."""
+    n, info = len(exchanges), np.empty(1, np.int32)
     below, main, above, fill = diagonals[0], diagonals[1], diagonals[2], diagonals[3]
-    gttrf(len(main), below, main, above, fill, exchanges, info)
+    for i in range(n):
+        below[i - 1], main[i], above[i] = 0, 0, 0
+        for k in range(pointers[i], pointers[i + 1]):
+            diagonals[1 + columns[k] - i, min(i, columns[k])] += values[k]
+        main[i] -= shift
+    gttrf(n, below, main, above, fill, exchanges, info)
+    return info[0] == 0
 
 
-@in_place
-def solve_tridiagonal(diagonals: Array, exchanges: Array, X: Array, info: Array) -> None:
-    """Overwrite the rows of X with the solutions."""
+@compiled
+def solve_tridiagonal(diagonals: Array, exchanges: Array, B: Array) -> Array:
+    """The solutions, as rows, for the rows of B."""
+    n, X, info = len(exchanges), _converted(B, diagonals), np.empty(1, np.int32)
     below, main, above, fill = diagonals[0], diagonals[1], diagonals[2], diagonals[3]
-    gttrs(PLAIN, len(main), len(X), below, main, above, fill, exchanges, X, len(main), info)
+    gttrs(PLAIN, n, len(X), below, main, above, fill, exchanges, X, n, info)
+    return X
+
+
+@helper
+def _converted(B: Array, like: Array) -> Array:
+    X = np.empty(B.shape, like.dtype)
+    for k in range(len(B)):
+        for i in range(np.uint64(B.shape[1])):
+            X[k, i] = B[k, i]
+    return X
 
 
 @compiled

@@ -89,10 +89,10 @@ def householder(A: Array, columns: int) -> tuple[Array, Array]:
 
 
 @compiled
-def dominant(A: Array, threshold: float) -> Array:
-    """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold. A is overwritten.
+def dominant(A: Array, threshold: float) -> tuple[Array, Array]:
+    """An orthonormal Q with ‖A − Q Qᴴ A‖_F ≤ threshold, and the rows of Qᴴ A, pivoted.
 
-    Householder's QR with column pivoting. Unlike LAPACK's, it stops as soon as it may.
+    Householder's QR with column pivoting, which overwrites A. Unlike LAPACK's, it stops early.
     """
     (n, m), size = A.shape, normalise(A)
     squares, tau, info = np.empty(n), np.empty(n, A.dtype), np.empty(1, np.int32)
@@ -112,14 +112,20 @@ def dominant(A: Array, threshold: float) -> Array:
         for i in range(np.uint64(m)):
             v[i], other[i] = other[i], v[i]
         larfg(m - rank, v[rank:], v[rank + 1 :], 1, tau[rank:])
-        v[rank] = 1
+        diagonal, v[rank] = v[rank], 1
         for j in range(rank + 1, n):
             weight = tau[rank].conjugate() * overlap(v, A[j], rank)
             squares[j] = reduced(A[j], v, weight, rank + 1)
+            A[j, rank] -= weight
+        v[rank] = diagonal
         rank += 1
+    R = np.empty((rank, n), A.dtype)
+    for i in range(rank):
+        for j in range(n):
+            R[i, j] = size * A[j, i] if j >= i else 0
     work = np.empty((rank + 1) * _BLOCK, A.dtype)
     orgqr(m, rank, rank, A, m, tau, work, len(work), info)
-    return A[:rank].copy()
+    return A[:rank].copy(), R
 
 
 @inlined

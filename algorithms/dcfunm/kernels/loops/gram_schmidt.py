@@ -13,6 +13,16 @@ from dcfunm.kernels.loops.dense import dominant, eigenpairs, inner, normalise, o
 _RESOLVED = 1e-12
 # A unit vector that keeps less than half of its length in a second pass was dependent.
 _INDEPENDENT = 0.25
+# A later sweep in which each vector keeps this much of its length needs no other after it.
+SETTLED = 0.5
+
+
+@compiled
+def by_sweeps(X: Array, widths: Array, V: Array, W: Array, breakdown: float, enough: float) -> None:
+    """One sweep will do if each vector keeps `enough` of its length."""
+    weights = weigh(X, widths)
+    while sweep(X, widths, weights, V, W, breakdown) < enough:
+        enough = min(enough, SETTLED)
 
 
 @compiled
@@ -37,6 +47,10 @@ def sweep(X: Array, widths: Array, weights: Array, V: Array, W: Array, breakdown
     A vector is dropped once its weight falls to `breakdown`; the others move up, and `widths`
     counts them. Returns the least length that one of them has kept.
     """
+    count = 0
+    for width in widths:
+        count += width
+    X = X[:count]
     _project_out(X, V)
     _project_out(X, W)
     squares, kept, first, least = np.empty(len(X)), 0, 0, 1.0
@@ -105,7 +119,7 @@ def orthonormalised(X: Array, V: Array, breakdown: float) -> Array:
     if weak == 0 or normalise(_times(X, W[:weak])) <= breakdown:
         Q = _times(X, _scaled(W, squares, weak))
     else:
-        Q = dominant(X, breakdown)
+        Q = dominant(X, breakdown)[0]
     _project_out(Q, V)
     W = inner(Q, Q)
     squares = eigenpairs(W, True)[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import compiled
+from dcfunm.kernels.loops.compiler import compiled, in_order, in_place
 
 
 @compiled
@@ -84,3 +84,38 @@ def add_moments(
         both = units[j] + np.log(ratio * max(odd[j], 0.0) + squares[j])
         totals[j], logs[j] = np.logaddexp(totals[j], both), np.log(squares[j])
     return logs, squares
+
+
+@in_place
+def multiply_rows(pointers: Array, columns: Array, values: Array, X: Array, Y: Array) -> None:
+    """Each row of Y becomes A times that row of X. Four share a pass over A."""
+    for k in range(0, len(X), 4):
+        # A last pass with fewer takes one of them several times.
+        b, c, d = min(k + 1, len(X) - 1), min(k + 2, len(X) - 1), min(k + 3, len(X) - 1)
+        w, x, y, z = X[k], X[b], X[c], X[d]
+        for i in range(len(pointers) - 1):
+            first, last = np.uint64(pointers[i]), np.uint64(pointers[i + 1])
+            Y[k, i], Y[b, i], Y[c, i], Y[d, i] = _four_sums(
+                columns, values, first, last, w, x, y, z
+            )
+
+
+@in_order
+def _four_sums(
+    columns: Array,
+    values: Array,
+    first: np.uint64,
+    last: np.uint64,
+    w: Array,
+    x: Array,
+    y: Array,
+    z: Array,
+) -> tuple[complex, complex, complex, complex]:
+    a = b = c = d = w.dtype.type(0)
+    for entry in range(first, last):
+        j, value = np.uint64(columns[entry]), values[entry]
+        a += value * w[j]
+        b += value * x[j]
+        c += value * y[j]
+        d += value * z[j]
+    return a, b, c, d

@@ -54,7 +54,7 @@ class _Side(NamedTuple):
 
 
 def assemble(root: Summand, tol: float, norm: float) -> Node:
-    """The HSS tree of the sum. `norm` must not be far above its 2-norm."""
+    """The HSS tree of the sum, whose leaves it takes over. `norm` must not be far above its 2-norm."""
     shared = _shares_bases(root)
     threshold = PRELIMINARY * tol * norm
 
@@ -95,7 +95,7 @@ def assemble(root: Summand, tol: float, norm: float) -> Node:
         V, columns = (U, rows) if shared else compress(columns, right)
         return Node(D, U, V, children), rows, columns
 
-    tree = push_down(up(root, 0, _Side(), _Side())[0])
+    tree = push_down(up(root, 0, _Side(), _Side())[0], overwrite=True)
     return truncate(tree, max(tol, 4 * EPS) * norm_lower_bound(tree))
 
 

@@ -56,7 +56,7 @@ class HSSBlock(Block):
         return self._solver.factor()
 
     def toarray(self) -> Array:
-        return as_leaf(self.node).D
+        return as_leaf(self.node).D if self.node.children else self.node.D.copy()
 
     def window(self, around: Array | None = None, *, adjoint: bool = False) -> Window:
         return hss_window(self._mirror if adjoint and self._mirror else self._solver)

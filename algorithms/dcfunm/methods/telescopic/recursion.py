@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dcfunm.functions.dense import require_dense_memory
-from dcfunm.hss.tree import Node, push_down
+from dcfunm.hss.tree import Node, push_down, repeats_nodes
 from dcfunm.kernels.arrays import Array, adjoint, block_diagonal
 from dcfunm.methods.telescopic.reduction import Reduced
 from dcfunm.runtime.parallel import Once
@@ -33,7 +33,7 @@ class _Done(NamedTuple):
 
 def telescopic(root: Node, reduce: Reduction) -> Node:
     """f(A) with orthonormal bases, not yet truncated."""
-    return push_down(_visited(root, reduce, Once()).node)
+    return push_down(_visited(root, reduce, Once()).node, overwrite=not repeats_nodes(root))
 
 
 def _visited(node: Node, reduce: Reduction, once: Once[Node, _Done]) -> _Done:

@@ -54,7 +54,7 @@ class _Side(NamedTuple):
 
 
 def assemble(root: Summand, tol: float, norm: float) -> Node:
-    """The HSS tree of the sum, whose leaves it takes over. `norm` must not be far above its 2-norm."""
+    """The HSS tree of the sum, which it overwrites. `norm` must not be far above its 2-norm."""
     shared = _shares_bases(root)
     threshold = PRELIMINARY * tol * norm
 

@@ -52,6 +52,8 @@ def _calls(coupling: complex) -> Iterator[Call]:
     for method in ("dac", "telescopic"):
         for A, g in ((chain, "invsqrt"), (band, "invsqrt"), (definite, "invsqrt"), (chain, fermi)):
             yield partial(funm, A, g, method=method)
+    yield partial(funm, band, fermi, method="dac")
+    yield partial(funm, _band(20000, 1, coupling), "invsqrt")
     for method in ("dac", "chebyshev", "splitting"):
         yield partial(funm, band / 8, "exp", method=method)
     for method in ("dac", "chebyshev", "mmq", *["walks"] * (not coupling.imag)):

@@ -25,6 +25,7 @@ from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
 _HERE = Path(__file__).parent
+_TOOLCHAIN = "cache.py", "compiler.py", "passes.py"
 _CHECKSUM = 32  # bytes
 NOTICE = "dcfunm is compiling its inner loops, once. `dcfunm --compile` does all of them ahead."
 
@@ -72,7 +73,7 @@ class MachineCode(NullCache):
     @cached_property
     def _stem(self) -> str:
         sources = sorted(set(_ingredients(self._function, set())))
-        sources += map(_digest_of_file, (str(_HERE / "compiler.py"), __file__))
+        sources += map(_digest_of_file, (str(_HERE / name) for name in _TOOLCHAIN))
         return f"{self._name}.{_platform()}.{_digest(sources)}"
 
     def _file_name(self, signature: object) -> str:

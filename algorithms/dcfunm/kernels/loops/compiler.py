@@ -10,6 +10,7 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 from dcfunm.kernels.loops.cache import MachineCode
+from dcfunm.kernels.loops.passes import FOR_HELPERS, FOR_LOOPS
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -54,8 +55,11 @@ def in_order(function: F) -> F:
 
 def _loop(function: F, liberties: frozenset[str] = _REORDERING, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    loop: Any = njit(fastmath=set(liberties), **options)(function)
-    loop._cache = MachineCode(function)
+    is_helper = options.get("no_cpython_wrapper", False)
+    pipeline = FOR_HELPERS if is_helper else FOR_LOOPS
+    loop: Any = njit(fastmath=set(liberties), pipeline_class=pipeline, **options)(function)
+    if not is_helper:
+        loop._cache = MachineCode(function)
     # Numba would compile a callee again for each constant that it is passed.
     template_for = getattr(loop, "get_call_template", None)
     if template_for:

@@ -70,6 +70,9 @@ class Probe:
         # Each task would factor a graph again, which takes too much memory.
         if task.size < _TALL or isinstance(task.structure, Graph) or _is_by_solves(task):
             return cls.of(task, vectors, seconds)
+        # A series shares out its rows, and reads the matrix once for all vectors.
+        if _series(task, _SHORT_SERIES) is not None:
+            return cls.of(task, vectors, seconds)
         found = fork_map(
             lambda x: cls.of(task, x[:, None], seconds), np.ascontiguousarray(vectors.T)
         )

@@ -10,6 +10,7 @@ tempting, but the others are orthogonalised against them, and convergence then s
 from cmath import isfinite, isinf
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from math import log
 
@@ -23,6 +24,8 @@ from dcfunm.runtime.parallel import fork_map
 
 # Solves with fewer rows are not worth handing to another thread.
 _TALL = 4096
+# The columns that a basis has room for at first. They take no memory until they are written.
+_LEAST_ROOM = 64
 
 
 class BlockArnoldi:
@@ -72,6 +75,8 @@ class BlockArnoldi:
         cycle = _in_order(tuple(poles), self._real)
         # Once each pole has a block to continue from, a whole cycle is orthogonalised at once.
         together = len(cycle) == len(self._newest_of.keys() & set(cycle))
+        if self._shares_solves and not together:
+            fork_map(self._factor, {pole for pole in cycle if isfinite(pole)} - set(self._solvers))
         for group in [cycle] if together else [[pole] for pole in cycle]:
             self._append(self._candidates(group))
         return self.dimension > before
@@ -91,6 +96,16 @@ class BlockArnoldi:
         sketch = gaussian(len(V), 2, seed=3).T / 2**0.5
         return np.asarray(mixed_product(sketch, images) - mixed_product(sketch, V) @ self.projected)
 
+    @property
+    def _shares_solves(self) -> bool:
+        """A window without a rim never widens, so its solves are independent."""
+        return self.height >= _TALL and len(self._window.rim) == 0
+
+    def _factor(self, pole: complex) -> None:
+        """Ahead of the first solve, which will deal with a failure."""
+        with suppress(np.linalg.LinAlgError):
+            self._solvers[pole] = self._window.solver(pole)
+
     def _continuation(self, pole: complex) -> Array:
         """The block to solve with; for an infinite pole, its product with A."""
         if self._newest is None:
@@ -106,10 +121,7 @@ class BlockArnoldi:
             block = self._continuation(pole)
             return self._solve_in_window(pole, block) if isfinite(pole) and block.size else block
 
-        # A window without a rim never widens, so its solves are independent.
-        shared = (
-            self.height >= _TALL and len(self._window.rim) == 0 and len(set(poles)) == len(poles)
-        )
+        shared = self._shares_solves and 1 < len(set(poles)) == len(poles)
         blocks = []
         for pole, block in zip(
             poles, (fork_map if shared else map)(next_block, poles), strict=True
@@ -177,7 +189,7 @@ class BlockArnoldi:
 
     def _reserve(self, columns: int) -> None:
         if columns > self._vectors.shape[1]:
-            shape, used = (len(self._vectors), max(2 * columns, 16)), self.dimension
+            shape, used = (len(self._vectors), max(2 * columns, _LEAST_ROOM)), self.dimension
             old = self._vectors, self._images
             self._vectors, self._images = (np.empty(shape, M.dtype, order="F") for M in old)
             self._vectors[:, :used], self._images[:, :used] = (M[:, :used] for M in old)

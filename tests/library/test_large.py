@@ -10,12 +10,14 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, expm_multiply,
 
 from dcfunm import (
     count_eigenvalues,
+    funm,
     funm_diag,
     funm_multiply,
     funm_trace,
     on_range,
     slogdet,
 )
+from dcfunm.errors import UndefinedFunctionError
 from matrices import SCALARS, error, grid, laplacian, laplacian_eigenvalues, path, wind
 
 
@@ -153,3 +155,31 @@ def test_a_singular_markov_chain_is_refused(rng):
 def test_counts_of_eigenvalues(below):
     expected = np.count_nonzero(laplacian_eigenvalues(101, 2) < below - 1e-12)
     assert count_eigenvalues(grid(laplacian(101), laplacian(101)), below) == expected
+
+
+@pytest.mark.parametrize(
+    ("f", "scalar"),
+    [("invsqrt", SCALARS["invsqrt"]), (lambda x: np.exp(-(((x - 2) / 0.02) ** 2)),) * 2],
+)
+def test_a_probe_beside_the_method_tells_the_error_with_any_workers(rng, f, scalar):
+    A, b = laplacian(9000), rng.standard_normal(9000)
+    (F, info), (G, _) = (funm(A, f, workers=k, return_info=True) for k in (1, 3))
+    true_error = error(F @ b, by_sines(scalar(laplacian_eigenvalues(9000)), b))
+    assert "missed" not in info.reason
+    assert true_error / 10 < info.error_estimate < 1e-8
+    assert np.array_equal(F @ b, G @ b)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+def test_the_bound_of_a_chebyshev_series_is_close_above_its_error(rng, tol):
+    A, B = -3 * laplacian(9000), rng.standard_normal((9000, 8))
+    F, info = funm(A, "exp", tol=tol, return_info=True)
+    values = np.exp(-3 * laplacian_eigenvalues(9000))
+    true_error = error(F @ B, np.column_stack([by_sines(values, b) for b in B.T]))
+    assert info.method == "chebyshev"
+    assert true_error < info.error_estimate < min(tol, 5 * true_error)
+
+
+def test_divide_and_conquer_refuses_a_singular_matrix():
+    with pytest.raises(UndefinedFunctionError, match="inv is undefined"):
+        funm(path(9000), "inv", method="dac")

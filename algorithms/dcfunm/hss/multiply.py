@@ -18,7 +18,7 @@ class Table(NamedTuple):
     """A line for each node, children first, and the arrays whose addresses they hold.
 
     A line has a leaf's size or else 0, the shape of D, the widths of U and V, the address of D and
-    whether it is stored by rows, and the addresses of U and V. If all leaves are one, as in a
+    whether it is stored by rows, and the addresses of U and V. If all leaves are one node, as in a
     Toeplitz matrix, `only_leaf` is its block.
     """
 
@@ -77,8 +77,9 @@ def _table(node: Node, dtype: DType) -> Table:
         shapes = 0 if below else node.size, *node.D.shape, U.shape[1], V.shape[1]
         line = *shapes, D.ctypes.data, ord("T" if by_rows else "N"), U.ctypes.data, V.ctypes.data
         lines = np.concatenate([*(own.lines for own in below), np.array([line], np.int64)])
-        leaves = [own.only_leaf for own in below] or [node.D]
-        only_leaf = leaves[0] if leaves[0] is leaves[-1] else None
+        only_leaf: Array | None = node.D
+        if below:
+            only_leaf = below[0].only_leaf if below[0] is below[1] else None
         # Of two threads that build it at once, both get the one that stays alive.
         table = _tables[dtype].setdefault(node, Table(lines, (D, U, V, *below), only_leaf))
     return table

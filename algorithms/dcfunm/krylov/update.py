@@ -194,11 +194,12 @@ def low_rank_update(
     patience = np.inf if polynomial else _PATIENCE
     terms = f, goal.tol * goal.scale, goal.lag, cache(problem.enclosure), patience
     series_test, dense_test = LagTest(*terms), LagTest(*terms)
-    whole, small = Stopwatch(), Stopwatch()
+    whole, small, undefined = Stopwatch(), Stopwatch(), 0
 
     @small.running()
     def converged(cycle: int, invariant: bool) -> tuple[Iterable[Array], float] | None:
         """If it passes, X_m or only its diagonal blocks, and its noise."""
+        nonlocal undefined
         if expansion:
             expanded = spaces.expanded(expansion)
             iterate = expanded.trace_sketch() if trace_only else expanded.sketch()
@@ -212,9 +213,12 @@ def low_rank_update(
         try:
             iterate = spaces.iterate(goal.fractions or f, trace_only)
         except UndefinedFunctionError:
-            if f.smooth:
+            # A Ritz value may land on a singularity that the spectrum avoids, but it does not stay.
+            undefined += 1
+            if f.smooth or undefined > _PATIENCE:
                 raise
-            return None  # A Ritz value may land on a singularity that the spectrum avoids.
+            return None
+        undefined = 0
         if not (invariant or dense_test.passes(cycle, iterate)):
             return None
         places = consecutive(iterate.heights) if streamed else [slice(None)]

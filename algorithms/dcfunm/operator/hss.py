@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from dcfunm.hss.compression import norm_lower_bound
 from dcfunm.hss.multiply import multiply
 from dcfunm.hss.tree import Node, as_leaf, conjugate_transpose, expand_basis
 from dcfunm.hss.ulv import Elimination, ShiftedSolver
-from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian
+from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian, row_sums
 from dcfunm.kernels.lowrank import LowRank, Panel
 from dcfunm.krylov.windows import Window, hss_window
 from dcfunm.operator.blocks import Block, Split, decoupled
+from dcfunm.runtime.parallel import Fork, Once
+
+# A shorter coupling is not worth handing to another thread.
+_TALL = 2048
 
 
 class HSSBlock(Block):
@@ -22,6 +26,7 @@ class HSSBlock(Block):
     def __init__(self, solver: ShiftedSolver, mirror: ShiftedSolver | None, norm: float) -> None:
         self.node, self._solver, self._mirror = solver.node, solver, mirror
         self.hermitian, self.norm = mirror is None, norm
+        self._enclosure: Once[None, tuple[float, float]] = Once()
 
     @classmethod
     def of(cls, root: Node) -> HSSBlock:
@@ -62,28 +67,37 @@ class HSSBlock(Block):
         return hss_window(self._mirror if adjoint and self._mirror else self._solver)
 
     def enclosure(self) -> tuple[float, float]:
-        centres, radii = self._discs
-        return float((centres - radii).min()), float((centres + radii).max())
+        return self._enclosure(None, lambda _: _enclosure(self.node, self.hermitian))
 
-    @cached_property
-    def _discs(self) -> tuple[Array, Array]:
-        """Gershgorin's discs of the Hermitian part, with |U Σ Vᴴ| ≤ |U| Σ |V|ᴴ for a coupling."""
-        if not self.halves:
-            part = (self.node.D + adjoint(self.node.D)) / 2
-            return part.diagonal().real, np.abs(part).sum(axis=1) - np.abs(part.diagonal())
-        first, second = self.node.children
-        same = self._solver.halves[0] is self._solver.halves[1]
-        discs = [self.halves[0]._discs] * 2 if same else [half._discs for half in self.halves]
-        centres, radii = map(np.concatenate, zip(*discs, strict=True))
-        (i, j), (B12, B21) = self.node.ranges, self.node.couplings()
-        for rows, columns, coupling in (
-            (i, j, _expanded(first, B12, second)),
-            (j, i, _expanded(second, B21, first)),
-        ):
-            U, V = np.abs(coupling.left[0].values), np.abs(coupling.right[0].values)
-            radii[rows] += U @ (coupling.core @ V.sum(axis=0)) / 2
-            radii[columns] += V @ (coupling.core @ U.sum(axis=0)) / 2
-        return centres, radii
+
+def _enclosure(root: Node, hermitian: bool) -> tuple[float, float]:
+    """Gershgorin's, for the Hermitian part."""
+    once: Once[Node, tuple[Array, Array]] = Once()
+
+    def discs(node: Node) -> tuple[Array, Array]:
+        if not node.children:
+            centres = node.D.diagonal().real
+            part = node.D if hermitian else (node.D + adjoint(node.D)) / 2
+            return centres, row_sums(part) - np.abs(centres)
+        own = Fork(partial(_coupling_sums, node, hermitian), eager=node.size >= _TALL)
+        centres, radii = np.concatenate(node.map(lambda child: once(child, discs)), axis=1)
+        return centres, radii + own.result()
+
+    centres, radii = discs(root)
+    return float((centres - radii).min()), float((centres + radii).max())
+
+
+def _coupling_sums(node: Node, hermitian: bool) -> Array:
+    """Bounds on the row sums of the Hermitian part's couplings, by |U Σ Vᴴ| ≤ |U| Σ |V|ᴴ."""
+    (first, second), (i, j), (B12, B21) = node.children, node.ranges, node.couplings()
+    sides = [(i, j, first, B12, second), (j, i, second, B21, first)][: 1 if hermitian else 2]
+    sums = np.zeros(node.size)
+    for rows, columns, left, B, right in sides:
+        coupling = _expanded(left, B, right)
+        U, V = np.abs(coupling.left[0].values), np.abs(coupling.right[0].values)
+        sums[rows] += U @ (coupling.core @ V.sum(axis=0))
+        sums[columns] += V @ (coupling.core @ U.sum(axis=0))
+    return sums / len(sides)
 
 
 def _expanded(rows: Node, B: Array, columns: Node) -> LowRank:

@@ -69,6 +69,19 @@ def _loop(function: F, liberties: frozenset[str] = _REORDERING, **options: Any) 
     return cast(F, loop)
 
 
+def _pointer(_: object, address: Any, like: Any) -> tuple[object, object]:
+    kind = types.CPointer(like.dtype)
+
+    def generate(context: Any, builder: Any, _: object, values: list[object]) -> object:
+        return builder.inttoptr(values[0], context.get_value_type(kind))
+
+    return kind(address, like), generate
+
+
+# An address as a pointer to entries of the type that the array has.
+pointer = cast(Callable[[object, object], Any], intrinsic(_pointer))
+
+
 def _routine(
     library: str, name: str, complex_name: str = "", only_complex: tuple[int, ...] = ()
 ) -> Callable[..., None]:

@@ -4,27 +4,52 @@ The columns of the table are those of `hss.multiply.Table`. X and Y hold the vec
 """
 
 import numpy as np
+from numba import carray
 
 from dcfunm.kernels.arrays import Array
-from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm, gemv, inlined
+from dcfunm.kernels.loops.compiler import ADJOINT, PLAIN, compiled, gemm, gemv, inlined, pointer
 
 # For so few vectors, gemm takes longer to pack a leaf than to multiply with it.
-_FEW = 3
+_FEW, _SEVERAL = 3, 16
 
 
 @compiled
 def add_leaves(table: Array, X: Array, Y: Array, start: int, stop: int) -> None:
     """Y += D X for the leaves that begin in this range of rows."""
-    (k, n), first = X.shape, 0
+    (k, n), last = X.shape, 0
     x, y = X.reshape(-1), Y.reshape(-1)
     for node in range(len(table)):
         size, rows, _, _, D, turned, _, _ = _row(table, node)
-        if size and start <= first < stop and k > _FEW:
-            gemm(turned, PLAIN, rows, k, rows, 1.0, D, rows, x[first:], n, 1.0, y[first:], n)
-        elif size and start <= first < stop:
+        first, last = last, last + size
+        if not (size and start <= first < stop):
+            continue
+        if k <= _FEW:
             for at in range(first, k * n, n):
                 gemv(turned, rows, rows, 1.0, D, rows, x[at:], 1, 1.0, y[at:], 1)
-        first += size
+        elif k <= _SEVERAL and turned != PLAIN and not np.iscomplexobj(X):
+            _add_by_tiles(carray(pointer(D, X), (rows, rows)), X, Y, first)
+        else:
+            gemm(turned, PLAIN, rows, k, rows, 1.0, D, rows, x[first:], n, 1.0, y[first:], n)
+
+
+@inlined
+def _add_by_tiles(D: Array, X: Array, Y: Array, first: int) -> None:
+    """Four rows of D meet two vectors at a time. A tile at an edge repeats the last of them."""
+    last = len(D) - 1
+    for i in range(0, len(D), 4):
+        a, b, c, d = D[i], D[min(i + 1, last)], D[min(i + 2, last)], D[min(i + 3, last)]
+        for k in range(0, len(X), 2):
+            x, z = X[k, first:], X[min(k + 1, len(X) - 1), first:]
+            ax = bx = cx = dx = az = bz = cz = dz = X.dtype.type(0)
+            for j in range(np.uint64(len(D))):
+                ax, bx = ax + a[j] * x[j], bx + b[j] * x[j]
+                cx, dx = cx + c[j] * x[j], dx + d[j] * x[j]
+                az, bz = az + a[j] * z[j], bz + b[j] * z[j]
+                cz, dz = cz + c[j] * z[j], dz + d[j] * z[j]
+            for row in range(min(4, len(D) - i)):
+                Y[k, first + i + row] += (ax, bx, cx, dx)[row]
+                if k + 1 < len(X):
+                    Y[k + 1, first + i + row] += (az, bz, cz, dz)[row]
 
 
 @compiled

@@ -10,12 +10,11 @@ less: it is applied to the product of X_m with a few random vectors.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 
 from dcfunm.kernels.arrays import EPS, Array, DType, adjoint, consecutive, frobenius
-from dcfunm.kernels.lapack import add_product
 from dcfunm.kernels.series import (
     Interval,
     centre_and_radius,
@@ -28,7 +27,7 @@ from dcfunm.runtime.parallel import fork_map
 _PROBES = 4
 _LARGE = 600  # smaller spaces are not worth handing to another thread
 _STRIP = 16  # rows of G that are multiplied at once
-_COLUMNS, _ROWS = 24, 512  # of the factors of X_m that are held, and multiplied, at once
+_COLUMNS, _ROWS = 48, 512  # of the factors of X_m that are held, and multiplied, at once
 
 # The bounds of some strips of rows, and their entries.
 _Strips = tuple[Array, Array]
@@ -110,17 +109,16 @@ class ExpandedProblem:
             fork_map(lambda k: self._columns(k, slice(None)), spaces, fork=self._large)
         )
 
-    def diagonal_blocks(self) -> Iterator[Array]:
-        """Those of X_m, which are all that a diagonal needs. Each is formed when asked for."""
-        return map(self._columns, range(len(self._sizes)), self._places)
+    def diagonal_blocks(self) -> list[Array]:
+        """Those of X_m, one for each space, which are all that a diagonal needs."""
+        return fork_map(self._columns, range(len(self._sizes)), self._places, fork=self._large)
 
     def _columns(self, k: int, rows: slice) -> Array:
         shape = len(range(sum(self._sizes))[rows]), self._sizes[k]
         X = np.zeros(shape, np.result_type(self._dtype, self._f.coefficients))
         for L, M in self._factors(k, rows):
-            strips = [slice(first, first + _ROWS) for first in range(0, len(X), _ROWS)]
-            add = partial(add_product, B=np.ascontiguousarray(adjoint(M), X.dtype))
-            fork_map(add, (X[own] for own in strips), (L[own] for own in strips), fork=self._large)
+            for first in range(0, len(X), _ROWS):
+                X[first : first + _ROWS] += L[first : first + _ROWS] @ adjoint(M)
         return X
 
     def _factors(self, k: int, rows: slice) -> Iterator[tuple[Array, Array]]:

@@ -95,7 +95,7 @@ class BlockLanczos:
     def _step(self) -> bool:
         rows = self._window.rows
         if self._blocks:
-            newer = self._blocks[-1].on(rows)
+            newer = self._blocks[-1].values
             older = self._blocks[-2].on(rows) if len(self._blocks) > 1 else newer[:, :0]
             Q = next_lanczos_block(self._image, older, newer, self._breakdown)
             below = inner(Q, self._image)
@@ -109,7 +109,7 @@ class BlockLanczos:
             self._window = self._window.widened(2.0)
             Q = block.on(self._window.rows)
         self._image = np.asfortranarray(self._window.multiply(Q))
-        self._blocks.append(block)
+        self._blocks.append(Panel(self._window.rows, Q))
         self._border(below, inner(Q, self._image))
         return True
 

@@ -41,9 +41,10 @@ def next_lanczos_block(image: Array, older: Array, newer: Array, breakdown: floa
     from dcfunm.kernels.loops.gram_schmidt import by_sweeps
 
     X = by_columns(image)
-    V, W = (np.ascontiguousarray(block.T, X.dtype) for block in (older, newer))
     if len(X) > _PANEL:
-        return _by_gram_matrix(X, np.concatenate([V, W]), breakdown).T
+        both = np.empty((older.shape[1] + newer.shape[1], len(image)), X.dtype)
+        return _by_gram_matrix(X, np.concatenate([older.T, newer.T], out=both), breakdown).T
+    V, W = (np.ascontiguousarray(block.T, X.dtype) for block in (older, newer))
     widths = np.array([len(X)])
     by_sweeps(X, widths, V, W, breakdown, EPS / (_LOSS * breakdown))
     return X[: widths[0]].T

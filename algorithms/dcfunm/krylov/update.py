@@ -1,6 +1,6 @@
 """Algorithm 1: f(A + B J Cᴴ) − f(A) by projection onto rational Krylov spaces."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -155,15 +155,10 @@ class KrylovProjection:
         """The projected problem, for Lanczos spaces."""
         return ExpandedProblem(cast(list[BlockLanczos], self._left), self._problem.J, f)
 
-    def diagonal(self, next_block: Callable[[], Array]) -> tuple[Panel, ...]:
-        """That of U_m X U_mᴴ on each part's rows, from X's diagonal blocks.
-
-        It uses up the Lanczos spaces, so that no block of X is held beside all of them.
-        """
-        spaces = cast(list[BlockLanczos], self._left)
-        return tuple(
-            spaces.pop(0).diagonal(next_block()).moved(part.offset) for part in self._problem.parts
-        )
+    def diagonal(self, blocks: Sequence[Array]) -> tuple[Panel, ...]:
+        """That of U_m X U_mᴴ on each part's rows, for Lanczos spaces and X's diagonal blocks."""
+        terms = zip(cast(list[BlockLanczos], self._left), blocks, self._problem.parts, strict=True)
+        return tuple(space.diagonal(X).moved(part.offset) for space, X, part in terms)
 
     def factors(self, X: Array) -> LowRank:
         """U_m X V_mᴴ."""
@@ -197,7 +192,7 @@ def low_rank_update(
     whole, small, undefined = Stopwatch(), Stopwatch(), 0
 
     @small.running()
-    def converged(cycle: int, invariant: bool) -> tuple[Iterable[Array], float] | None:
+    def converged(cycle: int, invariant: bool) -> tuple[list[Array], float] | None:
         """If it passes, X_m or only its diagonal blocks, and its noise."""
         nonlocal undefined
         if expansion:
@@ -235,15 +230,12 @@ def low_rank_update(
             if invariant or not fits:
                 return Update(None, 0.0, converged=False)
         assert outcome is not None
-        (blocks, noise), dimension = outcome, spaces.dimension
+        blocks, noise = outcome
         factors = None if trace_only or streamed else spaces.factors(*blocks)
-        diagonal = spaces.diagonal(small.running()(iter(blocks).__next__)) if streamed else ()
-    if streamed:
-        trace = sum(part.values.sum() for part in diagonal)
-    else:
-        trace = factors.trace() if factors else sum(X.trace() for X in blocks)
+        diagonal = spaces.diagonal(blocks) if streamed else ()
+    trace = factors.trace() if factors else sum(X.trace() for X in blocks)
     seconds = whole.seconds - small.seconds, small.seconds
-    return Update(factors, trace, True, noise, dimension, *seconds, diagonal)
+    return Update(factors, trace, True, noise, spaces.dimension, *seconds, diagonal)
 
 
 def _coordinates(spaces: Sequence[Space], panels: Sequence[Panel]) -> Array:

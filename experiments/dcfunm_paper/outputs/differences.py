@@ -25,7 +25,9 @@ _SERIES = "a series for wide projected problems, with a sampled lag test"
 DAC = Steps([_SKIPPED], ["all updates summed in one sweep"])
 DAC_BANDED = Steps(DAC.shortcuts, [*DAC.stay, _WINDOWS])
 DAC_TRIDIAGONAL = DAC_BANDED.plus("a tridiagonal eigensolver for the leaves")
-DAC_RESOLVENTS = DAC_BANDED.plus("resolvents for the leaves and the projected problems, from n = 2048 on")
+DAC_RESOLVENTS = DAC_BANDED.plus(
+    "resolvents for the leaves and the projected problems, from n = 2048 on"
+)
 DAC_LANCZOS = DAC.plus(_LANCZOS, _SERIES)
 DAC_HEAT = DAC_TRIDIAGONAL.plus(_LANCZOS)
 DAC_TRACE = Steps([_LANCZOS, _SERIES, _SKIPPED], [_WINDOWS])

@@ -15,6 +15,8 @@ _RESOLVED = 1e-12
 _INDEPENDENT = 0.25
 # A later sweep in which each vector keeps this much of its length needs no other after it.
 SETTLED = 0.5
+# A long sum is taken in parts of so many terms, since its rounding grows with their number.
+_TERMS = 1024
 
 
 @compiled
@@ -55,7 +57,7 @@ def sweep(X: Array, widths: Array, weights: Array, V: Array, W: Array, breakdown
     _project_out(X, W)
     squares, kept, first, least = np.empty(len(X)), 0, 0, 1.0
     for j in range(len(X)):
-        squares[j] = overlap(X[j], X[j], 0).real
+        squares[j] = _dot(X[j], X[j]).real
     for block in range(len(widths)):
         last, widths[block] = first + widths[block], 0
         for k in range(first, last):
@@ -70,12 +72,29 @@ def sweep(X: Array, widths: Array, weights: Array, V: Array, W: Array, breakdown
             _move_up(X, strongest, k, kept, 1 / length)
             squares[strongest], weights[strongest] = squares[k], weights[k]
             for j in range(k + 1, len(X)):
-                squares[j] = reduced(X[j], X[kept], overlap(X[kept], X[j], 0), 0)
+                squares[j] = _take_out(X[j], X[kept])
             weights[kept], least = weight, min(least, length)
             kept += 1
             widths[block] += 1
         first = last
     return least
+
+
+@inlined
+def _dot(v: Array, x: Array) -> complex:
+    total: complex = v.dtype.type(0)
+    for start in range(0, len(x), _TERMS):
+        total += overlap(v, x[: start + _TERMS], start)
+    return total
+
+
+@inlined
+def _take_out(x: Array, v: Array) -> float:
+    """Make x orthogonal to the unit vector v, and return its squared length."""
+    weight, square = _dot(v, x), 0.0
+    for start in range(0, len(x), _TERMS):
+        square += reduced(x[: start + _TERMS], v, weight, start)
+    return square
 
 
 @inlined

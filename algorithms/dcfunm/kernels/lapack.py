@@ -124,5 +124,5 @@ def add_product(C: Array, A: Array, B: Array) -> None:
 
 
 def as_rows(A: Array) -> Array:
-    """The same for a loop that only reads, and so needs no copy of what is stored by columns."""
+    """`by_columns` for a loop that only reads, so that what is stored by columns is not copied."""
     return np.ascontiguousarray(A.T) if A.flags.writeable else by_columns(A)

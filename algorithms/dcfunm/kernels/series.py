@@ -89,6 +89,12 @@ def divided_difference(coefficients: Array, interval: Interval) -> Array:
     return np.asarray(C / centre_and_radius(interval)[1])
 
 
+def is_inside(x: Array, intervals: Sequence[Interval]) -> Array:
+    """For each point, whether one of the intervals holds it."""
+    ends = np.array(intervals)
+    return np.asarray(((ends[:, :1] <= x) & (x <= ends[:, 1:])).any(axis=0))
+
+
 def centre_and_radius(interval: Interval) -> tuple[float, float]:
     """Of an interval; a point gets the radius 1."""
     return sum(interval) / 2, (interval[1] - interval[0]) / 2 or 1.0

@@ -16,7 +16,7 @@ from dcfunm.functions.survey import Survey, graded
 from dcfunm.kernels.aaa import aaa_poles
 from dcfunm.kernels.arrays import EPS, Array, largest
 from dcfunm.kernels.polygons import Polygon
-from dcfunm.kernels.series import Interval
+from dcfunm.kernels.series import Interval, is_inside
 from dcfunm.krylov.poles import known_poles
 
 _MAX_POLES, _MOST_DIGITS = 400, 60
@@ -187,8 +187,7 @@ def _off_the_intervals(poles: Array, surveys: list[Survey]) -> Array:
 
 
 def _inside(x: Array, surveys: list[Survey]) -> Array:
-    ends = np.array([survey.interval for survey in surveys])
-    return np.asarray(((ends[:, :1] <= x) & (x <= ends[:, 1:])).any(axis=0))
+    return is_inside(x, [survey.interval for survey in surveys])
 
 
 def _by_aaa(

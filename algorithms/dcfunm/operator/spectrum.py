@@ -13,7 +13,7 @@ from dcfunm.functions.survey import Survey
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, gaussian, largest
 from dcfunm.kernels.bands import banded_eigenvalues
 from dcfunm.kernels.lowrank import Panel
-from dcfunm.kernels.series import Interval
+from dcfunm.kernels.series import Interval, is_inside
 from dcfunm.krylov.approximation import RationalFit, rational_fit
 from dcfunm.krylov.arnoldi import BlockArnoldi
 from dcfunm.operator import gaps
@@ -85,8 +85,7 @@ class Spectrum:
     def norm_ratio(self) -> float:
         """A rough estimate of ‖f(A)‖_F / ‖f(A)‖₂, which tends to be too low."""
         nodes, _, weights = self.ends.quadrature
-        ends = np.array(self.intervals)
-        inside = ((ends[:, :1] <= nodes) & (nodes <= ends[:, 1:])).any(axis=0)
+        inside = is_inside(nodes, self.intervals)
         size = frobenius(self._f(nodes[inside]) * (self._block.size * weights[inside]) ** 0.5)
         peak = max(self.survey(interval).peak for interval in self.intervals)
         return size / peak if size > peak > 0 else 1.0

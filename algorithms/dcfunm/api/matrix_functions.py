@@ -63,8 +63,8 @@ def funm(
         has negative eigenvalues.
     method : str
         "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
-        "splitting", "chebyshev", "hss_expm", "denman_beavers", "dense", and for the diagonal and
-        the trace "selinv" and "mmq".
+        "splitting", "chebyshev", "ulv", "hss_expm", "denman_beavers", "dense", and for the
+        diagonal and the trace "selinv", "walks" and "mmq".
     tol : float
         The error to aim for, relative to ‖f(A)‖₂.
     poles : sequence of complex, optional

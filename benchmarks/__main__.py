@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks import choice, cores, evolution, growth, jobs, large, peers, plot, reuse
+from benchmarks import choice, cores, evolution, findings, growth, jobs, large, peers, plot, reuse
 from benchmarks.cases import Case, groups
 from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
@@ -24,6 +24,7 @@ _TABLES = {
     "reuse": reuse.main,
     "choice": choice.main,
     "cores": cores.main,
+    "findings": findings.main,
     "plot": plot.main,
 }
 _DEFAULT = ["paper", "auto", "others"]

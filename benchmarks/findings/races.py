@@ -1,0 +1,117 @@
+"""Why a race has another winner than in the paper."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks.findings.variants import print_table, problem_named, variant
+from benchmarks.turns import in_turns
+from dcfunm.hss.powers import square_repeatedly
+from dcfunm.kernels.arrays import Array, Sparse, frobenius
+from dcfunm.kernels.series import centre_and_radius, interpolant
+from dcfunm_paper.comparison.evidence import published
+from dcfunm_paper.measuring.cell import Timed
+from dcfunm_paper.measuring.problem import Problem
+
+# The largest size at which dense arithmetic wins in the paper.
+_CROSSINGS = {"table1": 1024, "table2": 1024, "table3": 512, "table4": 2048}
+_INTERVAL, _POINTS = (-2.0, 3.0), 24  # of Table 7's interpolation
+
+
+def main() -> None:
+    """Print the tables, in seconds."""
+    headings = ["Table", "n", "Dense", "D&C", "Without shortcuts", "Paper's dense", "Paper's D&C"]
+    print_table("Dense arithmetic at small sizes", headings, _small_sizes())
+    headings = ["n", "D&C", "expm (HSS)", "expm without shortcuts", "D&C's start", "expm's start"]
+    headings += ["D&C's squarings", "expm's squarings"]
+    print_table("table3: scaling and squaring", headings, _squarings())
+    headings = ["n", "D&C", "sexpmt", "With Levinson's solver"]
+    print_table("table3: sexpmt", headings, _toeplitz_solvers())
+    headings = ["Graph", "D&C", "mmq", "mmq on all vertices"]
+    print_table("table5: mmq", headings, _vertices_reached())
+    headings = ["n", "Splitting", "Chebyshev", "Chebyshev by sparse products"]
+    print_table("table7: Chebyshev interpolation", headings, _sparse_products())
+
+
+def _seconds(*runs: Callable[[], object]) -> list[float]:
+    return [seconds for seconds, _ in in_turns(runs)]
+
+
+def _small_sizes() -> Iterator[Sequence[object]]:
+    for table, size in _CROSSINGS.items():
+        dense, dac = f"{table}/{size}/dense", f"{table}/{size}/dac"
+        ours = _seconds(variant(dense), variant(dac), variant(dac, shortcuts=False))
+        paper = published(table).set_index("size").loc[size]
+        yield table, size, *ours, float(paper.dense_time), float(paper.dac_time)
+
+
+def _squarings() -> Iterator[Sequence[object]]:
+    """A method's start is all that it does before it squares."""
+    for size in (1024, 8192, 32768):
+        dac, expm = variant(f"table3/{size}/dac"), variant(f"table3/{size}/hss_expm")
+        published_expm = variant(f"table3/{size}/hss_expm", shortcuts=False)
+        starts = [
+            partial(_without_squaring, dac, "dcfunm_paper.experiments.table3.squaring"),
+            partial(_without_squaring, expm, "dcfunm.methods.hss_expm"),
+        ]
+        yield size, *_seconds(dac, expm, published_expm, *starts), *(start() for start in starts)
+
+
+def _without_squaring(run: Timed, module: str) -> int:
+    """Returns how many squarings were left out."""
+    with patch(f"{module}.{square_repeatedly.__name__}") as squaring:
+        run()
+    return int(squaring.call_args.args[1])
+
+
+def _toeplitz_solvers() -> Iterator[Sequence[object]]:
+    for size in (4096, 8192, 16384):
+        dac, sexpmt = f"table3/{size}/dac", f"table3/{size}/sexpmt"
+        yield size, *_seconds(variant(dac), variant(sexpmt), variant(sexpmt, shortcuts=False))
+
+
+class _AllVertices:
+    """In place of a `Ball`: its vectors have a row for every vertex from the first product on."""
+
+    def __init__(self, A: Sparse, centres: Array) -> None:
+        order = np.concatenate([centres, np.setdiff1d(np.arange(A.shape[0]), centres)])
+        self._A, self.size = A[order][:, order], len(centres)
+
+    def multiply(self, X: Array) -> Array:
+        columns = self._A if len(X) == self._A.shape[0] else self._A[:, : len(X)]
+        return np.asarray(columns @ X)
+
+
+def _vertices_reached() -> Iterator[Sequence[object]]:
+    def on_all_vertices(run: Timed) -> None:
+        with patch("dcfunm.kernels.graphs.Ball", _AllVertices):
+            run()
+
+    for graph in ("power", "nopoly"):
+        dac, mmq = variant(f"table5/{graph}/dac_diag"), variant(f"table5/{graph}/mmq")
+        yield graph, *_seconds(dac, mmq, partial(on_all_vertices, mmq))
+
+
+def _sparse_products() -> Iterator[Sequence[object]]:
+    for size in (32768, 131072):
+        splitting, chebyshev = f"table7/{size}/splitting", f"table7/{size}/chebyshev"
+        by_products = partial(_clenshaw, problem_named(chebyshev))
+        timed = in_turns([variant(splitting), variant(chebyshev), by_products])
+        compiled, plain = timed[1][1].value, timed[2][1]
+        assert frobenius((compiled - plain).data) < 1e-12 * frobenius(plain.data)
+        yield size, *(seconds for seconds, _ in timed)
+
+
+def _clenshaw(problem: Problem) -> Sparse:
+    """The interpolant at A, by SciPy's products of sparse matrices."""
+    identity = sparse.eye_array(problem.matrix.shape[0], format="csr")
+    centre, radius = centre_and_radius(_INTERVAL)
+    twice = (problem.matrix - centre * identity) * (2 / radius)
+    constant, *coefficients = interpolant(problem.f.on_spectrum, _INTERVAL, _POINTS)
+    current = previous = 0 * identity
+    for coefficient in reversed(coefficients):
+        current, previous = twice @ current - previous + coefficient * identity, current
+    return Sparse(twice @ current / 2 - previous + constant * identity)

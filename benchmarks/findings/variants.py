@@ -1,0 +1,54 @@
+"""The workflow's cells with other parameters, and tables of what they give."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+from benchmarks.running import fetch_source
+from dcfunm_paper.locations import DEFAULT_CONFIG
+from dcfunm_paper.measuring.cell import Cell, Timed
+from dcfunm_paper.measuring.problem import Problem
+from dcfunm_paper.measuring.timing import problem_of
+from dcfunm_paper.planning.plan import Plan
+
+
+@cache
+def _plan() -> Plan:
+    return Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
+
+
+def cell_named(name: str) -> Cell:
+    """At the paper's scale."""
+    return _plan().cells[name]
+
+
+def problem_named(name: str, seed: int = 0) -> Problem:
+    """That of the cell."""
+    cell = cell_named(name)
+    fetch_source(cell, Path.cwd())
+    return problem_of(replace(cell, seed=seed))
+
+
+def variant(name: str, problem: Problem | None = None, **changes: object) -> Timed:
+    """The cell's call, with these parameters changed. By default it is on the cell's problem."""
+    cell = cell_named(name)
+    parameters = {**cell.parameters, **changes}
+    run: Timed = cell.runner(problem or problem_named(name), **parameters)
+    return run
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """In Markdown, with two digits of each float."""
+    print(f"\n{title}\n")
+    _print_row(headings)
+    _print_row(["--:"] * len(headings))
+    for row in rows:
+        _print_row(row)
+
+
+def _print_row(entries: Sequence[object]) -> None:
+    texts = (f"{entry:.2g}" if isinstance(entry, float) else str(entry) for entry in entries)
+    print(f"| {' | '.join(texts)} |", flush=True)

@@ -50,7 +50,7 @@ def _small_sizes() -> Iterator[Sequence[object]]:
 
 def _squarings() -> Iterator[Sequence[object]]:
     """A method's start is all that it does before it squares."""
-    for size in (1024, 8192, 32768):
+    for size in (512, 8192, 32768):
         dac, expm = variant(f"table3/{size}/dac"), variant(f"table3/{size}/hss_expm")
         published_expm = variant(f"table3/{size}/hss_expm", shortcuts=False)
         starts = [

@@ -3,6 +3,8 @@
 import csv
 import re
 
+import pytest
+
 from dcfunm_paper.comparison.evidence import published
 from dcfunm_paper.locations import PUBLISHED, ROOT
 from dcfunm_paper.measuring.records import read_record
@@ -51,6 +53,13 @@ def test_the_readme_gives_its_verdict():
     sentences = (REFERENCE / "verdict.txt").read_text(encoding="utf-8").splitlines()
     assert len(sentences) >= 5
     assert all(sentence in prose("README.md").replace("**", "") for sentence in sentences)
+
+
+@pytest.mark.parametrize(("label", "folder"), [("Published", PUBLISHED), ("Here", REFERENCE)])
+def test_the_readme_quotes_a_row_of_table_2(label, folder):
+    (row,) = (line for line in lines(folder / "table2.csv") if line["size"] == "8192")
+    numbers = (float(row[column]) for column in ("dac_time", "dac_err", "rank_f", "dense_time"))
+    assert " | ".join([label, *(f"{number:.2g}" for number in numbers)]) in prose("README.md")
 
 
 def test_the_findings_name_all_that_does_not_reproduce():

@@ -36,11 +36,8 @@ def _other_forms(table: str) -> Iterator[Sequence[object]]:
         forms = [F, variant(name, problem, shortcuts=False)().value]
         for tree, factor in ((shared, 2), (own, 1), (own, 2)):
             forms.append(HSSMatrix(truncate(tree, factor * threshold), F.tol))
-        yield (
-            size,
-            theirs,
-            *(f"{stored_rank(G)} ({estimated_error(G, problem):.1e})" for G in forms),
-        )
+        entries = [f"{stored_rank(G)} ({estimated_error(G, problem):.1e})" for G in forms]
+        yield size, theirs, *entries
 
 
 def _other_draws() -> Iterator[Sequence[object]]:

@@ -5,15 +5,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import yaml
-
 from benchmarks import choice, cores, evolution, findings, growth, jobs, large, peers, plot, reuse
-from benchmarks.cases import Case, groups
+from benchmarks.cases import Case, groups, paper_plan
 from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
-from dcfunm_paper.locations import DEFAULT_CONFIG
 from dcfunm_paper.measuring.records import Record
-from dcfunm_paper.planning.plan import Plan
 
 _TABLES = {
     "jobs": jobs.main,
@@ -33,7 +29,7 @@ _ROW = "| {:<27} | {:>7} | {:>7} | {:>6} | {:>6} | {:>7} | {:>7} | {:>9} | {:<25
 
 def main() -> None:
     """The arguments name cases or groups."""
-    plan = Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
+    plan = paper_plan()
     known = groups(plan)
     cases = {name: case for group in known.values() for name, case in group.items()}
     choices = ", ".join([*_TABLES, *known, *cases])

@@ -8,11 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import yaml
-
-from benchmarks.cases import groups
-from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
-from dcfunm_paper.planning.plan import Plan
+from benchmarks.cases import groups, paper_plan
+from dcfunm_paper.locations import ROOT
 
 # A commit's files stay here, so that its loops are compiled only once.
 _COMMITS = ROOT / ".bench"
@@ -27,7 +24,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     sides = _exported(arguments.commit), ROOT
-    known = groups(Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes())))
+    known = groups(paper_plan())
     print(_ROW.format("Least seconds", arguments.commit[:9], "Checkout", "Ratio", "By round"))
     print(_ROW.format(":--", *["--:"] * 4))
     for name in (name for word in arguments.names for name in known.get(word, [word])):

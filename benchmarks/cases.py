@@ -1,10 +1,14 @@
 """What is measured. The cases are cells of the workflow, so there is no tuned twin of anything."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+
+import yaml
 
 from benchmarks import runners
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.experiments.table5.experiment import graph_cell, series_reference
+from dcfunm_paper.locations import DEFAULT_CONFIG
 from dcfunm_paper.measuring.cell import Cell, Code
 from dcfunm_paper.planning.plan import Plan
 
@@ -17,6 +21,12 @@ class Case:
     target: float | None = None
     workers: int = 2
     versus: str | None = None
+
+
+@cache
+def paper_plan() -> Plan:
+    """The workflow's cells under the default settings."""
+    return Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
 
 
 def groups(plan: Plan) -> dict[str, dict[str, Case]]:

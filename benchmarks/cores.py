@@ -9,17 +9,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-import yaml
-
-from benchmarks.cases import groups
+from benchmarks.cases import groups, paper_plan
 from benchmarks.running import fetch_source
 from benchmarks.schedule import makespan, recorded
 from benchmarks.unit import seconds_per_row
 from dcfunm.runtime.parallel import pool
-from dcfunm_paper.locations import DEFAULT_CONFIG, ROOT
+from dcfunm_paper.locations import ROOT
 from dcfunm_paper.measuring.cell import Cell
 from dcfunm_paper.measuring.timing import prepared, problem_of
-from dcfunm_paper.planning.plan import Plan
 
 _PAPER = ["table1-dac", "table2-dac", "table3-dac", "table4-dac", "table5-diagonal"]
 # These go through the public call, with its check. The others have steps that it does not offer.
@@ -99,7 +96,7 @@ def _stopped(run: Callable[[], object]) -> float:
 
 
 def _cell(name: str) -> Cell:
-    known = groups(Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes())))
+    known = groups(paper_plan())
     if name not in _THROUGH_FUNM:
         return (known["paper"] | known["auto"])[name].cell
     cell = known["auto"][name.replace("dac", "auto")].cell

@@ -1,24 +1,24 @@
 """Why a race has another winner than in the paper."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from scipy import sparse
 
-from benchmarks.findings.variants import print_table, problem_named, variant
+from benchmarks.findings.variants import cell_named, print_table, problem_named, variant
 from benchmarks.turns import in_turns
 from dcfunm.hss.powers import square_repeatedly
 from dcfunm.kernels.arrays import Array, Sparse, frobenius
-from dcfunm.kernels.series import centre_and_radius, interpolant
+from dcfunm.kernels.series import Interval, centre_and_radius, interpolant
 from dcfunm_paper.comparison.evidence import published
 from dcfunm_paper.measuring.cell import Timed
 from dcfunm_paper.measuring.problem import Problem
 
 # The largest size at which dense arithmetic wins in the paper.
 _CROSSINGS = {"table1": 1024, "table2": 1024, "table3": 512, "table4": 2048}
-_INTERVAL, _POINTS = (-2.0, 3.0), 24  # of Table 7's interpolation
 
 
 def main() -> None:
@@ -57,7 +57,9 @@ def _squarings() -> Iterator[Sequence[object]]:
             partial(_without_squaring, dac, "dcfunm_paper.experiments.table3.squaring"),
             partial(_without_squaring, expm, "dcfunm.methods.hss_expm"),
         ]
-        yield size, *_seconds(dac, expm, published_expm, *starts), *(start() for start in starts)
+        times = _seconds(dac, expm, published_expm, *starts)
+        squarings = [start() for start in starts]
+        yield size, *times, *squarings
 
 
 def _without_squaring(run: Timed, module: str) -> int:
@@ -98,19 +100,20 @@ def _vertices_reached() -> Iterator[Sequence[object]]:
 def _sparse_products() -> Iterator[Sequence[object]]:
     for size in (32768, 131072):
         splitting, chebyshev = f"table7/{size}/splitting", f"table7/{size}/chebyshev"
-        by_products = partial(_clenshaw, problem_named(chebyshev))
+        parameters: Mapping[str, Any] = cell_named(chebyshev).parameters
+        by_products = partial(_clenshaw, problem_named(chebyshev), **parameters)
         timed = in_turns([variant(splitting), variant(chebyshev), by_products])
-        compiled, plain = timed[1][1].value, timed[2][1]
-        assert frobenius((compiled - plain).data) < 1e-12 * frobenius(plain.data)
-        yield size, *(seconds for seconds, _ in timed)
+        times, (_, compiled, plain) = zip(*timed, strict=True)
+        assert frobenius((compiled.value - plain).data) < 1e-12 * frobenius(plain.data)
+        yield size, *times
 
 
-def _clenshaw(problem: Problem) -> Sparse:
+def _clenshaw(problem: Problem, interval: Interval, points: int) -> Sparse:
     """The interpolant at A, by SciPy's products of sparse matrices."""
     identity = sparse.eye_array(problem.matrix.shape[0], format="csr")
-    centre, radius = centre_and_radius(_INTERVAL)
+    centre, radius = centre_and_radius(interval)
     twice = (problem.matrix - centre * identity) * (2 / radius)
-    constant, *coefficients = interpolant(problem.f.on_spectrum, _INTERVAL, _POINTS)
+    constant, *coefficients = interpolant(problem.f.on_spectrum, interval, points)
     current = previous = 0 * identity
     for coefficient in reversed(coefficients):
         current, previous = twice @ current - previous + coefficient * identity, current

@@ -2,27 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
-import yaml
-
+from benchmarks.cases import paper_plan
 from benchmarks.running import fetch_source
-from dcfunm_paper.locations import DEFAULT_CONFIG
 from dcfunm_paper.measuring.cell import Cell, Timed
 from dcfunm_paper.measuring.problem import Problem
 from dcfunm_paper.measuring.timing import problem_of
-from dcfunm_paper.planning.plan import Plan
-
-
-@cache
-def _plan() -> Plan:
-    return Plan(yaml.safe_load(DEFAULT_CONFIG.read_bytes()))
 
 
 def cell_named(name: str) -> Cell:
     """At the paper's scale."""
-    return _plan().cells[name]
+    return paper_plan().cells[name]
 
 
 def problem_named(name: str, seed: int = 0) -> Problem:

@@ -12,7 +12,7 @@ import numpy as np
 
 from dcfunm.factors.cost import band_seconds
 from dcfunm.factors.delayed import DelayedAnalysis
-from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection
+from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection, Substitutions
 from dcfunm.kernels.arrays import Array, Sparse, frobenius
 from dcfunm.kernels.bands import empty_profile
 from dcfunm.kernels.graphs import adjacency
@@ -108,12 +108,12 @@ class BandFactor(Factor):
             _invert(upper, lower, self._symmetric)
         return upper, lower
 
-    def _solve(self, B: Array) -> Array:
+    def _solve(self, B: Array, halves: Substitutions) -> Array:
         X = np.zeros((B.shape[1], len(self._upper)), self.dtype)
         X[:, : self._size] = B.T
         # The solution is no smaller than about B over a pivot.
         least_size = frobenius(B) / max(1.0, abs(self._upper[0, 0]))
-        _substitute(self._upper, self._lower, X, _NEGLIGIBLE * min(1.0, least_size))
+        _substitute(self._upper, self._lower, X, _NEGLIGIBLE * min(1.0, least_size), *halves)
         return X[:, : self._size].T
 
 
@@ -220,38 +220,51 @@ def _factor_tridiagonal(upper: Array, lower: Array) -> bool:
 
 
 @in_place
-def _substitute(upper: Array, lower: Array, X: Array, negligible: float) -> None:
-    """Overwrite each row x of X with U⁻¹ D⁻¹ L⁻¹ x."""
+def _substitute(
+    upper: Array, lower: Array, X: Array, negligible: float, forward: bool, backward: bool
+) -> None:
+    """Overwrite each row x of X with L⁻¹ x if `forward`, and then with U⁻¹ D⁻¹ x if `backward`."""
     if len(X) == 1:  # with this constant, the compiler drops the loops over the vectors
-        _substitute_in_turns(upper, lower, X, 1, negligible)
+        if forward:
+            _forward(lower, X, 1, negligible)
+        if backward:
+            _backward(upper, X, 1, negligible)
         return
     for first in range(0, len(X), _INTERLEAVED):
         count = min(_INTERLEAVED, len(X) - first)
-        _substitute_in_turns(upper, lower, X[first:], count, negligible)
+        if forward:
+            _forward(lower, X[first:], count, negligible)
+        if backward:
+            _backward(upper, X[first:], count, negligible)
 
 
 @inlined
-def _substitute_in_turns(
-    upper: Array, lower: Array, X: Array, count: int, negligible: float
-) -> None:
-    """Forward and back substitution for the first `count` rows of X, which take turns."""
-    n = len(upper) - (upper.shape[1] - 1)
-    one, length = np.uint64(1), np.uint64(upper.shape[1])
+def _forward(lower: Array, X: Array, count: int, negligible: float) -> None:
+    """Forward substitution for the first `count` rows of X, which take turns."""
+    n = len(lower) - (lower.shape[1] - 1)
+    one, length = np.uint64(1), np.uint64(lower.shape[1])
     for k in range(np.uint64(n)):
-        column, reciprocal = lower[k], 1 / upper[k, 0]
+        column = lower[k]
         for v in range(np.uint64(count)):
             x = X[v]
-            known = x[k] if abs(x[k].real) + abs(x[k].imag) > negligible else 0.0
-            x[k] = known * reciprocal
-            if known != 0:
+            known = x[k]
+            if abs(known.real) + abs(known.imag) > negligible:
                 for j in range(one, length):
                     x[k + j] -= column[j] * known
+
+
+@inlined
+def _backward(upper: Array, X: Array, count: int, negligible: float) -> None:
+    """Back substitution for the first `count` rows of X, which take turns."""
+    n = len(upper) - (upper.shape[1] - 1)
+    one, length = np.uint64(1), np.uint64(upper.shape[1])
     for i in range(n - 1, -1, -1):
         current = np.uint64(i)
         row = upper[current]
+        reciprocal = 1 / row[0]
         for v in range(np.uint64(count)):
             x = X[v]
-            total = x[current]
+            total = x[current] * reciprocal
             for j in range(one, length):
                 total -= row[j] * x[current + j]
             x[current] = total if abs(total.real) + abs(total.imag) > negligible else 0.0

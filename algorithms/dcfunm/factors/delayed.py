@@ -14,7 +14,7 @@ import scipy.linalg
 from dcfunm.factors.assembly_tree import assembly_tree, locate
 from dcfunm.factors.dense import signed_pivots
 from dcfunm.factors.elimination_tree import elimination_tree
-from dcfunm.factors.factor import Factor, Selection
+from dcfunm.factors.factor import Factor, Selection, Substitutions
 from dcfunm.kernels.arrays import EPS, Array, Sparse, largest
 from dcfunm.kernels.bands import entry_rows
 
@@ -95,7 +95,9 @@ class DelayedFactor(Factor):
     def negative_count(self) -> int:
         return sum(int((np.linalg.eigvalsh(front.P) < 0).sum()) for front in self._fronts)
 
-    def _solve(self, B: Array) -> Array:
+    def _solve(self, B: Array, halves: Substitutions) -> Array:
+        if not all(halves):
+            raise ValueError("a factor with delayed pivots has no triangular halves")
         Z = B[self._tree.order].astype(self.dtype)
         for front in self._fronts:
             pivot_rows = front.rows[front.chosen]

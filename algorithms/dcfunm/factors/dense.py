@@ -1,11 +1,11 @@
 """The factorisation of an array by LAPACK."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.linalg
 
-from dcfunm.factors.factor import Factor, Selection
+from dcfunm.factors.factor import Factor, Selection, Substitutions
 from dcfunm.kernels.arrays import Array
 
 
@@ -26,6 +26,11 @@ class DenseFactor(Factor):
         self._factor, self._swaps, info = getrf(A)
         if info:
             raise np.linalg.LinAlgError("the matrix is singular")
+
+    @property
+    def is_cholesky(self) -> bool:
+        """Whether the array proved to be Hermitian positive definite."""
+        return self._swaps is None
 
     def selected_inverse(self, selection: Selection, *, overwrite: bool = False) -> Array:
         return np.asarray(self.inverse[selection.rows, selection.columns])
@@ -53,10 +58,17 @@ class DenseFactor(Factor):
         eigenvalues = scipy.linalg.eigvalsh_tridiagonal(D.diagonal().real, np.abs(D.diagonal(1)))
         return int(np.count_nonzero(eigenvalues < 0))
 
-    def _solve(self, B: Array) -> Array:
-        if self._swaps is None:
-            return np.asarray(scipy.linalg.cho_solve((self._factor, False), B, check_finite=False))
-        return np.asarray(scipy.linalg.lu_solve((self._factor, self._swaps), B, check_finite=False))
+    def _solve(self, B: Array, halves: Substitutions) -> Array:
+        R = self._factor
+        if self._swaps is not None:
+            return np.asarray(scipy.linalg.lu_solve((R, self._swaps), B, check_finite=False))
+        if all(halves):
+            return np.asarray(scipy.linalg.cho_solve((R, False), B, check_finite=False))
+        # Cholesky's Rᴴ R is L U for L = Rᴴ D^(−1/2) and U = D^(1/2) R.
+        solve = partial(scipy.linalg.solve_triangular, R, check_finite=False)
+        if halves.forward:
+            return np.asarray(self._pivot_roots * solve(B, trans="C"))
+        return np.asarray(solve(B / self._pivot_roots))
 
 
 def signed_pivots(LU: Array, swaps: Array) -> Array:

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum, auto
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,16 @@ class Pivoting(Enum):
     PARTIAL = auto()
 
 
+class Substitutions(NamedTuple):
+    """Which halves of a solve with A − z = L U are taken: L⁻¹ is forward, and U⁻¹ backward.
+
+    L has a unit diagonal. Between the halves, the rows are in the order of elimination.
+    """
+
+    forward: bool = True
+    backward: bool = True
+
+
 class Selection:
     """The rows and columns of some entries of a matrix."""
 
@@ -45,7 +55,18 @@ class Factor(ABC):
 
     def solve(self, B: Array) -> Array:
         """(A − z)⁻¹ B for a real or complex block of vectors."""
-        return solve_by_parts(self._solve, self.dtype, B)
+        return self._substitute(B, Substitutions())
+
+    def solve_lower(self, B: Array) -> Array:
+        """C⁻¹ B, for a positive definite A − z = C Cᴴ that was factored without pivoting.
+
+        With D the pivots, U is D Lᴴ. So C is L D^(1/2), with its rows in the order of A.
+        """
+        return np.asarray(self._substitute(B, Substitutions(backward=False)) / self._pivot_roots)
+
+    def solve_upper(self, B: Array) -> Array:
+        """C⁻ᴴ B, for the C of `solve_lower`."""
+        return self._substitute(self._pivot_roots * B, Substitutions(forward=False))
 
     @abstractmethod
     def selected_inverse(self, selection: Selection, *, overwrite: bool = False) -> Array:
@@ -70,9 +91,16 @@ class Factor(ABC):
         """The number of negative eigenvalues of a Hermitian A − z; not valid for IN_FRONTS."""
         return int(np.count_nonzero(self.pivots().real < 0))
 
+    @cached_property
+    def _pivot_roots(self) -> Array:
+        return np.asarray(np.sqrt(self.pivots().real)[:, None])
+
+    def _substitute(self, B: Array, halves: Substitutions) -> Array:
+        return solve_by_parts(partial(self._solve, halves=halves), self.dtype, B)
+
     @abstractmethod
-    def _solve(self, B: Array) -> Array:
-        """(A − z)⁻¹ B, where B is real if the factor is real."""
+    def _solve(self, B: Array, halves: Substitutions) -> Array:
+        """(A − z)⁻¹ B or one half of it, where B is real if the factor is real."""
 
 
 class Analysis(ABC):

@@ -16,7 +16,7 @@ from dcfunm.factors.assembly_tree import FrontEntries, assembly_tree, locate
 from dcfunm.factors.cost import front_seconds
 from dcfunm.factors.delayed import DelayedAnalysis
 from dcfunm.factors.elimination_tree import EliminationTree
-from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection
+from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection, Substitutions
 from dcfunm.factors.schedule import FrontGroup, StackLayout, schedule
 from dcfunm.factors.sweeps import factorise, invert, solve
 from dcfunm.factors.sweeps.storage import ALL_STAGES, BlockStack, ColumnRange, FrontFactors
@@ -178,50 +178,69 @@ class MultifrontalFactor(Factor):
     def _workers_for_solves(self) -> int:
         return worker_count() if len(self._factors.X) > rates.FORK_MULTIPLICATIONS else 1
 
-    def _solve(self, B: Array) -> Array:
+    def _solve(self, B: Array, halves: Substitutions) -> Array:
         count, workers = B.shape[1], self._workers_for_solves
         if count == 1:
-            return self._solve_vector(B[:, 0])[:, None]
+            return self._solve_part(halves, B[:, 0])[:, None]
+        solve_part = partial(self._solve_part, halves)
         if count <= _FEW_VECTORS:
-            return np.array(fork_map(self._solve_vector, B.T, fork=workers > 1)).T
-        parts = np.array_split(B, min(workers, count // _FEW_VECTORS), axis=1)
-        return np.hstack(fork_map(self._solve_block, parts))
+            return np.array(fork_map(solve_part, B.T, fork=workers > 1)).T
+        part_count = min(workers, count // _FEW_VECTORS)
+        if part_count == 1:
+            return solve_part(B)
+        return np.hstack(fork_map(solve_part, np.array_split(B, part_count, axis=1)))
 
-    def _solve_vector(self, b: Array) -> Array:
-        subtrees, top = self._schedule.subtrees, self._schedule.top
-        x = b.take(self._tree.order).astype(self.dtype, copy=False)
+    def _solve_part(self, halves: Substitutions, B: Array) -> Array:
+        """The solve for one vector, or for one block of them."""
+        if halves.forward:
+            X = np.ascontiguousarray(B.take(self._tree.order, axis=0), self.dtype)
+            self._forward(X)
+        else:
+            X = np.array(B, self.dtype, order="C")
+        if not halves.backward:
+            return X
+        self._backward(X)
+        return X.take(self._tree.position, axis=0)
 
-        def forward(group: FrontGroup, top_part: Array = x) -> None:
+    def _forward(self, X: Array) -> None:
+        if X.ndim == 2:
+            self._on_block(solve.forward_block, X)
+            return
+        subtrees = self._schedule.subtrees
+
+        def forward(group: FrontGroup, top_part: Array = X) -> None:
             ends = self._schedule.subtree_end
-            solve.forward(self._tree, self._factors, group.fronts, ends, x, top_part)
+            solve.forward(self._tree, self._factors, group.fronts, ends, X, top_part)
 
-        def backward(group: FrontGroup) -> None:
-            solve.backward(self._tree, self._factors, group.fronts, x)
-
-        is_parallel = self._workers_for_solves > 1
-        if is_parallel:
+        if self._workers_for_solves > 1:
             # All subtrees subtract from the top's rows, so each gets a copy of these to write to.
             top_rows = self._schedule.top_rows
-            top_parts = np.empty((len(subtrees), len(x)), self.dtype)
+            top_parts = np.empty((len(subtrees), len(X)), self.dtype)
             top_parts[:, top_rows] = 0
             fork_map(forward, subtrees, top_parts)
-            x[top_rows] += top_parts[:, top_rows].sum(axis=0)
+            X[top_rows] += top_parts[:, top_rows].sum(axis=0)
         else:
             for group in subtrees:
                 forward(group)
-        for group in top:
+        for group in self._schedule.top:
             forward(group)
-        for group in reversed(top):
-            backward(group)
-        fork_map(backward, subtrees, fork=is_parallel)
-        return np.asarray(x.take(self._tree.position))
 
-    def _solve_block(self, B: Array) -> Array:
-        count = B.shape[1]
-        X = np.ascontiguousarray(B.take(self._tree.order, axis=0), self.dtype)
+    def _backward(self, X: Array) -> None:
+        if X.ndim == 2:
+            self._on_block(solve.backward_block, X)
+            return
+
+        def backward(group: FrontGroup) -> None:
+            solve.backward(self._tree, self._factors, group.fronts, X)
+
+        for group in reversed(self._schedule.top):
+            backward(group)
+        fork_map(backward, self._schedule.subtrees, fork=self._workers_for_solves > 1)
+
+    def _on_block(self, substitute: Callable[..., None], X: Array) -> None:
+        count = X.shape[1]
         work = np.empty(count * self._schedule.largest_front, self.dtype)
-        solve.solve_block(self._tree, self._factors, X.reshape(-1), count, work)
-        return X.take(self._tree.position, axis=0)
+        substitute(self._tree, self._factors, X.reshape(-1), count, work)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,19 @@ class ShiftedFactor:
         rows, columns = self.scaling
         return np.asarray(columns[:, None] * self.factor.solve(rows[:, None] * B))
 
+    def solve_lower(self, B: Array) -> Array:
+        """L⁻¹ B, for a square L with A − shift = L Lᴴ. The factor must be `is_cholesky`."""
+        self._require_cholesky()
+        if self.scaling:
+            B = self.scaling.rows[:, None] * B
+        return self.factor.solve_lower(B)
+
+    def solve_upper(self, B: Array) -> Array:
+        """L⁻ᴴ B, for the L of `solve_lower`. For white noise B, its covariance is (A − shift)⁻¹."""
+        self._require_cholesky()
+        X = self.factor.solve_upper(B)
+        return np.asarray(self.scaling.columns[:, None] * X) if self.scaling else X
+
     def selected_inverse(self, selection: Selection, *, overwrite: bool = False) -> Array:
         """The selected entries of (A − shift)⁻¹. With `overwrite`, the factor may be used up."""
         values = self.factor.selected_inverse(selection, overwrite=overwrite)
@@ -82,7 +95,7 @@ class ShiftedFactor:
         Without pivoting, a complex matrix is factored as L U with U unrelated to L. That may
         solve well, and yet the signs of such pivots say nothing of the inertia.
         """
-        if self.pivoting is not Pivoting.NONE or not self.entries.hermitian or self.shift.imag:
+        if not self._is_hermitian_without_pivoting:
             return False
         pivots = self.pivots()
         if np.isrealobj(pivots):
@@ -92,9 +105,14 @@ class ShiftedFactor:
     @property
     def is_definite(self) -> bool:
         """Whether a factor without pivoting shows that A − shift is Hermitian and definite."""
-        if self.pivoting is not Pivoting.NONE or not self.entries.hermitian or self.shift.imag:
-            return False
-        return self.negative_count in (0, self.entries.size)
+        return self._is_hermitian_without_pivoting and self.negative_count in (0, self.entries.size)
+
+    @property
+    def is_cholesky(self) -> bool:
+        """Whether A − shift is Hermitian positive definite, and was factored without pivoting."""
+        if isinstance(self.factor, DenseFactor):
+            return self.factor.is_cholesky
+        return self._is_hermitian_without_pivoting and self.negative_count == 0
 
     @property
     def is_stable(self) -> bool:
@@ -115,6 +133,14 @@ class ShiftedFactor:
         A = self.entries.matrix
         column_scaling = self.scaling.columns if self.scaling else np.ones(self.entries.size)
         return factor_accuracy(lambda X: A @ X - self.shift * X, self.solve, column_scaling)
+
+    @property
+    def _is_hermitian_without_pivoting(self) -> bool:
+        return self.pivoting is Pivoting.NONE and self.entries.hermitian and not self.shift.imag
+
+    def _require_cholesky(self) -> None:
+        if not self.is_cholesky:
+            raise np.linalg.LinAlgError("the matrix is not Hermitian positive definite")
 
 
 class Factorisations(ABC):

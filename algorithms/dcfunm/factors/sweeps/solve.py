@@ -1,8 +1,8 @@
 """Forward and back substitution, with x_s and x_b the parts of a vector on a front's rows.
 
-                        in general                          for L D Lᵀ
-forward, leaves first   x_b −= Yᵀ x_s;  x_s = F_ss⁻¹ x_s    x_s = L⁻¹ x_s;  x_b −= Yᵀ x_s;  x_s /= D
-backward, roots first   x_s −= X x_b                        x_s −= X x_b;  x_s = L⁻ᵀ x_s
+                        in general                         for L D Lᵀ
+forward, leaves first   x_b −= Yᵀ x_s;  x_s = L⁻¹ Pᵀ x_s   x_s = L⁻¹ x_s;  x_b −= Yᵀ x_s
+backward, roots first   x_s = U⁻¹ x_s − X x_b              x_s = L⁻ᵀ (D⁻¹ x_s − X x_b)
 
 X and Y are the s × b blocks of `FrontFactors`. One vector goes through plain loops, since a call
 of BLAS would take longer than its work.
@@ -54,15 +54,11 @@ def forward(
                 x[row] -= product
             else:
                 top_part[row] -= product
-        if factors.is_ldl:
-            for k in range(s):
-                x[first + k] /= X[block + k + k * s]
-        else:
+        if not factors.is_ldl:
             for k in range(first, first + s):
                 other = first + factors.swaps[k] - 1
                 x[k], x[other] = x[other], x[k]
             _solve_with_l(X, block, s, x, first)
-            _solve_with_u(X, block, s, x, first)
 
 
 @in_place
@@ -72,6 +68,11 @@ def backward(tree: AssemblyTree, factors: FrontFactors, fronts: Array, x: Array)
     for f in fronts[::-1]:
         s, b = front_shape(tree, f)
         first, block = tree.pivot_start[f], tree.factor_start[f]
+        if factors.is_ldl:
+            for k in range(s):
+                x[first + k] /= X[block + k + k * s]
+        else:
+            _solve_with_u(X, block, s, x, first)
         for i in range(b):
             row = tree.boundary_rows[np.uint64(tree.boundary_start[f] + i)]
             subtract(x, first, X, block + (s + i) * s, s, x[row])
@@ -81,8 +82,8 @@ def backward(tree: AssemblyTree, factors: FrontFactors, fronts: Array, x: Array)
 
 
 @in_place
-def solve_block(tree: AssemblyTree, factors: FrontFactors, B: Array, k: int, work: Array) -> None:
-    """Both substitutions for the k columns of B, in place.
+def forward_block(tree: AssemblyTree, factors: FrontFactors, B: Array, k: int, work: Array) -> None:
+    """Forward substitution for the k columns of B, in place.
 
     B is stored by rows. So BLAS sees Bᵀ, and each formula is applied in its transposed form.
     """
@@ -97,21 +98,28 @@ def solve_block(tree: AssemblyTree, factors: FrontFactors, B: Array, k: int, wor
         for i in range(b):
             row = tree.boundary_rows[tree.boundary_start[f] + i]
             subtract(B, row * k, work, i * k, k, 1.0)
-        if factors.is_ldl:
-            for i in range(s):
-                scale(B_s, i * k, k, 1 / X[i + i * s])
-        else:
+        if not factors.is_ldl:
             for i in range(s):
                 other = factors.swaps[tree.pivot_start[f] + i] - 1
                 for j in range(k):
                     B_s[i * k + j], B_s[other * k + j] = B_s[other * k + j], B_s[i * k + j]
             trsm(RIGHT, LOWER, TRANSPOSED, UNIT, k, s, 1.0, X, s, B_s, k)
-            trsm(RIGHT, UPPER, TRANSPOSED, NOT_UNIT, k, s, 1.0, X, s, B_s, k)
 
+
+@in_place
+def backward_block(
+    tree: AssemblyTree, factors: FrontFactors, B: Array, k: int, work: Array
+) -> None:
+    """Back substitution for the k columns of B, which is stored by rows, in place."""
     for f in range(len(tree.parent) - 1, -1, -1):
         s, b = front_shape(tree, f)
         X = factors.X[tree.factor_start[f] :]
         B_s = B[tree.pivot_start[f] * k :]
+        if factors.is_ldl:
+            for i in range(s):
+                scale(B_s, i * k, k, 1 / X[i + i * s])
+        else:
+            trsm(RIGHT, UPPER, TRANSPOSED, NOT_UNIT, k, s, 1.0, X, s, B_s, k)
         for i in range(b):
             row = tree.boundary_rows[tree.boundary_start[f] + i]
             assign(work, i * k, B, row * k, k)

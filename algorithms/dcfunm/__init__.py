@@ -13,6 +13,7 @@ from dcfunm.errors import ConvergenceWarning
 from dcfunm.functions.callables import on_range
 from dcfunm.functions.named import fermi_dirac
 from dcfunm.functions.phi import phi
+from dcfunm.functions.power import power
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.result import Info
 
@@ -35,6 +36,7 @@ __all__ = [
     "funm_update",
     "on_range",
     "phi",
+    "power",
     "prepare",
     "read_matrix",
     "slogdet",

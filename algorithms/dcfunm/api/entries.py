@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcfunm.api.arguments import task_of
-from dcfunm.api.evaluation import evaluate
 from dcfunm.api.matrix_functions import Keywords
 from dcfunm.api.prepared import MatrixLike, Prepared, contents, for_one_call
+from dcfunm.api.times import entries_over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks
@@ -26,6 +26,7 @@ def funm_entries(
     A: MatrixLike,
     f: Function,
     pattern: SparseLike | ArrayLike | None = None,
+    t: complex = 1,
     *,
     return_info: Literal[False] = False,
     **keywords: Unpack[Keywords],
@@ -35,6 +36,7 @@ def funm_entries(
     A: MatrixLike,
     f: Function,
     pattern: SparseLike | ArrayLike | None = None,
+    t: complex = 1,
     *,
     return_info: Literal[True],
     **keywords: Unpack[Keywords],
@@ -43,6 +45,7 @@ def funm_entries(
     A: MatrixLike,
     f: Function,
     pattern: SparseLike | ArrayLike | None = None,
+    t: complex = 1,
     *,
     method: str = "auto",
     tol: float = 1e-8,
@@ -60,7 +63,7 @@ def funm_entries(
     pattern : sparse matrix or array_like, optional
         The entries that it stores, or that are not zero in an array; by default those of A, where
         it is not zero. Entries far from A's own pattern cost more.
-    A, f, method, tol, poles, leaf_size, lag, workers, progress, return_info
+    A, f, t, method, tol, poles, leaf_size, lag, workers, progress, return_info
         As for `funm`.
 
     Returns
@@ -81,12 +84,7 @@ def funm_entries(
     P = for_one_call(A)
     template = template_of(P, pattern)
     task = task_of(P, f, Entries(template), tol, poles, leaf_size, lag, progress)
-    if template.nnz:
-        stack, info = evaluate(task, method, workers)
-        values = np.asarray(stack)[0]
-    else:
-        values = np.zeros(0)
-        info = Info("dense", "no entry is wanted", 0.0)
+    values, info = entries_over_times(task, template, checks.scalar(t, "t"), method, workers)
     F = Sparse((values, template.indices, template.indptr), template.shape, copy=True)
     return (F, info) if return_info else F
 

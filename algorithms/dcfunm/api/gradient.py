@@ -19,7 +19,7 @@ from dcfunm.api.prepared import MatrixLike, for_one_call
 from dcfunm.functions.callables import Function, as_matrix_function
 from dcfunm.functions.derivatives import derivative_of, numerical_slopes
 from dcfunm.functions.function import MatrixFunction
-from dcfunm.functions.named import ZERO
+from dcfunm.functions.power import ZERO
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse, SparseLike, frobenius, relative
 from dcfunm.kernels.bands import entry_rows

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcfunm.api.arguments import task_of
-from dcfunm.api.evaluation import evaluate
-from dcfunm.api.prepared import MatrixLike
-from dcfunm.api.times import over_times
+from dcfunm.api.prepared import MatrixLike, for_one_call, multiple_of
+from dcfunm.api.times import at_one_time, entries_over_times, over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
+from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.methods.requests import Diagonal, Trace, Value, Whole
 from dcfunm.result import Info
@@ -33,15 +33,26 @@ class Keywords(TypedDict, total=False):
 
 @overload
 def funm(
-    A: MatrixLike, f: Function, *, return_info: Literal[False] = False, **keywords: Unpack[Keywords]
+    A: MatrixLike,
+    f: Function,
+    t: complex = 1,
+    *,
+    return_info: Literal[False] = False,
+    **keywords: Unpack[Keywords],
 ) -> HSSMatrix | Sparse: ...
 @overload
 def funm(
-    A: MatrixLike, f: Function, *, return_info: Literal[True], **keywords: Unpack[Keywords]
+    A: MatrixLike,
+    f: Function,
+    t: complex = 1,
+    *,
+    return_info: Literal[True],
+    **keywords: Unpack[Keywords],
 ) -> tuple[HSSMatrix | Sparse, Info]: ...
 def funm(
     A: MatrixLike,
     f: Function,
+    t: complex = 1,
     *,
     method: str = "auto",
     tol: float = 1e-8,
@@ -60,9 +71,11 @@ def funm(
         Square, real or complex. A graph stands for its adjacency matrix, with the attribute
         "weight" and in the order of its nodes.
     f : str or callable
-        "exp", "sqrt", "invsqrt", "log", "inv", "sign", `fermi_dirac(beta, mu)` or a vectorised
-        scalar function. Roots and logarithms take the principal branch, so they are complex if A
-        has negative eigenvalues.
+        "exp", "sqrt", "invsqrt", "log", "inv", "sign", `power(s)`, `fermi_dirac(beta, mu)` or a
+        vectorised scalar function. Roots and logarithms take the principal branch, so they are
+        complex if A has negative eigenvalues.
+    t : float or complex
+        The result is f(tA).
     method : str
         "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
         "splitting", "chebyshev", "ulv", "hss_expm", "denman_beavers", "dense", and for the
@@ -115,8 +128,14 @@ def funm(
     >>> bool(np.allclose(root @ (root @ x), A @ x))
     True
     """
+    time = checks.scalar(t, "t")
+    if time != 1 and time.real and not time.imag:
+        # Most methods for all of f(A) know more about f itself than about z ↦ f(tz).
+        A = multiple_of(for_one_call(A), time.real)
+        poles = None if poles is None else [time * pole for pole in checks.pole_cycle(poles)]
+        time = 1
     task = task_of(A, f, Whole(), tol, poles, leaf_size, lag, progress)
-    F, info = evaluate(task, method, workers)
+    F, info = at_one_time(task, time, method, workers)
     return (F, info) if return_info else F
 
 
@@ -126,6 +145,7 @@ def funm_diag(
     f: Function,
     t: ArrayLike = 1,
     *,
+    rows: ArrayLike | None = None,
     return_info: Literal[False] = False,
     **keywords: Unpack[Keywords],
 ) -> Array: ...
@@ -135,6 +155,7 @@ def funm_diag(
     f: Function,
     t: ArrayLike = 1,
     *,
+    rows: ArrayLike | None = None,
     return_info: Literal[True],
     **keywords: Unpack[Keywords],
 ) -> tuple[Array, Info]: ...
@@ -143,6 +164,7 @@ def funm_diag(
     f: Function,
     t: ArrayLike = 1,
     *,
+    rows: ArrayLike | None = None,
     method: str = "auto",
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
@@ -154,16 +176,30 @@ def funm_diag(
 ) -> Value | tuple[Value, Info]:
     """The diagonal of f(tA), without forming f(tA).
 
-    A sequence `t` adds a first axis, and its times share their poles or products. The other
-    arguments are those of `funm`.
+    Parameters
+    ----------
+    t : scalar or sequence
+        A sequence adds a first axis, and its times share their poles or products.
+    rows : sequence of int, optional
+        Only these entries of the diagonal, in this order. Each costs no more than one f(tA) b.
+    A, f, method, tol, poles, leaf_size, lag, workers, progress, return_info
+        As for `funm`.
 
     Examples
     --------
     >>> funm_diag([[4.0, 0.0], [0.0, 16.0]], "invsqrt").tolist()
     [0.5, 0.25]
+    >>> funm_diag([[4.0, 0.0], [0.0, 16.0]], "invsqrt", rows=[1]).tolist()
+    [0.25]
     """
     task = task_of(A, f, Diagonal(), tol, poles, leaf_size, lag, progress)
-    diagonal, info = over_times(task, t, lambda: np.ones(task.size), method, workers)
+    if rows is None:
+        diagonal, info = over_times(task, t, lambda: np.ones(task.size), method, workers)
+    else:
+        distinct, places = np.unique(checks.indices(rows, task.size, "rows"), return_inverse=True)
+        template = Sparse((np.ones(len(distinct)), (distinct, distinct)), (task.size, task.size))
+        entries, info = entries_over_times(task, template, t, method, workers)
+        diagonal = entries[..., places]
     return (diagonal, info) if return_info else diagonal
 
 
@@ -217,7 +253,8 @@ def funm_trace(
     progress: bool = False,
     return_info: bool = False,
 ) -> Value | tuple[Value, Info]:
-    """The trace of f(tA), without forming f(tA). The arguments are those of `funm_diag`.
+    """The trace of f(tA), without forming f(tA). The arguments are those of `funm_diag`,
+    except for `rows`.
 
     Examples
     --------

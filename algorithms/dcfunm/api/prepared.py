@@ -183,6 +183,15 @@ def operator_of(
     return P._operators.get((leaf_size, precision, seeks_structure), build)
 
 
+def multiple_of(P: Prepared, t: float) -> Prepared:
+    """t A, with what is known of the pattern of A."""
+    with np.errstate(over="ignore"):
+        matrix = t * P._matrix
+    if not isinstance(matrix, HSSMatrix | LinearOperator):
+        checks.numbers(matrix if isinstance(matrix, np.ndarray) else matrix.data, "t·A")
+    return Prepared(matrix, P._precision, P._pattern, P._nodes, P._is_reused)
+
+
 def contents(P: Prepared) -> tuple[Matrix | LinearOperator, float, list[Hashable] | None]:
     """The matrix, the precision in which it was given, and the nodes of a graph."""
     return P._matrix, P._precision, P._nodes

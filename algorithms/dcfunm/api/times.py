@@ -1,21 +1,25 @@
 """f(tA) for a number t, or for a sequence of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from dcfunm import rates
 from dcfunm.api.arguments import at_times
 from dcfunm.api.evaluation import evaluate
 from dcfunm.inputs import checks
-from dcfunm.kernels.arrays import Array, frobenius, relative
+from dcfunm.kernels.arrays import Array, Sparse, frobenius, relative
+from dcfunm.methods.requests import Entries, Value
 from dcfunm.methods.task import Task
 from dcfunm.result import Info
 from dcfunm.runtime.machine import refusing_what_does_not_fit, require_memory
 
 # From so many times on, computing one more costs less than a copy of all results.
 _MANY_TIMES = 16
+_NOTHING_TO_COMPUTE = Info("dense", "nothing to compute", 0.0)
 
 # Evaluates a task, and returns its results stacked by function.
 _Evaluate = Callable[[Task], tuple[Array, Info]]
@@ -47,6 +51,28 @@ def over_times(
     return results.reshape(*times.shape, *identity.shape), info
 
 
+def at_one_time(task: Task, t: complex, method: str, workers: int | None) -> tuple[Value, Info]:
+    """All of f(tA)."""
+    if t == 0:
+        at_zero = task.f.on_spectrum(np.zeros(1))[0]
+        return Sparse(at_zero * sparse.eye_array(task.size)), _NOTHING_TO_COMPUTE
+    return evaluate(task if t == 1 else at_times(task, [t]), method, workers)
+
+
+def entries_over_times(
+    task: Task, template: Sparse, t: ArrayLike, method: str, workers: int | None
+) -> tuple[Array, Info]:
+    """The entries of f(tA) that the template stores, with the axes of t first."""
+    if not template.nnz:
+        return zeros_over_times(t, np.zeros(0)), Info("dense", "no entry is wanted", 0.0)
+    request = Entries(template)
+
+    def of_identity() -> Array:
+        return (request.rows == template.indices).astype(float)
+
+    return over_times(replace(task, request=request), t, of_identity, method, workers)
+
+
 def zeros_over_times(t: ArrayLike, vectors: Array) -> Array:
     """f(tA) B for a B that is 0, with the axes of t first."""
     times = checks.times(t)
@@ -63,7 +89,7 @@ def _at_distinct_times(
     if len(nonzero) < len(times):
         at_zero.append(task.f.on_spectrum(np.zeros(1))[0] * identity)
     if not nonzero:
-        return np.array(at_zero), Info("dense", "nothing to compute", 0.0)
+        return np.array(at_zero), _NOTHING_TO_COMPUTE
     if task.f.homogeneity and all(time.imag == 0 and time.real > 0 for time in nonzero):
         values, info = _by_homogeneity(task, [time.real for time in nonzero], identity, stacked)
         return np.array([*values, *at_zero]), info

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dcfunm.errors import UndefinedFunctionError
-from dcfunm.functions.singularities import BRANCH_CUT, POLE, RECIPROCAL, REGULAR, Singularity
+from dcfunm.functions.singularities import POLE, REGULAR, BranchCut, Reciprocal, Singularity
 from dcfunm.kernels.arrays import EPS, Array, ScalarFunction, adjoint, frobenius
 
 # The poles of polynomial and of extended Krylov spaces.
@@ -20,6 +20,14 @@ EXTENDED: Poles = (np.inf, 0.0)
 _SMALL_MATRIX = 96
 # An eigensolver moves an eigenvalue by up to this fraction of the norm, times √n at the worst.
 _EIGENVALUE_ERROR = 4 * EPS
+
+
+def _extended_poles(lowest: float, highest: float) -> Poles:
+    return EXTENDED
+
+
+def _never(A: Array) -> bool:
+    return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +79,8 @@ class MatrixFunction:
     name: str
     scalar: ScalarFunction
     matrix_form: Callable[[Array], Array]
-    poles: Callable[[float, float], Poles] = lambda lowest, highest: EXTENDED
-    prefers_matrix_form: Callable[[Array], bool] = lambda A: False
+    poles: Callable[[float, float], Poles] = _extended_poles
+    prefers_matrix_form: Callable[[Array], bool] = _never
     smooth: bool = False
     easy_side: int = 0
     singularity: Singularity = REGULAR
@@ -108,12 +116,12 @@ class MatrixFunction:
     @property
     def is_reciprocal(self) -> bool:
         """Whether f(A) is a multiple of the inverse."""
-        return self.singularity is RECIPROCAL
+        return isinstance(self.singularity, Reciprocal)
 
     @property
     def has_branch_cut(self) -> bool:
         """Whether f turns complex on the negative axis."""
-        return self.singularity is BRANCH_CUT
+        return isinstance(self.singularity, BranchCut)
 
     @cached_property
     def is_finite_at_zero(self) -> bool:
@@ -144,7 +152,7 @@ class MatrixFunction:
             identity=self._identity_with("on_range"),
             smooth=False,
             easy_side=0,
-            prefers_matrix_form=lambda A: False,
+            prefers_matrix_form=_never,
             exponent=None,
             phi=None,
             derivative=None,
@@ -155,7 +163,8 @@ class MatrixFunction:
     def with_null_space(self, radius: float) -> "MatrixFunction":
         """A restricted function, for a matrix whose eigenvalues up to `radius` count as 0."""
         identity = self._identity_with("null", radius)
-        return replace(self._zero_within(radius), jumps=(radius, -radius), identity=identity)
+        jumps = (radius, -radius, *self.jumps)
+        return replace(self._zero_within(radius), jumps=jumps, identity=identity)
 
     def scaled(self, t: complex) -> "MatrixFunction":
         """The function z ↦ f(tz), for t ≠ 0."""
@@ -181,6 +190,7 @@ class MatrixFunction:
             exponent=None if self.exponent is None else t * self.exponent,
             phi=None if self.phi is None else (self.phi[0], t * self.phi[1]),
             identity=self._identity_with("scaled", t),
+            jumps=() if t.imag else tuple(x / t.real for x in self.jumps),
         )
 
     def on_spectrum(self, eigenvalues: Array, *, snap: bool = True) -> Array:

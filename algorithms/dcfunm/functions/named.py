@@ -6,16 +6,16 @@ from functools import partial
 from numbers import Real
 
 import numpy as np
-import scipy.linalg
 from scipy.special import expit
 
+from dcfunm.functions import matrix_forms
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles, for_stacks
 from dcfunm.functions.nonnormal import of_nonnormal, of_nonnormal_with_error
-from dcfunm.functions.singularities import BRANCH_CUT, BREAK, POLE, RECIPROCAL, Singularity
-from dcfunm.kernels.arrays import EPS, Array, ScalarFunction, add_to_diagonal, largest, norm_bound
+from dcfunm.functions.power import ZERO, monomial, power_law
+from dcfunm.functions.singularities import BRANCH_CUT, BREAK, RECIPROCAL, Singularity
+from dcfunm.kernels.arrays import Array, ScalarFunction, add_to_diagonal, norm_bound
 from dcfunm.kernels.exponential import expm_stack
 from dcfunm.kernels.schur import matrix_sign
-from dcfunm.runtime.silence import silenced
 
 # Up to this norm of A, scaling and squaring loses no more than rounding in exp(A).
 _EXP_SQUARING_NORM = 16
@@ -27,14 +27,6 @@ _EXP_POLYNOMIAL_WIDTH = 200
 _FERMI_POLYNOMIAL_WIDTH = 30
 # A pole this far right of the spectrum suits exp at any tolerance.
 _EXP_POLE_DISTANCE = 10
-# On more rows SciPy's logm is faster than ours, though it holds the GIL.
-_SCIPY_LOGM_ROWS = 300
-# On more rows SciPy's expm is faster than ours.
-_SCIPY_EXPM_ROWS = 600
-# Beyond this norm SciPy's expm loses the slow part of a stiff matrix, which ours keeps.
-_STIFF_NORM = 1e6
-# The Padé approximant of this degree gives log(I + X) to rounding for ‖X‖ ≤ 1/2.
-_LOG_PADE_DEGREE = 10
 
 
 def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
@@ -43,26 +35,29 @@ def fermi_dirac(beta: float, mu: float) -> MatrixFunction:
     Parameters
     ----------
     beta : float
-        The inverse temperature.
+        The inverse temperature. `numpy.inf` gives the step that is 1 below μ and 0 above it.
     mu : float
         The chemical potential.
 
     Raises
     ------
     ValueError
-        If either is not a finite real number.
+        If either is not a real number, or `mu` is infinite.
 
     Examples
     --------
     >>> float(fermi_dirac(beta=2.0, mu=0.5)(0.5))
     0.5
     """
-    for name, value in (("beta", beta), ("mu", mu)):
-        if not isinstance(value, Real) or not np.isfinite(value):
-            raise ValueError(f"{name} must be a finite real number, not {value!r}")
+    if not isinstance(beta, Real) or np.isnan(beta):
+        raise ValueError(f"beta must be a real number, not {beta!r}")
+    if not isinstance(mu, Real) or not np.isfinite(mu):
+        raise ValueError(f"mu must be a finite real number, not {mu!r}")
 
-    f = _FermiDirac(float(beta), float(mu))
     name = f"fermi_dirac(beta={beta}, mu={mu})"
+    if np.isinf(beta):
+        return _Step(float(np.sign(beta)), float(mu)).named(name)
+    f = _FermiDirac(float(beta), float(mu))
     return MatrixFunction(
         name,
         f,
@@ -133,71 +128,33 @@ class _FermiDirac:
         return self.beta * add_to_diagonal(A, -self.mu)
 
 
-def _principal(function: np.ufunc, z: Array) -> Array:
-    """The principal branch of sqrt or log, as in `numpy.emath` but without its overhead."""
-    if z.dtype.kind != "c" and (z < 0).any():
-        z = z + 0j
-    return np.asarray(function(z))
+@dataclass(frozen=True)
+class _Step:
+    """(1 − sign(β(z − μ))) / 2, which is the Fermi–Dirac function at β = ±∞."""
 
+    sign_of_beta: float
+    mu: float
 
-def _square_root(A: Array) -> Array:
-    with silenced():  # our estimate of the error says more than SciPy's warning
-        root = scipy.linalg.sqrtm(A)
-    if not np.isfinite(root).all():
-        raise np.linalg.LinAlgError("the eigenvalue 0 is defective, so there is no square root")
-    if np.iscomplexobj(A):
-        return np.asarray(root)
-    # Rounding may push a zero eigenvalue onto the negative axis.
-    is_real = largest(root.imag) ** 2 <= 4 * EPS * norm_bound(A) / len(A)
-    return np.asarray(root.real if is_real else root)
+    def __call__(self, z: Array) -> Array:
+        return np.asarray(np.heaviside(self.sign_of_beta * (self.mu - z.real), 0.5))
 
+    def matrix_form(self, A: Array) -> Array:
+        signs = for_stacks(matrix_sign)(add_to_diagonal(A, -self.mu))
+        return add_to_diagonal(-self.sign_of_beta * signs, 1) / 2
 
-def _inverse(A: Array) -> Array:
-    inverse = np.linalg.inv(A)
-    norms = np.abs(A).sum(axis=-1).max(axis=-1)
-    inverse_norms = np.abs(inverse).sum(axis=-1).max(axis=-1)
-    if not (norms * inverse_norms < 1 / EPS).all():
-        raise np.linalg.LinAlgError("the matrix is singular to working precision")
-    return inverse
+    def derivative(self) -> MatrixFunction:
+        return ZERO
 
-
-def _require_nonsingular(A: Array) -> None:
-    _inverse(A)
-
-
-def _logarithm(A: Array) -> Array:
-    """log(A) by inverse scaling and squaring (Higham, 2008, §11.5).
-
-    After s square roots A has become I + X with a small X. Then log(A) = 2ˢ ∫₀¹ (I + tX)⁻¹ X dt,
-    and Gauss–Legendre quadrature of that integral is the Padé approximant.
-    """
-    _require_nonsingular(A)
-    if A.ndim == 2 and len(A) > _SCIPY_LOGM_ROWS:
-        with silenced():  # our estimate of the error says more than SciPy's warning
-            return np.asarray(scipy.linalg.logm(A))
-    roots = 0
-    X = add_to_diagonal(A, -1)
-    while norm_bound(X) > 0.5:
-        A = for_stacks(_square_root)(A)
-        X = add_to_diagonal(A, -1)
-        roots += 1
-    nodes, weights = np.polynomial.legendre.leggauss(_LOG_PADE_DEGREE)
-    integral = sum(
-        weight * np.linalg.solve(add_to_diagonal(t * X, 1), X)
-        for t, weight in zip((1 + nodes) / 2, weights / 2, strict=True)
-    )
-    return np.asarray(2.0**roots * integral)
-
-
-def _exponential(A: Array) -> Array:
-    if A.ndim == 2 and len(A) > _SCIPY_EXPM_ROWS and norm_bound(A) <= _STIFF_NORM:
-        return np.asarray(scipy.linalg.expm(A))
-    return expm_stack(A)
-
-
-def _inverse_square_root(A: Array) -> Array:
-    _require_nonsingular(A)  # the root has only the square root of the condition number
-    return np.linalg.inv(for_stacks(_square_root)(A))
+    def named(self, name: str) -> MatrixFunction:
+        return MatrixFunction(
+            name,
+            self,
+            self.matrix_form,
+            feature_points=(self.mu,),
+            identity=self,
+            derivative=self.derivative,
+            jumps=(self.mu,),
+        )
 
 
 def _exp_poles(lowest: float, highest: float) -> Poles:
@@ -228,31 +185,10 @@ def _singular_at_zero(
     )
 
 
-def _power_law(degree: float, t: float) -> tuple[float, float]:
-    """The homogeneity f(tz) = t^degree f(z)."""
-    return t**degree, 0.0
-
-
-def _power_of_root(power: int, factor: float) -> MatrixFunction:
-    """factor · z^(−power / 2)."""
-    return _singular_at_zero(
-        f"{factor:g} z^(-{power}/2)",
-        lambda z: factor / _principal(np.sqrt, z) ** power,
-        lambda A: factor * np.linalg.matrix_power(_inverse_square_root(A), power),
-        BRANCH_CUT,
-    )
-
-
-def _minus_inverse_square() -> MatrixFunction:
-    return _singular_at_zero(
-        "-1/z^2", lambda z: -1 / z**2, lambda A: -np.linalg.matrix_power(_inverse(A), 2), POLE
-    )
-
-
 EXP: MatrixFunction = MatrixFunction(
     "exp",
     np.exp,
-    _exponential,
+    matrix_forms.exponential,
     _exp_poles,
     prefers_matrix_form=lambda A: norm_bound(A) <= _EXP_SQUARING_NORM,
     smooth=True,
@@ -261,35 +197,34 @@ EXP: MatrixFunction = MatrixFunction(
     identity="exp",
     derivative=lambda: EXP,
 )
-ZERO = MatrixFunction("0", np.zeros_like, np.zeros_like, smooth=True, identity="0")
 SQRT = _singular_at_zero(
     "sqrt",
-    partial(_principal, np.sqrt),
-    for_stacks(_square_root),
+    partial(matrix_forms.principal, np.sqrt),
+    for_stacks(matrix_forms.square_root),
     BRANCH_CUT,
-    homogeneity=partial(_power_law, 0.5),
-    derivative=partial(_power_of_root, power=1, factor=0.5),
+    homogeneity=partial(power_law, 0.5),
+    derivative=partial(monomial, 0.5, -0.5),
 )
 INVSQRT = _singular_at_zero(
     "invsqrt",
-    lambda z: 1 / _principal(np.sqrt, z),
-    _inverse_square_root,
+    lambda z: 1 / matrix_forms.principal(np.sqrt, z),
+    matrix_forms.inverse_square_root,
     BRANCH_CUT,
-    homogeneity=partial(_power_law, -0.5),
-    derivative=partial(_power_of_root, power=3, factor=-0.5),
+    homogeneity=partial(power_law, -0.5),
+    derivative=partial(monomial, -0.5, -1.5),
 )
 INV = _singular_at_zero(
     "inv",
     lambda z: 1 / z,
-    _inverse,
+    matrix_forms.inverse,
     RECIPROCAL,
-    homogeneity=partial(_power_law, -1),
-    derivative=_minus_inverse_square,
+    homogeneity=partial(power_law, -1),
+    derivative=partial(monomial, -1.0, -2.0),
 )
 LOG = _singular_at_zero(
     "log",
-    partial(_principal, np.log),
-    _logarithm,
+    partial(matrix_forms.principal, np.log),
+    matrix_forms.logarithm,
     BRANCH_CUT,
     homogeneity=lambda t: (1.0, float(np.log(t))),
     derivative=lambda: INV,
@@ -299,7 +234,7 @@ SIGN = _singular_at_zero(
     lambda z: z.real / np.abs(z.real),
     for_stacks(matrix_sign),
     BREAK,
-    homogeneity=partial(_power_law, 0),
+    homogeneity=partial(power_law, 0),
     derivative=lambda: ZERO,
 )
 

@@ -110,6 +110,17 @@ def pattern(given: ArrayLike | SparseLike) -> Array | SparseLike:
     return given
 
 
+def indices(given: object, size: int, name: str) -> Array:
+    """A sequence of indices from 0 to `size` − 1. Negative ones count from the end."""
+    array = as_array(given, name)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise TypeError(f"{name} must be a sequence of integers")
+    outside = array[(array < -size) | (array >= size)]
+    if outside.size:
+        raise ValueError(f"{name} holds {outside[0]}, but the matrix has {size} rows")
+    return array.astype(np.intp) % size
+
+
 def scalar(value: object, name: str) -> complex:
     """A finite Python float, or complex if it has an imaginary part."""
     if not isinstance(value, Number):

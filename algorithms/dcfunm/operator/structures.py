@@ -59,6 +59,8 @@ class Structure(ABC):
 
     # Whether the off-diagonal blocks have low rank.
     is_hierarchical: ClassVar[bool] = False
+    # Whether A − z is factored as a sparse matrix.
+    is_sparse: ClassVar[bool] = False
     # Whether `inertia` is cheap and certain.
     counts_eigenvalues: ClassVar[bool] = False
     can_be_factored: ClassVar[bool] = True
@@ -120,7 +122,7 @@ class Structure(ABC):
 class SparseStructure(Structure):
     """A CSR matrix."""
 
-    counts_eigenvalues = True
+    is_sparse = counts_eigenvalues = True
 
     def __init__(self, factors: SparseFactorisations, order: Array | None, leaf_size: int) -> None:
         self.factors = factors

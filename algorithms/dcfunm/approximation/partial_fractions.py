@@ -47,11 +47,9 @@ class PartialFractions:
 
 def _with_exact_conjugates(poles: Array) -> Array:
     """AAA's pairs are conjugate only to rounding. In a Krylov space, exact ones share a solve."""
-    paired = poles.copy()
-    for upper in poles[poles.imag > 0]:
-        is_partner = np.abs(poles - upper.conjugate()) <= _CONJUGATE_TOLERANCE * upper.imag
-        paired[is_partner] = upper.conjugate()
-    return paired
+    upper, is_member = conjugate_pairs(poles)
+    partners = is_member @ upper
+    return np.where(poles.imag < 0, partners.conj(), partners)
 
 
 def conjugate_pairs(poles: Array) -> tuple[Array, Array]:

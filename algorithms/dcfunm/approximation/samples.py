@@ -61,7 +61,9 @@ class Samples:
         order = np.argsort(self.points)
         ends, first_height = _steepest_step(self.points[order], self.values[order])
         height = first_height
-        while abs(ends[1] - ends[0]) > 2 * EPS * largest(np.array(self.interval)):
+        # Near 0 the numbers lie closer, and on a graded matrix f may vary on that scale.
+        finest = EPS * largest(np.array(self.interval))
+        while abs(ends[1] - ends[0]) > 2 * EPS * max(largest(ends), finest):
             finer = np.linspace(ends[0], ends[1], 65)
             ends, height = _steepest_step(finer, self._f(finer))
         is_jump = height > max(first_height / 2, EPS**0.5 * self.max_modulus)

@@ -24,7 +24,7 @@ _CHANGE = 8
 _TEST_POINTS = np.array([1, 0.9, 0.75, 0.55, 0.35, 0.15, 0.02])
 # To Z, modes that turn through more radians than this in the time γ all look alike.
 _FASTEST = 1e3
-# A bound on the growth rate is trusted while it allows a growth up to this power of e.
+# A bound on the growth rate is trusted while it overestimates by at most this power of e.
 MAX_GROWTH = 10
 # A solve with this relative residual is as good as any.
 _STABLE_RESIDUAL = 1000 * EPS
@@ -95,14 +95,21 @@ class ShiftInvertStepper(ArnoldiStepper):
     def _prepare(self, state: State) -> float:
         if not self._gamma:
             first, last = state.outputs[0], state.outputs[-1]
-            growth = self._enclosure.growth(self._direction) if self._enclosure else np.inf
-            self.rate = growth if growth * last <= MAX_GROWTH else 0.0
+            self.rate = self._trusted_rate(last)
             # The first factor serves as late a time as it can while it still serves the first.
             served_ratio = _LONGEST / _SHORTEST / 2
             self._choose_gamma(min(last, served_ratio * first))
         elif self._wanted_length:
             self._choose_gamma(self._wanted_length)
         return _LONGEST * self._gamma
+
+    def _trusted_rate(self, length: float) -> float:
+        """The enclosure's bound on the growth rate, or 0 if it may be far too large."""
+        if self._enclosure is None:
+            return 0.0
+        growth = self._enclosure.growth(self._direction)
+        attained = max(self._enclosure.likely_growth(self._direction), 0.0)
+        return growth if (growth - attained) * length <= MAX_GROWTH else 0.0
 
     def _adapt(self, state: State, length: float | None, longest: float) -> None:
         time_left = state.outputs[-1] - (length or 0)

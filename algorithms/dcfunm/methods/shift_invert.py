@@ -22,14 +22,20 @@ from dcfunm.methods.requests import Action
 from dcfunm.methods.task import Task
 from dcfunm.methods.time_stepping import by_time_steps, is_time_steppable, rays_of, single_columns
 from dcfunm.operator.enclosures import Box, Enclosure
+from dcfunm.operator.ends import LOWER, UPPER, Bracket, narrowed
 from dcfunm.operator.operator import Matrix
 from dcfunm.operator.structures import DenseStructure, SparseStructure
+from dcfunm.runtime.cache import nominal_size
 
 # The solves that each factorisation typically serves, over so many decades of time.
 _SOLVES, _DECADES = 50, 1.5
+# The solves that go with a count of eigenvalues.
+_SOLVES_OF_COUNT = 10
 # An exponential that turns through many radians may take any number of steps. So the method is
 # chosen only where it promises to beat the others by this factor.
 _RISK = 2
+# Counts of eigenvalues bound the growth of exp(tA) to within this power of e.
+_GROWTH_SLACK = 1.0
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,12 @@ class ShiftInvert(Method):
         return None if task.structure.can_be_factored else "needs a matrix that can be factored"
 
     def least_cost(self, task: Task) -> float:
-        if task.operator.hermitian and (task.f.phi or not _decays(task)):
+        if task.operator.hermitian and (task.f.phi or not _is_diffusive(task)):
             return inf
         return least_shift_invert_seconds(task)
 
     def cost(self, task: Task) -> float:
-        return _RISK * _seconds(task, *_factor_and_solve_seconds(task))
+        return _risk(task) * _seconds(task, *_factor_and_solve_seconds(task))
 
     def run(self, task: Task) -> Outcome:
         return by_shift_invert_steps(
@@ -86,9 +92,9 @@ def least_shift_invert_seconds(task: Task) -> float:
     """A lower bound on the predicted time, which needs no ordering of the matrix."""
     structure = task.structure
     if not isinstance(structure, SparseStructure) or not _needs_ordering(task):
-        return _RISK * _seconds(task, *_factor_and_solve_seconds(task))
+        return _risk(task) * _seconds(task, *_factor_and_solve_seconds(task))
     least = _seconds(task, rates.LEAST_FRONT_ROW * task.size, 20 * rates.SOLVE_ENTRY * task.size)
-    return _RISK * (ordering_seconds(structure.matrix) + least)
+    return _risk(task) * (ordering_seconds(structure.matrix) + least)
 
 
 def seconds_without_solves(task: Task) -> float:
@@ -97,14 +103,42 @@ def seconds_without_solves(task: Task) -> float:
     return min(by_products, Dense().cost(task))
 
 
-def _decays(task: Task) -> bool:
-    """Whether a Hermitian matrix's exponential is known to decay, rather than oscillate or grow."""
-    box = Box(task.operator.block.gershgorin_interval())
-    return all(
-        abs(ray.direction.imag) <= abs(ray.direction.real)
-        and box.growth(ray.direction) * ray.length <= MAX_GROWTH
-        for ray in rays_of(task)
-    )
+def _risk(task: Task) -> float:
+    """The factor on the predicted time. With real t and real eigenvalues, nothing oscillates."""
+    has_real_times = not any(ray.direction.imag for ray in rays_of(task))
+    return 1 if has_real_times and task.operator.hermitian else _RISK
+
+
+def _is_diffusive(task: Task) -> bool:
+    """Whether a Hermitian matrix's exponential hardly oscillates, and its growth can be bounded."""
+    if any(abs(ray.direction.imag) > abs(ray.direction.real) for ray in rays_of(task)):
+        return False
+    if task.spectrum.has_cheap_counts:
+        return True
+    return all(_has_small_discs(task, ray) for ray in rays_of(task))
+
+
+def _has_small_discs(task: Task, ray: Ray) -> bool:
+    """Whether Gershgorin's interval shows that a Hermitian matrix's exponential hardly grows."""
+    return Box(task.spectrum.gershgorin).growth(ray.direction) * ray.length <= MAX_GROWTH
+
+
+def _needs_counts(task: Task, ray: Ray) -> bool:
+    """Whether counts of eigenvalues have to bound the growth of the exponential."""
+    if task.f.phi or not ray.direction.real or not task.operator.hermitian:
+        return False
+    return task.spectrum.has_cheap_counts and not _has_small_discs(task, ray)
+
+
+def _counted_box(task: Task, ray: Ray) -> Box:
+    """An interval around the spectrum, which is tight at the end where exp(tz) is largest."""
+    values, interval = task.spectrum.ritz
+    inner, outer = [float(values[0]), float(values[-1])], list(interval)
+    end = UPPER if ray.direction.real > 0 else LOWER
+    slack = _GROWTH_SLACK / abs(ray.direction.real * ray.length)
+    bracket = Bracket(inner[end], outer[end])
+    inner[end], outer[end] = narrowed(task.spectrum, bracket, lambda _: slack)
+    return Box((outer[0], outer[1]), attained=(inner[0], inner[1]))
 
 
 def _needs_ordering(task: Task) -> bool:
@@ -141,7 +175,9 @@ def _seconds(task: Task, factor_seconds: float, solve_seconds: float) -> float:
     per_factor = costs.arithmetic(task) * factor_seconds
     per_factor += _SOLVES * _iteration_seconds(task, solve_seconds)
     factors = sum(1 + log10(ray.length / ray.lengths[0]) / _DECADES for ray in rays_of(task))
-    return task.vectors.shape[1] * per_factor * factors
+    counts = sum(_needs_counts(task, ray) for ray in rays_of(task))
+    count_seconds = costs.arithmetic(task) * (factor_seconds + _SOLVES_OF_COUNT * solve_seconds)
+    return task.vectors.shape[1] * per_factor * factors + counts * count_seconds
 
 
 def _typical_wave(task: Task, ray: Ray) -> complex | None:
@@ -159,10 +195,13 @@ def _typical_wave(task: Task, ray: Ray) -> complex | None:
 
 
 def _enclosure(task: Task, ray: Ray) -> Enclosure | None:
-    """An enclosure that costs no products, if there is one."""
+    """An enclosure from Gershgorin's discs or from counts of eigenvalues, if there is one."""
     operator = task.operator
     if task.f.phi:
         return None  # no enclosure of A holds for the larger matrix of φₖ
+    if _needs_counts(task, ray):
+        key = "counted box", ray.direction, ray.length
+        return operator.cache.get(key, partial(_counted_box, task, ray), nominal_size)
     if operator.hermitian:
-        return Box(operator.block.gershgorin_interval())
+        return Box(task.spectrum.gershgorin)
     return least_growing_discs(operator, ray.direction) if operator.entries else None

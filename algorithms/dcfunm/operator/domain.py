@@ -7,7 +7,7 @@ Then factorisations of A − σ find intervals that hold the eigenvalues and avo
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from dcfunm.approximation.samples import Samples
 from dcfunm.errors import UndefinedFunctionError, UndefinedOnMatrixError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.kernels.arrays import EPS, Array, Interval, adjoint, largest
+from dcfunm.operator.ends import LOWER, UPPER, Bracket, narrowed
 from dcfunm.operator.gaps import intervals_around
 from dcfunm.operator.spectrum import Spectrum
-from dcfunm.operator.structures import SparseStructure
 from dcfunm.runtime.cache import Cache
 
 # Lanczos steps cannot tell an end of the spectrum from 0 below this ratio of the two ends.
@@ -29,6 +29,8 @@ _LEAST_END_RATIO = 1e-6
 _NEAR_ZERO = 0.06
 # Between the extreme Ritz value and the end of an interval, f may grow by this factor.
 _OVERSHOOT = 4
+# Counts of eigenvalues aim lower, since a fit errs relative to the largest |f| on the interval.
+_COUNTED_OVERSHOOT = 1.5
 _MAX_TIGHTENINGS = 14
 # Inverse iteration overestimates the smallest singular value, so this fraction of it is trusted.
 _TRUSTED_GAP = 0.8
@@ -44,8 +46,8 @@ _USELESS_CYCLE_ERROR = 0.1
 _BEST_FIT = 1e-11
 # For complex eigenvalues, features of a callable count down to this size on the real axis.
 _FAINTEST_FEATURE = 1e-10
-
-_LOWER, _UPPER = 0, 1
+# The distances from an end of the spectrum at which f is looked at, as fractions of its width.
+_DISTANCES = np.geomspace(1e-30, 1, 601)
 
 
 class Domain:
@@ -129,11 +131,8 @@ class Domain:
         if self.f.is_singular_at_zero:
             found = [gershgorin] if _avoids_zero(gershgorin) else self._counted_around_zero
             return found and self._split_at_jumps(found)
-        ((lowest, highest),) = self.intervals
-        if lowest > gershgorin[0] and not spectrum.has_below(lowest, 0):
-            lowest = gershgorin[0]
-        if highest < gershgorin[1] and not spectrum.has_below(highest, spectrum.block.size):
-            highest = gershgorin[1]
+        (interval,) = self.intervals
+        lowest, highest = (self._certain_end(interval, end) for end in (LOWER, UPPER))
         return self._split_at_jumps([(lowest, highest)])
 
     @cached_property
@@ -225,7 +224,7 @@ class Domain:
     @property
     def _is_sparse_and_hermitian(self) -> bool:
         spectrum = self.spectrum
-        return spectrum.block.hermitian and isinstance(spectrum.structure, SparseStructure)
+        return spectrum.block.hermitian and spectrum.structure.is_sparse
 
     @cached_property
     def _gershgorin_suits_f(self) -> bool:
@@ -247,12 +246,16 @@ class Domain:
     def _suits_f(self, outer: Interval, inner: Interval) -> bool:
         if self.f.is_singular_at_zero:
             return _avoids_zero(outer)
-        return all(self._is_close_enough(outer, inner, end) for end in (_LOWER, _UPPER))
+        return all(self._is_close_enough(outer, inner, end) for end in (LOWER, UPPER))
 
     def _is_close_enough(self, outer: Interval, inner: Interval, end: int) -> bool:
         """Whether f stays real, and about as large, from that end of `inner` to that of `outer`."""
         inside = self.f(np.linspace(*inner, 33))
-        beyond = self.f(np.linspace(inner[end], outer[end], 9))
+        points = np.linspace(inner[end], outer[end], 9)
+        if self.f.is_black_box and inner[end] * outer[end] < 0:
+            # On the scale of a stiff matrix, a pole like that of 1 / (1 + x) lies next to 0.
+            points = np.append(points, outer[end] * _DISTANCES)
+        beyond = self.f(points)
         if not np.isfinite(inside[[0, -1]]).all():
             if self.spectrum.block.hermitian:
                 self.f.on_spectrum(np.array(inner))  # raises: eigenvalues lie at least as far out
@@ -273,16 +276,25 @@ class Domain:
         return self._split_at_jumps(intervals)
 
     def _tightened_interval(self) -> Interval:
-        """Inverse iteration at an end locates the nearest eigenvalue about ten times better."""
+        """`interval`, with each end moved towards the spectrum until it suits f.
+
+        Counts of eigenvalues do that if they can. Otherwise each inverse iteration at an end
+        locates the nearest eigenvalue about ten times better.
+        """
         inner = list(self._inner_interval)
         outer = list(self.interval)
-        for end, outward in ((_UPPER, 1), (_LOWER, -1)):
+        for end, outward in ((UPPER, 1), (LOWER, -1)):
+            is_loose = not self._is_close_enough((outer[0], outer[1]), (inner[0], inner[1]), end)
+            if is_loose and self.spectrum.has_cheap_counts:
+                slack = partial(self._slack, outward)
+                bracket = Bracket(inner[end], outer[end])
+                inner[end], outer[end] = narrowed(self.spectrum, bracket, slack)
             for _ in range(_MAX_TIGHTENINGS):
                 if self._is_close_enough((outer[0], outer[1]), (inner[0], inner[1]), end):
                     break
                 G = self.spectrum.inverse_iteration(outer[end]).projected
                 values = np.linalg.eigvalsh(G + adjoint(G)) / 2
-                if end == _UPPER:
+                if end == UPPER:
                     inner[end] = max(inner[end], values[-1])
                 else:
                     inner[end] = min(inner[end], values[0])
@@ -290,6 +302,41 @@ class Domain:
             else:
                 outer[end] = inner[end]
         return outer[0], outer[1]
+
+    def _slack(self, outward: int, point: float) -> float:
+        """How far an interval may reach beyond the spectrum, if that ends at this point.
+
+        That far, f stays real and about as large. It is also no further than f takes to die out
+        towards the other end, since the poles of a fit have to cover that whole range.
+        """
+        lowest, highest = self.interval
+        distances = (highest - lowest) * _DISTANCES
+        first, last = self._inner_interval
+        inside = self.f((point - outward * distances).clip(min(first, point), max(last, point)))
+        beyond = self.f(point + outward * distances)
+        if not np.isfinite(inside[0]):
+            return float(distances[0])
+        moduli = np.nan_to_num(np.abs(inside), posinf=0.0)
+        is_suitable = np.abs(beyond) <= _COUNTED_OVERSHOOT * moduli.max()
+        if not np.iscomplexobj(inside):
+            is_suitable &= beyond.imag == 0
+        alive = distances[moduli >= EPS * moduli.max()][-1]
+        suitable = distances[np.logical_and.accumulate(is_suitable)].max(initial=distances[0])
+        return float(min(alive, suitable))
+
+    def _certain_end(self, interval: Interval, end: int) -> float:
+        """That end of the interval if a count confirms it, and else Gershgorin's."""
+        spectrum = self.spectrum
+        bound = spectrum.gershgorin[end]
+        if bound == interval[end]:
+            return bound
+        if np.isfinite(bound):
+            # Where f has died out, a longer interval needs no more poles, and saves the count.
+            beyond = largest(self.f(np.linspace(interval[end], bound, 9)))
+            if beyond <= EPS * self.samples(interval).max_modulus:
+                return bound
+        count = 0 if end == LOWER else spectrum.block.size
+        return interval[end] if spectrum.has_below(interval[end], count) else bound
 
     def _split_at_jumps(self, intervals: list[Interval]) -> list[Interval]:
         """Replace each interval with a jump of f by its parts on either side of the gap there."""

@@ -22,7 +22,7 @@ from dcfunm.operator.blocks import Block, SparseBlock
 from dcfunm.operator.enclosures import Box, Discs
 from dcfunm.operator.entries import MatrixEntries
 from dcfunm.operator.implicit import ImplicitBlock
-from dcfunm.operator.structures import Structure
+from dcfunm.operator.structures import Inertia, Structure
 
 _GAUSS_NODES = 6
 _ARNOLDI_STEPS = 30
@@ -48,6 +48,7 @@ class Spectrum:
     def __init__(self, structure: Structure, entries: MatrixEntries | None) -> None:
         self.structure = structure
         self._entries = entries
+        self._counts: dict[float, int | None] = {}
 
     @property
     def block(self) -> Block:
@@ -113,10 +114,17 @@ class Spectrum:
         """Whether the pivots of A − σ tell cheaply how many eigenvalues lie below σ."""
         return self.block.hermitian and self.structure.counts_eigenvalues
 
+    def inertia(self, shift: float) -> Inertia | None:
+        """The structure's inertia at this shift. Its count is kept, but not its factor."""
+        inertia = self.structure.inertia(shift)
+        self._counts[shift] = None if inertia is None else inertia.below
+        return inertia
+
     def has_below(self, shift: float, count: int) -> bool:
         """Whether exactly `count` eigenvalues are certain to lie below the shift."""
-        inertia = self.structure.inertia(shift)
-        return inertia is not None and inertia.below == count
+        if shift not in self._counts:
+            self.inertia(shift)
+        return self._counts[shift] == count
 
     def inverse_iteration(self, shift: float) -> BlockArnoldi:
         """A Krylov space of (A − shift)⁻¹, whose Ritz values show the eigenvalues nearest to it."""

@@ -1,6 +1,7 @@
 """Functions of large banded, HSS and graph matrices: f(A), parts of it, and its action."""
 
 from dcfunm.api.centrality import estrada_index, subgraph_centrality
+from dcfunm.api.electrons import chemical_potential
 from dcfunm.api.entries import funm_entries
 from dcfunm.api.gradient import funm_trace_gradient
 from dcfunm.api.matrix_functions import funm, funm_diag, funm_trace
@@ -8,6 +9,7 @@ from dcfunm.api.multiply import funm_multiply
 from dcfunm.api.pivots import count_eigenvalues, slogdet
 from dcfunm.api.prepared import Prepared, prepare
 from dcfunm.api.reading import read_matrix
+from dcfunm.api.sampling import sample_gaussian
 from dcfunm.api.update import funm_update
 from dcfunm.errors import ConvergenceWarning
 from dcfunm.functions.callables import on_range
@@ -24,6 +26,7 @@ __all__ = [
     "HSSMatrix",
     "Info",
     "Prepared",
+    "chemical_potential",
     "count_eigenvalues",
     "estrada_index",
     "fermi_dirac",
@@ -39,6 +42,7 @@ __all__ = [
     "power",
     "prepare",
     "read_matrix",
+    "sample_gaussian",
     "slogdet",
     "subgraph_centrality",
 ]

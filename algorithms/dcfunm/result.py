@@ -104,8 +104,8 @@ def missed_tolerance(error: float, tol: float, cause: str) -> str:
 
 def scaling_remark(task: Task) -> str:
     """The part of a warning or a refusal that blames rows of different sizes."""
-    assert task.operator.entries
-    spread = task.operator.entries.spread
+    assert task.operator.scale_entries
+    spread = task.operator.scale_entries.spread
     return (
         f"the scaling of the matrix may be to blame: its rows differ in size by a factor "
         f"{spread:.0e}, and the rounding of the largest hides the others"

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from dcfunm.api.prepared import Prepared, contents
+from dcfunm.api.prepared import Prepared, contents, without_mass
 from dcfunm.errors import TooMuchWorkError
 from dcfunm.functions.dense import dense_fits
 from dcfunm.inputs import checks
@@ -118,7 +118,7 @@ def _adjacency(
 ) -> tuple[list[Hashable], Sparse]:
     """The nodes, and the checked adjacency matrix in their order."""
     if isinstance(G, Prepared):
-        matrix, _, labels = contents(G)
+        matrix, _, labels = contents(without_mass(G, "a centrality"))
         numbers, A = _adjacency(matrix, weight)
         return labels or numbers, A
     if sparse.issparse(G) or isinstance(G, np.ndarray):

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcfunm.api.arguments import task_of
-from dcfunm.api.matrix_functions import Keywords
-from dcfunm.api.prepared import MatrixLike, Prepared, contents, for_one_call
+from dcfunm.api.matrix_functions import PencilKeywords
+from dcfunm.api.prepared import MatrixLike, Prepared, contents, for_one_call, mass_of
 from dcfunm.api.times import entries_over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks
+from dcfunm.inputs.pencils import both_patterns
 from dcfunm.kernels.arrays import Array, Sparse, SparseLike
 from dcfunm.methods.requests import Entries
 from dcfunm.result import Info
@@ -29,7 +30,7 @@ def funm_entries(
     t: complex = 1,
     *,
     return_info: Literal[False] = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> Sparse: ...
 @overload
 def funm_entries(
@@ -39,7 +40,7 @@ def funm_entries(
     t: complex = 1,
     *,
     return_info: Literal[True],
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> tuple[Sparse, Info]: ...
 def funm_entries(
     A: MatrixLike,
@@ -47,6 +48,7 @@ def funm_entries(
     pattern: SparseLike | ArrayLike | None = None,
     t: complex = 1,
     *,
+    M: MatrixLike | None = None,
     method: str = "auto",
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
@@ -63,6 +65,10 @@ def funm_entries(
     pattern : sparse matrix or array_like, optional
         The entries that it stores, or that are not zero in an array; by default those of A, where
         it is not zero. Entries far from A's own pattern cost more.
+    M : sparse matrix or ndarray, optional
+        For a Hermitian A and a positive definite M, the entries are those of f(t M⁻¹A) M⁻¹, by
+        default on both patterns. That is Σ f(tλ) v vᴴ over the solutions of A v = λ M v with
+        vᴴ M v = 1, such as the density matrix in a basis with the overlap matrix M.
     A, f, t, method, tol, poles, leaf_size, lag, workers, progress, return_info
         As for `funm`.
 
@@ -81,7 +87,7 @@ def funm_entries(
     >>> funm_entries(sparse.csr_array([[2.0, 1.0], [0.0, 4.0]]), "inv").data.tolist()
     [0.5, -0.125, 0.25]
     """
-    P = for_one_call(A)
+    P = for_one_call(A, M, workers)
     template = template_of(P, pattern)
     task = task_of(P, f, Entries(template), tol, poles, leaf_size, lag, progress)
     values, info = entries_over_times(task, template, checks.scalar(t, "t"), method, workers)
@@ -96,7 +102,8 @@ def template_of(P: Prepared, pattern: SparseLike | ArrayLike | None) -> Sparse:
         if not isinstance(matrix, Sparse | np.ndarray):
             kind = "HSSMatrix" if isinstance(matrix, HSSMatrix) else "operator"
             raise ValueError(f"an {kind} has no sparse pattern of its own, so give one")
-        return checks.sparse_matrix(Sparse(matrix))
+        stored, mass = checks.sparse_matrix(Sparse(matrix)), mass_of(P)
+        return stored if mass is None else both_patterns(stored, checks.sparse_matrix(mass))
     given = checks.pattern(pattern)
     shape = cast(Array, given).shape
     if shape != P.shape:

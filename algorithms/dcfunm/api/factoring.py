@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from dcfunm.functions.dense import require_dense_memory
 from dcfunm.kernels.arrays import EPS
-from dcfunm.methods.dense import DENSE_METHOD_ROWS
 from dcfunm.operator.determinant import Determinant, determinant, hss_determinant
-from dcfunm.operator.factorisations import Factorisations
-from dcfunm.operator.operator import Operator
-from dcfunm.operator.structures import HSSStructure, SparseStructure
+from dcfunm.operator.operator import DENSE_METHOD_ROWS, Operator
+from dcfunm.operator.structures import HSSStructure
 
 # A count moves its shift down by this relative distance, so as to leave out an eigenvalue there.
 _FIRST_MOVE = 100 * EPS
@@ -22,12 +19,12 @@ def determinant_of(operator: Operator, tol: float) -> Determinant | None:
     found = None
     if operator.size > DENSE_METHOD_ROWS and isinstance(structure, HSSStructure):
         found = hss_determinant(structure.block, tol)
-    return found or determinant(_factors(operator), tol)
+    return found or determinant(operator.factors, tol)
 
 
 def count_below(operator: Operator, bound: float) -> int:
     """How many eigenvalues of a Hermitian matrix lie below the bound by more than rounding."""
-    move = _FIRST_MOVE * (max(abs(bound), _rounding_scale(operator)) or 1.0)
+    move = resolution(operator, bound)
     for _ in range(_MOST_MOVES):
         count = _negative_pivots(operator, bound - move)
         if count is not None:
@@ -36,11 +33,16 @@ def count_below(operator: Operator, bound: float) -> int:
     raise ValueError(f"A − σI is singular to working precision for every tried σ near {bound}")
 
 
+def resolution(operator: Operator, bound: float) -> float:
+    """The distance below the bound within which a count may leave out an eigenvalue."""
+    return _FIRST_MOVE * (max(abs(bound), _rounding_scale(operator)) or 1.0)
+
+
 def _rounding_scale(operator: Operator) -> float:
     """The scale of rounding errors: the norm, or the smallest row of a badly scaled matrix."""
-    if not (operator.entries and operator.is_badly_scaled):
+    if not (operator.scale_entries and operator.is_badly_scaled):
         return operator.norm
-    sizes = operator.entries.row_sizes
+    sizes = operator.scale_entries.row_sizes
     return float(sizes.min(where=sizes > 0, initial=np.inf))
 
 
@@ -49,13 +51,5 @@ def _negative_pivots(operator: Operator, shift: float) -> int | None:
     if operator.size > DENSE_METHOD_ROWS and isinstance(operator.structure, HSSStructure):
         inertia = operator.structure.inertia(shift)
         return inertia.below if inertia else None
-    factor = _factors(operator).with_inertia(shift)
+    factor = operator.factors.with_inertia(shift)
     return factor.negative_count if factor else None
-
-
-def _factors(operator: Operator) -> Factorisations:
-    """The sparse factorisations of a large sparse matrix, and else the dense ones."""
-    if operator.size > DENSE_METHOD_ROWS and isinstance(operator.structure, SparseStructure):
-        return operator.structure.factors
-    require_dense_memory(operator.size, hermitian=True)
-    return operator.dense_factors

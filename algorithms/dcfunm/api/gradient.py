@@ -15,7 +15,7 @@ from dcfunm.accuracy import ErrorEstimate
 from dcfunm.api.arguments import task_of
 from dcfunm.api.entries import template_of
 from dcfunm.api.evaluation import evaluate
-from dcfunm.api.prepared import MatrixLike, for_one_call
+from dcfunm.api.prepared import MatrixLike, without_mass
 from dcfunm.functions.callables import Function, as_matrix_function
 from dcfunm.functions.derivatives import derivative_of, numerical_slopes
 from dcfunm.functions.function import MatrixFunction
@@ -94,7 +94,9 @@ def funm_trace_gradient(
     >>> trace, G.diagonal().tolist()
     (6.0, [0.25, 0.125])
     """
-    P = for_one_call(A)
+    if "M" in keywords:
+        raise TypeError("funm_trace_gradient takes no pencil (M=)")
+    P = without_mass(A, "funm_trace_gradient")
     template = template_of(P, pattern)
     task = task_of(P, f, Trace(), tol, progress=progress, **keywords)
     f_prime = _derivative(task, derivative)

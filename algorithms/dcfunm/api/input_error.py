@@ -67,6 +67,14 @@ def cause_of_distance(operator: Operator) -> str:
     )
 
 
+def distance_of_eigenvalues(operator: Operator) -> float:
+    """How far the eigenvalues of the matrix that was meant may be from those of the stored one.
+
+    A matrix with entries differs only by a skew part, which leaves the real parts where they are.
+    """
+    return 0.0 if operator.entries else min(operator.input_distance, 2 * operator.norm)
+
+
 def _effect_of_distance(task: Task, attempt: Attempt | None) -> float:
     """A bound, if that meets the tolerance. It is seldom attained, so otherwise a measurement."""
     if task.operator.input_distance == np.inf:
@@ -140,7 +148,7 @@ def _error_of_null_space(task: Task) -> ErrorEstimate:
     operator = task.operator
     radius = f.jumps[0] if f.on_range else f.null_radius
     rounding = NULL_SPACE_ROUNDING * operator.norm
-    if radius <= rounding or not operator.entries:
+    if radius <= rounding or not operator.scale_entries:
         return _NO_ERROR
     if task.spectrum.gershgorin[0] > (radius if f.on_range else -rounding):
         return _NO_ERROR

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcfunm.api.arguments import task_of
-from dcfunm.api.prepared import MatrixLike, for_one_call, multiple_of
+from dcfunm.api.prepared import MatrixLike, for_one_call, multiple_of, without_mass
 from dcfunm.api.times import at_one_time, entries_over_times, over_times
 from dcfunm.functions.callables import Function
 from dcfunm.hss.matrix import HSSMatrix
@@ -29,6 +29,12 @@ class Keywords(TypedDict, total=False):
     lag: int
     workers: int | None
     progress: bool
+
+
+class PencilKeywords(Keywords, total=False):
+    """The keywords of the functions that take a pencil too."""
+
+    M: MatrixLike | None
 
 
 @overload
@@ -129,12 +135,13 @@ def funm(
     True
     """
     time = checks.scalar(t, "t")
+    P = without_mass(A, "funm")
     if time != 1 and time.real and not time.imag:
         # Most methods for all of f(A) know more about f itself than about z ↦ f(tz).
-        A = multiple_of(for_one_call(A), time.real)
+        P = multiple_of(P, time.real)
         poles = None if poles is None else [time * pole for pole in checks.pole_cycle(poles)]
         time = 1
-    task = task_of(A, f, Whole(), tol, poles, leaf_size, lag, progress)
+    task = task_of(P, f, Whole(), tol, poles, leaf_size, lag, progress)
     F, info = at_one_time(task, time, method, workers)
     return (F, info) if return_info else F
 
@@ -147,7 +154,7 @@ def funm_diag(
     *,
     rows: ArrayLike | None = None,
     return_info: Literal[False] = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> Array: ...
 @overload
 def funm_diag(
@@ -157,7 +164,7 @@ def funm_diag(
     *,
     rows: ArrayLike | None = None,
     return_info: Literal[True],
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> tuple[Array, Info]: ...
 def funm_diag(
     A: MatrixLike,
@@ -165,6 +172,7 @@ def funm_diag(
     t: ArrayLike = 1,
     *,
     rows: ArrayLike | None = None,
+    M: MatrixLike | None = None,
     method: str = "auto",
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
@@ -182,6 +190,8 @@ def funm_diag(
         A sequence adds a first axis, and its times share their poles or products.
     rows : sequence of int, optional
         Only these entries of the diagonal, in this order. Each costs no more than one f(tA) b.
+    M : sparse matrix or ndarray, optional
+        The result is then the diagonal of f(t M⁻¹A) M⁻¹, as for `funm_entries`.
     A, f, method, tol, poles, leaf_size, lag, workers, progress, return_info
         As for `funm`.
 
@@ -192,9 +202,9 @@ def funm_diag(
     >>> funm_diag([[4.0, 0.0], [0.0, 16.0]], "invsqrt", rows=[1]).tolist()
     [0.25]
     """
-    task = task_of(A, f, Diagonal(), tol, poles, leaf_size, lag, progress)
+    task = task_of(for_one_call(A, M, workers), f, Diagonal(), tol, poles, leaf_size, lag, progress)
     if rows is None:
-        diagonal, info = over_times(task, t, lambda: np.ones(task.size), method, workers)
+        diagonal, info = over_times(task, t, method, workers)
     else:
         distinct, places = np.unique(checks.indices(rows, task.size, "rows"), return_inverse=True)
         template = Sparse((np.ones(len(distinct)), (distinct, distinct)), (task.size, task.size))
@@ -210,7 +220,7 @@ def funm_trace(
     t: complex = 1,
     *,
     return_info: Literal[False] = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> float | complex: ...
 @overload
 def funm_trace(
@@ -219,7 +229,7 @@ def funm_trace(
     t: complex = 1,
     *,
     return_info: Literal[True],
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> tuple[float | complex, Info]: ...
 @overload
 def funm_trace(
@@ -228,7 +238,7 @@ def funm_trace(
     t: Sequence[complex] | Array,
     *,
     return_info: Literal[False] = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> Array: ...
 @overload
 def funm_trace(
@@ -237,13 +247,14 @@ def funm_trace(
     t: Sequence[complex] | Array,
     *,
     return_info: Literal[True],
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> tuple[Array, Info]: ...
 def funm_trace(
     A: MatrixLike,
     f: Function,
     t: ArrayLike = 1,
     *,
+    M: MatrixLike | None = None,
     method: str = "auto",
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
@@ -253,15 +264,21 @@ def funm_trace(
     progress: bool = False,
     return_info: bool = False,
 ) -> Value | tuple[Value, Info]:
-    """The trace of f(tA), without forming f(tA). The arguments are those of `funm_diag`,
-    except for `rows`.
+    """The trace of f(tA), without forming f(tA).
+
+    Parameters
+    ----------
+    M : sparse matrix or ndarray, optional
+        The result is then the sum of f(tλ) over the λ of A v = λ M v.
+    A, f, t, method, tol, poles, leaf_size, lag, workers, progress, return_info
+        As for `funm_diag`.
 
     Examples
     --------
     >>> funm_trace([[4.0, 0.0], [0.0, 16.0]], "sqrt")
     6.0
     """
-    task = task_of(A, f, Trace(), tol, poles, leaf_size, lag, progress)
-    traces, info = over_times(task, t, lambda: np.full(1, float(task.size)), method, workers)
+    task = task_of(for_one_call(A, M, workers), f, Trace(), tol, poles, leaf_size, lag, progress)
+    traces, info = over_times(task, t, method, workers)
     value = traces.item() if traces.ndim == 1 else traces[:, 0]
     return (value, info) if return_info else value

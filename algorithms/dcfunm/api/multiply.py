@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcfunm.api.arguments import task_of
-from dcfunm.api.matrix_functions import Keywords
+from dcfunm.api.matrix_functions import PencilKeywords
 from dcfunm.api.prepared import MatrixLike, for_one_call
 from dcfunm.api.times import over_times, zeros_over_times
 from dcfunm.functions.callables import Function
@@ -33,7 +33,7 @@ def funm_multiply(
     t: ArrayLike = 1,
     *,
     return_info: Literal[False] = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> Array: ...
 @overload
 def funm_multiply(
@@ -43,7 +43,7 @@ def funm_multiply(
     t: ArrayLike = 1,
     *,
     return_info: Literal[True],
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[PencilKeywords],
 ) -> tuple[Array, Info]: ...
 def funm_multiply(
     A: MatrixLike,
@@ -51,6 +51,7 @@ def funm_multiply(
     B: ArrayLike | SparseLike,
     t: ArrayLike = 1,
     *,
+    M: MatrixLike | None = None,
     method: str = "auto",
     tol: float = 1e-8,
     poles: Sequence[complex] | None = None,
@@ -70,6 +71,8 @@ def funm_multiply(
         A vector, or a matrix with as many rows as A.
     t : scalar or sequence
         Real or complex. Several share their products or their factorisations.
+    M : sparse matrix or ndarray, optional
+        A positive definite mass matrix, for a Hermitian A. The result is then f(t M⁻¹A) B.
     method : str
         "auto", "faber", "shift_invert", "chebyshev", "krylov", "selinv" or "dense".
     tol : float
@@ -92,7 +95,7 @@ def funm_multiply(
     >>> funm_multiply([[4.0, 0.0], [0.0, 16.0]], "sqrt", [1.0, 1.0], t=[1, 4]).tolist()
     [[2.0, 4.0], [4.0, 8.0]]
     """
-    P = for_one_call(A)
+    P = for_one_call(A, M, workers)
     vectors = checks.block(B, P.shape[0], "B")
     task = task_of(P, f, Action(vectors), tol, poles, leaf_size, lag, progress)
     scale = _scale_of(vectors, task)
@@ -100,7 +103,7 @@ def funm_multiply(
         vectors = vectors / scale
         task = replace(task, request=Action(vectors))
     if vectors.any():
-        products, info = over_times(task, t, lambda: vectors, method, workers)
+        products, info = over_times(task, t, method, workers)
     else:
         products, info = zeros_over_times(t, vectors), Info("dense", "nothing to multiply", 0.0)
     if scale != 1:

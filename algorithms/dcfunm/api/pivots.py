@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from numbers import Real
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcfunm.accuracy import warning_level
 from dcfunm.api.arguments import task_of
 from dcfunm.api.factoring import count_below, determinant_of
-from dcfunm.api.input_error import MARGIN, cause_of_distance
-from dcfunm.api.prepared import MatrixLike
+from dcfunm.api.input_error import MARGIN, cause_of_distance, distance_of_eigenvalues
+from dcfunm.api.prepared import MatrixLike, for_one_call, without_mass
 from dcfunm.inputs import checks
-from dcfunm.kernels.arrays import EPS
+from dcfunm.kernels.arrays import EPS, Array
 from dcfunm.methods.requests import Trace
 from dcfunm.methods.task import Task
 from dcfunm.operator.determinant import Determinant
@@ -56,7 +57,7 @@ def slogdet(A: MatrixLike, *, tol: float = 1e-8, workers: int | None = None) -> 
     >>> slogdet([[0.0, 1.0], [1.0, 0.0]])
     SlogdetResult(sign=-1.0, logabsdet=0.0)
     """
-    task = task_of(A, "log", Trace(), tol)
+    task = task_of(without_mass(A, "slogdet"), "log", Trace(), tol)
     with pool(checks.workers(workers)), np.errstate(all="ignore"):
         found = determinant_of(task.operator, task.tol)
         input_error = _input_error(task, found)
@@ -75,20 +76,41 @@ def slogdet(A: MatrixLike, *, tol: float = 1e-8, workers: int | None = None) -> 
     return SlogdetResult(sign.real if task.operator.is_real else sign, found.log_modulus)
 
 
-def count_eigenvalues(A: MatrixLike, below: float = 0.0, *, workers: int | None = None) -> int:
+@overload
+def count_eigenvalues(
+    A: MatrixLike, below: float = 0.0, *, M: MatrixLike | None = None, workers: int | None = None
+) -> int: ...
+@overload
+def count_eigenvalues(
+    A: MatrixLike,
+    below: Sequence[float] | Array,
+    *,
+    M: MatrixLike | None = None,
+    workers: int | None = None,
+) -> Array: ...
+def count_eigenvalues(
+    A: MatrixLike,
+    below: ArrayLike = 0.0,
+    *,
+    M: MatrixLike | None = None,
+    workers: int | None = None,
+) -> int | Array:
     """How many eigenvalues of a Hermitian matrix lie below a number, from one factorisation.
 
     Parameters
     ----------
-    below : float
-        An eigenvalue that equals it to rounding is not counted.
+    below : float or sequence of float
+        An eigenvalue that equals it to rounding is not counted. A sequence gives an array of
+        counts, which share one ordering.
+    M : sparse matrix or ndarray, optional
+        Count the λ of A v = λ M v, for a positive definite M.
     A, workers
         As for `funm`.
 
     Raises
     ------
     ValueError
-        If A is not Hermitian, or `below` is not a real number.
+        If A is not Hermitian, or `below` is not real.
 
     Warns
     -----
@@ -99,23 +121,30 @@ def count_eigenvalues(A: MatrixLike, below: float = 0.0, *, workers: int | None 
     --------
     >>> count_eigenvalues([[2.0, 1.0], [1.0, 2.0]], below=1.5)
     1
+    >>> count_eigenvalues([[2.0, 1.0], [1.0, 2.0]], below=[0, 4, 2]).tolist()
+    [0, 2, 1]
     """
-    if not isinstance(below, Real) or np.isnan(below):
-        raise ValueError(f"below must be a real number, not {below!r}")
-    operator = task_of(A, "sign", Trace()).operator
+    bounds = checks.real_bounds(below, "below")
+    operator = task_of(for_one_call(A, M, workers), "sign", Trace()).operator
     if not operator.hermitian:
         raise ValueError("count_eigenvalues needs a Hermitian matrix")
-    shift = float(below)
-    if abs(shift) > operator.norm / EPS:
-        return operator.size if shift > 0 else 0
+    distinct, places = np.unique(bounds.ravel(), return_inverse=True)
     with pool(checks.workers(workers)), np.errstate(all="ignore"):
-        count = count_below(operator, shift)
-        distance = _distance_of_eigenvalues(operator)
-        least = count_below(operator, shift - distance) if distance else count
-        most = count_below(operator, shift + distance) if distance else count
-    if least < most:
-        warn(f"the count may be anything from {least} to {most}: {cause_of_distance(operator)}")
-    return count
+        counts = np.array([_checked_count(operator, bound) for bound in distinct.tolist()], int)
+    return counts[places] if bounds.ndim else int(counts[0])
+
+
+def _checked_count(operator: Operator, bound: float) -> int:
+    """The count, after a warning if that of the matrix that was meant may differ."""
+    if abs(bound) > operator.norm / EPS:
+        return operator.size if bound > 0 else 0
+    distance = distance_of_eigenvalues(operator)
+    if distance:
+        least = count_below(operator, bound - distance)
+        most = count_below(operator, bound + distance)
+        if least < most:
+            warn(f"the count may be anything from {least} to {most}: {cause_of_distance(operator)}")
+    return count_below(operator, bound)
 
 
 def _input_error(task: Task, found: Determinant | None) -> float:
@@ -132,11 +161,3 @@ def _input_error(task: Task, found: Determinant | None) -> float:
     if task.operator.is_real and abs(turn) > np.pi / 2:
         return np.inf  # not even the sign is certain
     return MARGIN * change / max(abs(found.log_modulus), task.size)
-
-
-def _distance_of_eigenvalues(operator: Operator) -> float:
-    """How far the eigenvalues of the matrix that was meant may be from those of the stored one.
-
-    A matrix with entries differs only by a skew part, which leaves the real parts where they are.
-    """
-    return 0.0 if operator.entries else min(operator.input_distance, 2 * operator.norm)

@@ -10,20 +10,25 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from dcfunm.errors import UnsuitableError
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks
 from dcfunm.inputs.networks import NetworkXGraph, adjacency_matrix
 from dcfunm.inputs.operators import require_sound_operator
+from dcfunm.inputs.pencils import both_patterns, hermitian_matrix
 from dcfunm.inputs.sparse_formats import is_permutation, require_well_formed
 from dcfunm.kernels.arrays import EPS, Array, DType, Sparse, SparseLike
 from dcfunm.operator.operator import Matrix, Operator
 from dcfunm.operator.pattern import Pattern
+from dcfunm.operator.pencil import MassMatrix, pencil_of
 from dcfunm.runtime.cache import Cache
 from dcfunm.runtime.machine import refusing_what_does_not_fit
+from dcfunm.runtime.parallel import pool
 
 Plain: TypeAlias = SparseLike | ArrayLike | HSSMatrix | NetworkXGraph | LinearOperator
 
-_VERSION = 1  # of a pickle
+# The versions of a pickle. The second holds a pencil.
+_VERSION, _PENCIL_VERSION = 1, 2
 
 
 class Prepared:
@@ -42,7 +47,9 @@ class Prepared:
         pattern: Pattern | None = None,
         nodes: list[Hashable] | None = None,
         is_reused: bool = True,
+        mass: MassMatrix | None = None,
     ) -> None:
+        self._mass = mass
         self._matrix = matrix
         self._precision = precision
         self._pattern = pattern
@@ -60,7 +67,7 @@ class Prepared:
         """The type of its entries."""
         return np.dtype(self._matrix.dtype)
 
-    def with_values(self, A: Plain) -> Prepared:
+    def with_values(self, A: Plain | None = None, M: Plain | None = None) -> Prepared:
         """Another matrix on the same pattern, which shares its ordering and its fronts.
 
         Parameters
@@ -68,12 +75,22 @@ class Prepared:
         A : sparse matrix or ndarray
             Its values may be of another kind (indefinite, complex, not symmetric), and some may be
             zero. The pattern is what the prepared sparse matrix stores, zeros included.
+        M : sparse matrix or ndarray
+            Another mass matrix, if a pencil was prepared. Of A and M, the one that is not given
+            stays as it is; an M that stays is not factored again.
 
         Raises
         ------
         ValueError
             If A has another shape, or an entry outside the pattern.
         """
+        if A is None and M is None:
+            raise TypeError("with_values needs a matrix")
+        if self._mass:
+            with pool():
+                return _pencil_with_values(self, A, M)
+        if A is None or M is not None:
+            raise ValueError("with_values takes M only for a pencil, from prepare(K, M=M)")
         pattern = self._pattern
         if (
             pattern
@@ -96,28 +113,37 @@ class Prepared:
         return Prepared(pattern.filled(values), _precision(A), pattern, self._nodes)
 
     def __repr__(self) -> str:
-        return f"<prepared {self.shape[0]}×{self.shape[1]} matrix of {self.dtype}>"
+        kind = "pencil" if self._mass else "matrix"
+        return f"<prepared {self.shape[0]}×{self.shape[1]} {kind} of {self.dtype}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """The matrix and its orderings; factors and fits are quicker to find than to send."""
         orders = self._pattern.saved_orders if self._pattern else None
         terms = self._matrix, self._precision, self._nodes, orders
+        if self._mass:
+            return {"version": _PENCIL_VERSION, "terms": terms, "mass": self._mass.matrix.data}
         return {"version": _VERSION, "terms": terms}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] != _VERSION:
-            raise ValueError(f"the prepared matrix has version {state['version']}, not {_VERSION}")
+        if state["version"] not in (_VERSION, _PENCIL_VERSION):
+            raise ValueError(f"the prepared matrix has the unknown version {state['version']}")
         matrix, precision, nodes, orders = state["terms"]
         _require_sound_pickle(matrix, orders)
         pattern = None if orders is None else Pattern.restored(matrix, orders)
-        Prepared.__init__(self, matrix, precision, pattern, nodes)
+        mass = None
+        if state["version"] == _PENCIL_VERSION:
+            if pattern is None or np.shape(state["mass"]) != pattern.columns.shape:
+                raise ValueError("the pickled pencil is damaged: M does not fit the pattern")
+            with pool():
+                mass = MassMatrix(checks.numbers(state["mass"], "M"), pattern, is_reused=True)
+        Prepared.__init__(self, matrix, precision, pattern, nodes, mass=mass)
 
 
 MatrixLike: TypeAlias = Plain | Prepared
 
 
 @refusing_what_does_not_fit
-def prepare(A: MatrixLike) -> Prepared:
+def prepare(A: MatrixLike, M: MatrixLike | None = None) -> Prepared:
     """A copy of A that keeps what the functions find out about it, for their next calls.
 
     It keeps the structure, the ordering, the spectrum, the fits of named functions, and factors
@@ -127,6 +153,8 @@ def prepare(A: MatrixLike) -> Prepared:
     ----------
     A : sparse matrix, ndarray, HSSMatrix, NetworkX graph or LinearOperator
         Later changes to it do not reach the copy. An operator cannot be copied.
+    M : sparse matrix or ndarray, optional
+        A mass matrix, as for `funm_multiply`. The result then stands for the pair.
 
     Raises
     ------
@@ -141,6 +169,9 @@ def prepare(A: MatrixLike) -> Prepared:
     >>> funm_trace(P, "sqrt"), funm_trace(P.with_values(4 * A), "sqrt")
     (3.0, 6.0)
     """
+    if M is not None:
+        with pool():
+            return _pencil(A, M, is_reused=True)
     if isinstance(A, Prepared):
         return A
     matrix = _checked(A, stored_zeros=True)
@@ -152,8 +183,13 @@ def prepare(A: MatrixLike) -> Prepared:
     )
 
 
-def for_one_call(A: MatrixLike) -> Prepared:
+def for_one_call(
+    A: MatrixLike, M: MatrixLike | None = None, workers: int | None = None
+) -> Prepared:
     """A itself if it is prepared; else A checked, without a copy, and set to keep little."""
+    if M is not None:
+        with pool(checks.workers(workers)):
+            return _pencil(A, M, is_reused=False)
     if isinstance(A, Prepared):
         return A
     return Prepared(_checked(A, stored_zeros=False), _precision(A), is_reused=False)
@@ -167,10 +203,15 @@ def operator_of(
 
     If it `forgives_asymmetry`, it is Hermitian if it is so within the precision of the input.
     """
-    precision = P._precision if forgives_asymmetry else EPS
+    precision = P._precision if forgives_asymmetry and not P._mass else EPS
     seeks_structure = seeks_structure or P._is_reused
 
     def build() -> Operator:
+        if P._mass:
+            K = cast(Sparse, P._matrix)
+            return pencil_of(
+                K, P._mass, leaf_size, seeks_structure=seeks_structure, is_reused=P._is_reused
+            )
         return Operator(
             P._matrix,
             leaf_size,
@@ -195,6 +236,67 @@ def multiple_of(P: Prepared, t: float) -> Prepared:
 def contents(P: Prepared) -> tuple[Matrix | LinearOperator, float, list[Hashable] | None]:
     """The matrix, the precision in which it was given, and the nodes of a graph."""
     return P._matrix, P._precision, P._nodes
+
+
+def mass_of(P: Prepared) -> Sparse | None:
+    """The M of a pencil, on the pattern that it shares with K."""
+    return P._mass.matrix if P._mass else None
+
+
+def without_mass(A: MatrixLike, call: str) -> Prepared:
+    """`for_one_call(A)`, for a call that takes no pencil."""
+    P = for_one_call(A)
+    if P._mass:
+        raise UnsuitableError(
+            f"{call} takes no pencil (M=); funm_multiply, funm_trace, funm_diag, funm_entries, "
+            "count_eigenvalues and chemical_potential do"
+        )
+    return P
+
+
+@refusing_what_does_not_fit
+def _pencil(A: MatrixLike, M: MatrixLike, is_reused: bool) -> Prepared:
+    """The pair of A and M, both copied to the union of their patterns."""
+    K, precision_of_K = _half_of_pencil(A, "A")
+    mass, precision_of_M = _half_of_pencil(M, "M")
+    union = both_patterns(K, mass)
+    pattern = Pattern(union.indptr.copy(), union.indices.copy(), is_reused=is_reused)
+    precision = max(precision_of_K, precision_of_M)
+    mass_matrix = MassMatrix(pattern.values_of(mass), pattern, is_reused)
+    K = pattern.filled(pattern.values_of(K))
+    return Prepared(K, precision, pattern, None, is_reused, mass_matrix)
+
+
+def _pencil_with_values(P: Prepared, A: Plain | None, M: Plain | None) -> Prepared:
+    pattern = cast(Pattern, P._pattern)
+    K, mass = P._matrix, P._mass
+    precisions = [P._precision] if A is None or M is None else []
+
+    def values_of(given: Plain, name: str) -> Array:
+        matrix, precision = _half_of_pencil(given, name)
+        if matrix.shape != P.shape:
+            raise ValueError(f"the prepared matrix has the shape {P.shape}, not {matrix.shape}")
+        precisions.append(precision)
+        return pattern.values_of(matrix)
+
+    if A is not None:
+        K = pattern.filled(values_of(A, "A"))
+    if M is not None:
+        mass = MassMatrix(values_of(M, "M"), pattern, is_reused=True)
+    return Prepared(K, max(precisions), pattern, mass=mass)
+
+
+def _half_of_pencil(A: MatrixLike, name: str) -> tuple[Sparse, float]:
+    """K or M as a checked Hermitian matrix, and the precision in which it was given."""
+    if isinstance(A, Prepared) and A._mass:
+        raise ValueError(f"{name} is a prepared pencil, which has its M already")
+    if isinstance(A, Prepared):
+        return hermitian_matrix(A._matrix, name, A._precision), A._precision
+    try:
+        matrix = _checked(A, stored_zeros=True)
+    except (ValueError, TypeError) as error:
+        raise type(error)(str(error).replace("the matrix", name)) from None
+    return hermitian_matrix(matrix, name, _precision(A)), _precision(A)
 
 
 def _checked(A: Plain, stored_zeros: bool) -> Matrix | LinearOperator:

@@ -10,10 +10,13 @@ from scipy import sparse
 from dcfunm import rates
 from dcfunm.api.arguments import at_times
 from dcfunm.api.evaluation import evaluate
+from dcfunm.functions.named import INV
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse, frobenius, relative
-from dcfunm.methods.requests import Entries, Value
+from dcfunm.methods.requests import Action, Entries, Trace, Value
 from dcfunm.methods.task import Task
+from dcfunm.operator.operator import Operator
+from dcfunm.operator.pencil import Pencil
 from dcfunm.result import Info
 from dcfunm.runtime.machine import refusing_what_does_not_fit, require_memory
 
@@ -26,13 +29,8 @@ _Evaluate = Callable[[Task], tuple[Array, Info]]
 
 
 @refusing_what_does_not_fit
-def over_times(
-    task: Task, t: ArrayLike, for_identity: Callable[[], Array], method: str, workers: int | None
-) -> tuple[Array, Info]:
-    """The requested part of f(tA) at each time, with the axes of t first.
-
-    `for_identity()` gives the same part of the identity matrix, which t = 0 needs.
-    """
+def over_times(task: Task, t: ArrayLike, method: str, workers: int | None) -> tuple[Array, Info]:
+    """The requested part of f(tA) at each time, with the axes of t first."""
 
     def stacked(task: Task) -> tuple[Array, Info]:
         results, info = evaluate(task, method, workers)
@@ -42,7 +40,7 @@ def over_times(
     if times.ndim == 0 and (times == 1 or (times != 0 and not task.f.homogeneity)):
         results, info = stacked(at_times(task, [times.item()]))
         return results[0], info
-    identity = for_identity()
+    identity = _for_constant_one(task, workers)
     require_memory(times.size * (2 * 16 * identity.size + rates.TIME_BYTES), "the result")
     distinct, places = np.unique(times.ravel(), return_inverse=True)
     descending = np.argsort(-np.abs(distinct), kind="stable")
@@ -65,12 +63,7 @@ def entries_over_times(
     """The entries of f(tA) that the template stores, with the axes of t first."""
     if not template.nnz:
         return zeros_over_times(t, np.zeros(0)), Info("dense", "no entry is wanted", 0.0)
-    request = Entries(template)
-
-    def of_identity() -> Array:
-        return (request.rows == template.indices).astype(float)
-
-    return over_times(replace(task, request=request), t, of_identity, method, workers)
+    return over_times(replace(task, request=Entries(template)), t, method, workers)
 
 
 def zeros_over_times(t: ArrayLike, vectors: Array) -> Array:
@@ -78,6 +71,22 @@ def zeros_over_times(t: ArrayLike, vectors: Array) -> Array:
     times = checks.times(t)
     require_memory(times.size * vectors.nbytes, "the result")
     return np.zeros((*times.shape, *vectors.shape), vectors.dtype)
+
+
+def _for_constant_one(task: Task, workers: int | None) -> Array:
+    """The result for f = 1, which t = 0 needs: a part of the identity, or of a pencil's M⁻¹."""
+    request, operator = task.request, task.operator
+    if isinstance(request, Action):
+        return request.vectors
+    if isinstance(request, Trace):
+        return np.full(1, float(task.size))
+    if isinstance(operator, Pencil):
+        M = Operator(operator.M.matrix, operator.leaf_size, pattern=operator.M.pattern)
+        parts, _ = evaluate(Task(M, (INV,), request, task.tol), "auto", workers)
+        return np.asarray(parts)[0]
+    if isinstance(request, Entries):
+        return (request.rows == request.template.indices).astype(float)
+    return np.ones(task.size)
 
 
 def _at_distinct_times(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from dcfunm.accuracy import warning_level
 from dcfunm.api.arguments import task_of
 from dcfunm.api.input_error import input_error
-from dcfunm.api.prepared import MatrixLike
+from dcfunm.api.prepared import MatrixLike, without_mass
 from dcfunm.api.update_check import UpdateCheck
 from dcfunm.errors import UndefinedFunctionError, noted_warnings
 from dcfunm.functions.callables import Function
@@ -79,7 +79,7 @@ def funm_update(
     >>> round(float((U @ X @ V.T)[0, 0]), 12)
     1.0
     """
-    task = task_of(A, f, Whole(), tol, poles, None, lag)
+    task = task_of(without_mass(A, "funm_update"), f, Whole(), tol, poles, None, lag)
     left = checks.block(B, task.size, "B")
     right = checks.block(C, task.size, "C")
     core = np.atleast_2d(checks.numbers(J, "J"))

@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 
 from dcfunm.kernels.arrays import Array, Product
 from dcfunm.operator.operator import Operator
-from dcfunm.operator.structures import SparseStructure
+from dcfunm.operator.structures import SparselyFactored
 
 # Up to this many rows, a matrix is factored as an array.
 DENSE_FACTOR_ROWS = 200
@@ -50,8 +50,8 @@ class Unforced:
         operator, structure = self.operator, self.operator.structure
         if operator.entries and operator.order is None and operator.size <= DENSE_FACTOR_ROWS:
             return (factor.solve for factor in operator.dense_factors.ladder(pole))
-        if isinstance(structure, SparseStructure):
-            return (factor.solve for factor in structure.factors.ladder(pole))
+        if isinstance(structure, SparselyFactored):
+            return structure.solvers(pole)
         return iter([operator.block.window().solver(pole)])
 
 

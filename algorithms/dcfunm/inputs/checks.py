@@ -142,6 +142,14 @@ def times(t: object) -> Array:
     return array
 
 
+def real_bounds(given: object, name: str) -> Array:
+    """A real number or a sequence of them, which may be infinite."""
+    array = np.asarray(float(given) if isinstance(given, Real) else given)
+    if array.ndim > 1 or array.dtype.kind not in "iuf" or np.isnan(array).any():
+        raise ValueError(f"{name} must be a real number or a sequence of them, not {given!r}")
+    return array.astype(float)
+
+
 def tolerance(tol: object) -> float:
     """A relative tolerance; 0 asks for all that rounding allows."""
     if not isinstance(tol, Real):
@@ -153,10 +161,15 @@ def tolerance(tol: object) -> float:
 
 def positive_integer(value: object, name: str) -> int:
     """An integer of at least 1."""
+    return count(value, name, least=1)
+
+
+def count(value: object, name: str, least: int = 0) -> int:
+    """An integer that is not negative, or not below `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
-    if int(value) < 1:
-        raise ValueError(f"{name} must be at least 1, not {value}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
     return int(value)
 
 

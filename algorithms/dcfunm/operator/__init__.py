@@ -6,6 +6,7 @@ entries.py         Its row sums, scaling and diagonal dominance
 pattern.py         What its sparsity pattern tells: bandwidth, components, orderings
 factorisations.py  The factors of A − z, and determinant.py the determinant from them
 spectrum.py        Where its eigenvalues lie; enclosures.py and gaps.py give bounds for that
+pencil.py          A pair of K and M as an operator; with mass.py and standard_form.py
 domain.py          The intervals on which a given f has to be approximated
 blocks.py          Diagonal blocks that multiply, solve and split, for divide and conquer;
                    banded.py, graph.py, hss.py and implicit.py each hold one kind

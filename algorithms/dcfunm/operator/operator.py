@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from dcfunm.functions.dense import require_dense_memory
 from dcfunm.functions.function import MatrixFunction
 from dcfunm.hss.construction import from_dense, from_sparse, suits_hss_form
 from dcfunm.hss.matrix import HSSMatrix
@@ -21,8 +22,14 @@ from dcfunm.kernels.norms import estimate_norm
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.domain import Domain
 from dcfunm.operator.entries import MatrixEntries
-from dcfunm.operator.factorisations import DenseFactorisations, SparseFactorisations
+from dcfunm.operator.factorisations import (
+    DenseFactorisations,
+    Factorisations,
+    ShiftedFactor,
+    SparseFactorisations,
+)
 from dcfunm.operator.implicit import ImplicitBlock
+from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.pattern import WORTH_COMPILING, Pattern
 from dcfunm.operator.spectrum import Spectrum
 from dcfunm.operator.structures import (
@@ -33,6 +40,7 @@ from dcfunm.operator.structures import (
     HSSStructure,
     ImplicitStructure,
     LowRankArrayStructure,
+    SparselyFactored,
     SparseStructure,
     Structure,
 )
@@ -40,6 +48,8 @@ from dcfunm.runtime.cache import Cache, nominal_size
 
 Matrix = Sparse | Array | HSSMatrix
 
+# Up to this many rows, looking for structure takes as long as dense arithmetic.
+DENSE_METHOD_ROWS = 400
 # An array with at most this fraction of nonzeros is treated as a sparse matrix.
 _MAX_DENSITY = 1 / 16
 # HSS arithmetic pays up to this rank, and up to this fraction of the size.
@@ -83,6 +93,8 @@ class Operator:
         self.is_reused = is_reused
         self.cache = Cache()
         self.entries: MatrixEntries | None = None
+        # The M of a pencil, whose standard form this is.
+        self.mass = IDENTITY
         self._original = given
         self._seeks_structure = seeks_structure
         self._known_pattern = pattern
@@ -111,7 +123,12 @@ class Operator:
     @property
     def is_badly_scaled(self) -> bool:
         """Whether the rows differ so much in size that they seem to have different units."""
-        return bool(self.entries and self.entries.is_badly_scaled)
+        return bool(self.scale_entries and self.scale_entries.is_badly_scaled)
+
+    @property
+    def scale_entries(self) -> MatrixEntries | None:
+        """The entries that tell the size of each row: those of A, or of a pencil's K."""
+        return self.entries
 
     def is_lost_in_rounding(self, eigenvalue: complex | None) -> bool:
         """Whether the rounding of the largest rows may have made up a computed eigenvalue."""
@@ -199,6 +216,30 @@ class Operator:
         """The factorisations of the dense matrix."""
         entries = MatrixEntries(self.toarray(), self.hermitian)
         return DenseFactorisations(entries, Cache(), is_reused=False)
+
+    @property
+    def sparse_factors(self) -> SparseFactorisations:
+        """The sparse factorisations, however many entries the matrix has."""
+        return self.as_sparse.factors
+
+    @property
+    def factors(self) -> Factorisations:
+        """The sparse factorisations of a large sparse matrix, and else the dense ones."""
+        if self.size > DENSE_METHOD_ROWS and isinstance(self.structure, SparselyFactored):
+            return self.structure.factors
+        require_dense_memory(self.size, hermitian=True)
+        return self.dense_factors
+
+    def cholesky_factor(self) -> ShiftedFactor | None:
+        """The factor L Lᴴ from `factors`; None unless A is positive definite beyond rounding."""
+        factors = self.factors
+        if not (self.hermitian and (factors.entries.diagonal.real > 0).all()):
+            return None
+        factor = next(factors.ladder(0.0, for_inertia=True), None)
+        if factor is None or not factor.is_cholesky:
+            return None
+        is_dominant = factors.entries.rounding_of_inverse < EPS**0.5
+        return factor if is_dominant or factor.accuracy.seems_nonsingular else None
 
     @cached_property
     def as_sparse(self) -> SparseStructure:

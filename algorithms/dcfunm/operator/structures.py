@@ -6,12 +6,13 @@ HSSStructure           an HSSMatrix
 LowRankArrayStructure  an array whose off-diagonal blocks have low rank
 DenseStructure         any other array
 ImplicitStructure      a LinearOperator
+PencilStructure        a pencil, in standard_form.py
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -21,6 +22,7 @@ from scipy.sparse.linalg import LinearOperator
 from dcfunm import rates
 from dcfunm.errors import UnsuitableError
 from dcfunm.factors.accuracy import factor_accuracy
+from dcfunm.factors.factor import Solver
 from dcfunm.hss.arithmetic import shifted
 from dcfunm.hss.compression import orthonormalise
 from dcfunm.hss.construction import from_dense, from_sparse
@@ -119,16 +121,27 @@ class Structure(ABC):
         """Raise TooLargeError if the factors behind the block's solver would not fit in memory."""
 
 
-class SparseStructure(Structure):
-    """A CSR matrix."""
+class SparselyFactored(Structure):
+    """A matrix or a pencil whose shifts are factored as sparse matrices on one pattern."""
 
     is_sparse = counts_eigenvalues = True
 
-    def __init__(self, factors: SparseFactorisations, order: Array | None, leaf_size: int) -> None:
+    def __init__(self, factors: SparseFactorisations) -> None:
         self.factors = factors
+        self.pattern = factors.pattern
+
+    def solvers(self, pole: complex) -> Iterator[Solver]:
+        """Solvers for A − pole, from the cheapest kind of pivoting to the safest."""
+        return (factor.solve for factor in self.factors.ladder(pole))
+
+
+class SparseStructure(SparselyFactored):
+    """A CSR matrix."""
+
+    def __init__(self, factors: SparseFactorisations, order: Array | None, leaf_size: int) -> None:
+        super().__init__(factors)
         self.order = order
         self.entries = factors.entries
-        self.pattern = factors.pattern
         self._leaf_size = leaf_size
         self._partitions = Cache()
         self.matrix: Sparse = factors.entries.matrix

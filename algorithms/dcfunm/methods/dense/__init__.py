@@ -22,9 +22,8 @@ from dcfunm.methods.dense.results import judging_the_matrix
 from dcfunm.methods.method import DirectMethod, Outcome
 from dcfunm.methods.requests import Action, Diagonal, Entries, Trace, Whole
 from dcfunm.methods.task import Task
+from dcfunm.operator.operator import DENSE_METHOD_ROWS
 
-# Up to this many rows, looking for structure takes as long as dense arithmetic.
-DENSE_METHOD_ROWS = 400
 # Dense arithmetic cannot fail, so another method has to promise this fraction of its time.
 PREFERENCE = 0.5
 # The time of each, as a fraction of that of an eigendecomposition.

@@ -15,6 +15,7 @@ from dcfunm.methods.requests import Action
 from dcfunm.methods.task import Task
 from dcfunm.operator.determinant import angle_of_logarithm, determinant
 from dcfunm.operator.factorisations import SINGULAR
+from dcfunm.operator.mass import IDENTITY
 
 # A measured error is itself uncertain by about this factor.
 _MARGIN = 3
@@ -22,6 +23,8 @@ _MARGIN = 3
 
 def is_by_factoring(task: Task) -> bool:
     """Whether the task asks for an inverse, or for a log-determinant that fits in memory."""
+    if task.operator.mass is not IDENTITY:
+        return False  # the entries of a pencil come from its eigenvectors
     if is_log_determinant(task):
         return dense_fits(task.size, task.operator.hermitian)
     return task.f.is_reciprocal

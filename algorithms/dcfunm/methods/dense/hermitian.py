@@ -18,6 +18,7 @@ from dcfunm.methods.evidence import norms, worst
 from dcfunm.methods.method import Outcome, only_rounding
 from dcfunm.methods.requests import Action, Diagonal, Trace
 from dcfunm.methods.task import Task
+from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.structures import SparseStructure
 
 # Up to a bandwidth of this fraction of the size, the banded eigensolver beats the dense one.
@@ -106,8 +107,14 @@ def _requested(task: Task, diagonalisation: _Diagonalisation) -> Outcome:
         rounding = 2 * EPS * np.abs(values).max(axis=1) * frobenius(B)
         error = worst(norms(errors * row_norms(coordinates)) + rounding, norms(products))
         return Outcome(products, evidence=only_rounding(task, error))
+    squared_norms = np.ones(task.size)
+    if task.operator.mass is not IDENTITY and not isinstance(task.request, Trace):
+        # The entries of a pencil are those of Σ f(λ) v vᴴ, for its eigenvectors v = L⁻ᴴ q.
+        Q = task.operator.mass.solve_upper(Q)
+        squared_norms = row_norms(Q.T) ** 2
+    errors = squared_norms * errors
     if isinstance(task.request, Diagonal):
-        evidence = only_rounding(task, worst(norms(errors), norms(values)))
+        evidence = only_rounding(task, worst(norms(errors), norms(squared_norms * values)))
         return Outcome(mixed_product(np.abs(Q) ** 2, values.T).T, evidence=evidence)
     matrices = (from_eigenvectors(Q, row) for row in values)
     return from_matrices(task, zip(matrices, norms(errors), strict=True))

@@ -3,6 +3,8 @@
 With f(x) ≈ c + Σ wₖ / (x − zₖ), entries of f(A) are sums of the same entries of the (A − zₖ)⁻¹.
 Each pole takes one sparse factorisation. The same factors give f(A) B, and log det A.
 
+For a pencil, A − zₖ becomes K − zₖM, and c M⁻¹ + Σ wₖ (K − zₖM)⁻¹ is f(M⁻¹K) M⁻¹.
+
 fractions.py     finds the poles zₖ and the weights wₖ
 summing.py       adds up the poles' terms, and their errors
 resolvent.py     computes one term, with as much pivoting as it needs
@@ -20,8 +22,14 @@ from dcfunm.methods.selinv import cost
 from dcfunm.methods.selinv.fractions import fractions
 from dcfunm.methods.selinv.summing import sum_over_poles
 from dcfunm.methods.task import Task
-from dcfunm.operator.determinant import angle_of_logarithm, determinant, hss_determinant
+from dcfunm.operator.determinant import (
+    Determinant,
+    angle_of_logarithm,
+    determinant,
+    hss_determinant,
+)
 from dcfunm.operator.factorisations import SINGULAR
+from dcfunm.operator.pencil import FactoredMass
 from dcfunm.operator.structures import HSSStructure
 
 
@@ -34,7 +42,7 @@ class SelectedInversion(Method):
     gives = gives_for_several = (Entries, Diagonal, Action)
 
     def objection(self, task: Task) -> str | None:
-        if task.operator.entries:
+        if task.operator.entries or task.structure.is_sparse:
             return None
         if not task.structure.can_be_factored:
             return "needs a matrix that can be factored, not an operator"
@@ -59,7 +67,7 @@ def _trace_of_log(task: Task) -> Outcome:
     outcome = _from_pivots(task)
     if outcome:
         return outcome
-    if not task.operator.entries:
+    if not task.operator.scale_entries:
         raise UnsuitableError("the elimination of the HSS matrix is unstable")
     try:
         return sum_over_poles(task, fractions(task))
@@ -78,5 +86,14 @@ def _from_pivots(task: Task) -> Outcome | None:
     found = determinant(factors, task.tol)
     if found is None:
         raise UndefinedOnMatrixError(f"log is undefined: {SINGULAR}")
+    mass = task.operator.mass
+    if isinstance(mass, FactoredMass):
+        found = _quotient(found, determinant(mass.operator.factors, task.tol))
     angle = found.angle if hermitian else angle_of_logarithm(factors, found)
     return None if angle is None else trace_of_logarithm(task, found, angle)
+
+
+def _quotient(of_K: Determinant, of_M: Determinant | None) -> Determinant:
+    """det K / det M, which is the product of the eigenvalues of a pencil."""
+    assert of_M  # a singular M has been refused
+    return Determinant(of_K.log_modulus - of_M.log_modulus, of_K.angle, of_K.error + of_M.error)

@@ -12,7 +12,8 @@ from dcfunm.methods.requests import Action
 from dcfunm.methods.task import Task
 from dcfunm.methods.time_stepping import is_time_steppable
 from dcfunm.operator.factorisations import SparseFactorisations
-from dcfunm.operator.structures import HSSStructure, SparseStructure
+from dcfunm.operator.mass import IDENTITY
+from dcfunm.operator.structures import HSSStructure, SparselyFactored
 
 # Selected inversion and the solves for the check, as multiples of a factorisation.
 _INVERSION, _SOLVES = 1.2, 0.6
@@ -53,7 +54,7 @@ def before_ordering(task: Task) -> float:
         return costs.analysis_seconds(task) + _workload(task).seconds(
             rates.HSS_FACTOR_ROW * task.size
         )
-    if not isinstance(structure, SparseStructure) or _may_meet_the_branch_cut(task, structure):
+    if not isinstance(structure, SparselyFactored) or _may_meet_the_branch_cut(task, structure):
         return inf
     if structure.pattern.is_factored_as_band:
         return _workload(task).seconds(band_seconds(task.size, structure.pattern.width))
@@ -64,35 +65,37 @@ def before_ordering(task: Task) -> float:
 def after_ordering(task: Task) -> float:
     """The time for the actual fill. Raises TooLargeError if a factor does not fit in memory."""
     structure = task.structure
-    if not isinstance(structure, SparseStructure) or structure.pattern.is_factored_as_band:
+    if not isinstance(structure, SparselyFactored) or structure.pattern.is_factored_as_band:
         return before_ordering(task)
     ordering = _ordering_seconds(task, structure)
     factors = planned_factors(task)
     if not factors.is_cached(0.0, Pivoting.NONE):
-        factors.require_room(structure.matrix.dtype.itemsize)
+        factors.require_room(structure.factors.entries.matrix.dtype.itemsize)
     return ordering + _workload(task).seconds(factors.analysis.seconds(factors.symmetric))
 
 
 def planned_factors(task: Task) -> SparseFactorisations:
     """The factorisations of the task's matrix, with an ordering that suits the task's workload."""
-    factors = task.operator.as_sparse.factors
+    factors = task.operator.sparse_factors
     if task.operator.is_reused:
         return factors  # a prepared matrix is ordered once, for many calls
     count = _workload(task).factorisations / (1 + _SOLVES)
     return factors.planned_for(max(1.0, count))
 
 
-def _may_meet_the_branch_cut(task: Task, structure: SparseStructure) -> bool:
+def _may_meet_the_branch_cut(task: Task, structure: SparselyFactored) -> bool:
     """Whether the numerical range, which holds the diagonal, leaves the right half-plane."""
     if task.operator.hermitian or not task.f.has_branch_cut or is_log_determinant(task):
         return False
-    return not (structure.entries.diagonal.real > 0).all()
+    return not (structure.factors.entries.diagonal.real > 0).all()
 
 
-def _ordering_seconds(task: Task, structure: SparseStructure) -> float:
-    if not task.operator.is_reused:
-        return ordering_seconds(structure.matrix)
-    return 0.0 if structure.pattern.is_analysed else ordering_seconds(structure.matrix) / _REUSES
+def _ordering_seconds(task: Task, structure: SparselyFactored) -> float:
+    seconds = ordering_seconds(structure.factors.entries.matrix)
+    is_pencil = task.operator.mass is not IDENTITY  # its M has been factored on the same pattern
+    if structure.pattern.is_analysed and (task.operator.is_reused or is_pencil):
+        return 0.0
+    return seconds / _REUSES if task.operator.is_reused else seconds
 
 
 def _workload(task: Task) -> _Workload:

@@ -11,7 +11,7 @@ from dcfunm.factors.factor import Selection
 from dcfunm.kernels.arrays import EPS, Array, Sparse
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.operator.factorisations import Factorisations, ShiftedFactor
-from dcfunm.operator.structures import SparseStructure
+from dcfunm.operator.pattern import Pattern
 
 # Selected inversion may amplify rounding errors by this power of the pivots' growth.
 _GROWTH_EXPONENT = 4
@@ -28,43 +28,40 @@ class RowIdentity:
     error in column i of G. Such an array of lower bounds is called `row_errors`.
     """
 
-    def __init__(self, structure: SparseStructure, wanted: Selection) -> None:
-        self._structure = structure
-        self._wanted = wanted
+    def __init__(self, pattern: Pattern, wanted: Selection) -> None:
+        self.pattern = pattern
+        self.wanted = wanted
         self.count = len(wanted.rows)
 
     def checked_inverse(self, factor: ShiftedFactor, overwrite: bool) -> tuple[Array, Array]:
         """The wanted entries of G, and the row errors."""
         found = None
-        if self._wanted is self._structure.pattern.diagonal:
+        if self.wanted is self.pattern.diagonal:
             found = factor.inverse_diagonal(overwrite=overwrite)
         if found is None:
             entries = factor.selected_inverse(self.selection, overwrite=overwrite)
-            return entries[: self.count], self.row_errors(entries, factor.shift)
+            return entries[: self.count], self.row_errors(entries, factor)
         diagonal, sums = found
-        products = sums + (self._structure.entries.diagonal - factor.shift) * diagonal
-        return diagonal, self._bounds(products, factor.shift)
+        products = sums + (factor.entries.diagonal - factor.shift) * diagonal
+        return diagonal, _row_bounds(products, factor)
 
     @property
     def selection(self) -> Selection:
         """The `count` wanted entries, and then the others that the identity needs."""
         return self._layout[0]
 
-    def row_errors(self, entries: Array, pole: complex) -> Array:
-        """The row errors of the entries of the `selection`."""
+    def row_errors(self, entries: Array, factor: ShiftedFactor) -> Array:
+        """The row errors of the entries of the `selection`, which come from this factor."""
         _, transposed, diagonal = self._layout
-        structure = self._structure
-        terms = structure.pattern.filled(structure.matrix.data * entries.take(transposed))
-        return self._bounds(terms @ np.ones(terms.shape[0]) - pole * entries.take(diagonal), pole)
-
-    def _bounds(self, products: Array, pole: complex) -> Array:
-        return np.asarray((1 - products) / (self._structure.entries.row_sizes + abs(pole)))
+        terms = self.pattern.filled(factor.entries.matrix.data * entries.take(transposed))
+        products = terms @ np.ones(terms.shape[0]) - factor.shift * entries.take(diagonal)
+        return _row_bounds(products, factor)
 
     @cached_property
     def _layout(self) -> tuple[Selection, Array, Array]:
         """The selection, and where it has G[j, i] for each stored A[i, j], and each G[i, i]."""
-        A = self._structure.matrix
-        wanted = self._wanted
+        A = self.pattern.filled(self.pattern.columns)
+        wanted = self.wanted
         diagonal = np.arange(A.shape[0], dtype=A.indices.dtype)
         rows = np.concatenate([A.indices, diagonal])
         columns = np.concatenate([entry_rows(A), diagonal], dtype=rows.dtype)
@@ -88,13 +85,17 @@ def has_harmful_growth(factor: ShiftedFactor, tol: float) -> bool:
 
 
 def repaired_inverse(
-    factors: Factorisations, factor: ShiftedFactor, selection: Selection, allowed: float
+    factors: Factorisations,
+    factor: ShiftedFactor,
+    pole: complex,
+    selection: Selection,
+    allowed: float,
 ) -> tuple[Array, Array]:
     """The selected entries of G and their errors, which a factor with other roundings shows.
 
     The worst of the columns that err by more than `allowed` are replaced by refined solves.
     """
-    A, pole = factors.entries.matrix, factor.shift
+    A = factor.entries.matrix
     entries = factor.selected_inverse(selection)
     second = factors.factorise(pole, factor.pivoting, _MULTIPLE)
     errors = entries - _MULTIPLE * second.selected_inverse(selection, overwrite=True)
@@ -108,12 +109,17 @@ def repaired_inverse(
         return entries, errors
     unit_vectors = (np.arange(A.shape[0])[:, None] == worst).astype(float)
     Y = factor.solve(unit_vectors)
-    corrections = factor.solve(unit_vectors - A @ Y + pole * Y)
+    corrections = factor.solve(unit_vectors - A @ Y + factor.shift * Y)
     replaced = np.flatnonzero(np.isin(selection.columns, worst))
     in_solves = selection.rows[replaced], np.searchsorted(worst, selection.columns[replaced])
     entries[replaced] = Y[in_solves] + corrections[in_solves]
     errors[replaced] = corrections[in_solves]
     return entries, errors
+
+
+def _row_bounds(products: Array, factor: ShiftedFactor) -> Array:
+    """The row errors, from the diagonal of (A − z) G."""
+    return np.asarray((1 - products) / (factor.entries.row_sizes + abs(factor.shift)))
 
 
 def _indices_in(selection: Selection, rows: Array, columns: Array, size: int) -> Array:

@@ -37,6 +37,7 @@ class PoleSolver:
 
     One solve is checked: that for the combination of X's leading columns with the `weights`.
     Entries are selected if there is an `identity`. Without `factors`, A is dense or in HSS form.
+    For a pencil, G is (K − zM)⁻¹.
     """
 
     task: Task
@@ -106,13 +107,13 @@ class PoleSolver:
         if not is_stable and has_harmful_growth(factor, self.task.tol):
             try:
                 entries, errors = repaired_inverse(
-                    self.factors, factor, identity.selection, allowed_error()
+                    self.factors, factor, pole, identity.selection, allowed_error()
                 )
             except np.linalg.LinAlgError:
                 return None
             if not frobenius(errors) <= allowed_error() * root_n:
                 return None
-            row_errors = identity.row_errors(entries, pole)
+            row_errors = identity.row_errors(entries, factor)
             entries = entries[: identity.count]
             errors = errors[: identity.count]
         else:
@@ -140,12 +141,18 @@ class PoleSolver:
         """The term without entries, and the residual of the checked solve."""
         solutions = solve(self.X)
         y = self.combined(solutions)
-        residual = self.x - self.task.structure.multiply(y) + pole * y
+        residual = self.x - self._multiply(y) + pole * self.task.operator.mass.multiply(y)
         correction = solve(residual)
         # No true solve shrinks a vector by more than the norm, but a wrong one may hide its error.
         least = residual / (self.task.operator.norm + abs(pole) or 1.0)
         is_plausible = _STABLE * frobenius(correction) >= frobenius(least)
         return PoleTerm(solutions, correction if is_plausible else least), residual
+
+    def _multiply(self, X: Array) -> Array:
+        """The product with the matrix whose shifts are factored."""
+        if self.factors is None:
+            return self.task.structure.multiply(X)
+        return np.asarray(self.factors.entries.matrix @ X)
 
 
 def _singular(pole: complex) -> Exception:

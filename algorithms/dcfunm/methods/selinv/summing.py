@@ -3,6 +3,7 @@
 Arrays of results have a first axis for the task's functions, which share their poles.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,15 +11,17 @@ import numpy as np
 from dcfunm.accuracy import ErrorEstimate
 from dcfunm.factors.factor import Pivoting, Selection
 from dcfunm.kernels.arrays import Array, frobenius, gaussian, mixing_weights
+from dcfunm.kernels.bands import entry_rows
 from dcfunm.methods.evidence import Solves, norms, worst
 from dcfunm.methods.method import Outcome
-from dcfunm.methods.requests import Action, Entries
+from dcfunm.methods.requests import Action, Entries, Trace
 from dcfunm.methods.selinv.cost import planned_factors
 from dcfunm.methods.selinv.entry_checks import RowIdentity
 from dcfunm.methods.selinv.fractions import ResolventSum
 from dcfunm.methods.selinv.resolvent import PoleSolver, PoleTerm
 from dcfunm.methods.task import Task
-from dcfunm.operator.structures import SparseStructure
+from dcfunm.operator.mass import IDENTITY
+from dcfunm.operator.pencil import FactoredMass
 from dcfunm.runtime.machine import fits_in_memory, require_memory
 from dcfunm.runtime.parallel import fork_map, worker_count
 from dcfunm.runtime.progress import advance
@@ -42,48 +45,63 @@ def _action(task: Task, fractions: ResolventSum) -> Outcome:
     # The solution at a conjugate pole is the conjugate solution only for a real right-hand side.
     is_split = np.iscomplexobj(B) and task.operator.is_real
     X = np.hstack([B.real, B.imag]) if is_split else B
-    factors = planned_factors(task) if isinstance(task.structure, SparseStructure) else None
-    solver = PoleSolver(task, X, mixing_weights(X.shape[1]), factors, identity=None)
+    factors = planned_factors(task) if task.structure.is_sparse else None
+    loads = task.operator.mass.times_lower(X)
+    solver = PoleSolver(task, loads, mixing_weights(X.shape[1]), factors, identity=None)
     total, span = _sum_of_terms(solver, fractions)
+    total = total._replace(solutions=_in_standard_form(task, total.solutions))
     products = total.solutions
     if is_split:
         real, imaginary = np.split(products, 2, axis=2)
         products = real + 1j * imaginary
     sizes = norms(products)
-    rounding = worst(norms(total.solve_error), sizes)
+    rounding = worst(norms(_in_standard_form(task, total.solve_error)), sizes)
     fit_bound = _fit_bound(fractions, frobenius(B), sizes)
-    solves = Solves(solver.x, solver.combined(total.solutions), span, sizes, rounding, fit_bound)
+    checked = solver.combined(total.solutions)
+    solves = Solves(solver.combined(X), checked, span, sizes, rounding, fit_bound)
     return Outcome(products, task.operator.order, solves)
 
 
 def _selected_entries(task: Task, fractions: ResolventSum) -> Outcome:
-    """The entries or the diagonal. Solves with one Gaussian and a few unit vectors check them."""
-    operator, request, n = task.operator, task.request, task.size
+    """The entries, the diagonal or the terms of the trace."""
+    operator, request = task.operator, task.request
+    pattern = operator.sparse_factors.pattern
     if isinstance(request, Entries):
-        rows, columns = (
-            operator.internal_rows(request.rows),
-            operator.internal_rows(request.template.indices),
-        )
-        selection, order = Selection(rows, columns), None
-    else:
-        selection, order = operator.as_sparse.pattern.diagonal, operator.order
+        rows = operator.internal_rows(request.rows)
+        columns = operator.internal_rows(request.template.indices)
+        return _entries(task, fractions, Selection(rows, columns))
+    if isinstance(request, Trace) and isinstance(operator.mass, FactoredMass):
+        # The trace of f(M⁻¹K) = F M is the sum of all F[i, j] M[j, i].
+        M = operator.mass.matrix
+        outcome = _entries(task, fractions, Selection(entry_rows(M), M.indices))
+        products = np.asarray(outcome.value) * M.data.conj()
+        terms = np.add.reduceat(products, M.indptr[:-1], axis=1)
+        return replace(outcome, value=terms)
+    return replace(_entries(task, fractions, pattern.diagonal), order=operator.order)
+
+
+def _entries(task: Task, fractions: ResolventSum, selection: Selection) -> Outcome:
+    """The selected entries. Solves with one Gaussian and a few unit vectors check them."""
+    n, mass = task.size, task.operator.mass
     factors = planned_factors(task).covering(selection)
 
     bound = factors.entries.rounding_of_inverse
     if bound <= FOR_POLE * task.tol and all(f.is_reciprocal for f in task.functions):
         # The inverse of a diagonally dominant matrix needs neither pivoting nor a check.
         entries = factors.cached_factor(0.0, Pivoting.NONE).selected_inverse(selection)
-        return Outcome(_weighted(entries, fractions, 0), order, ErrorEstimate(bound, bound))
+        return Outcome(_weighted(entries, fractions, 0), evidence=ErrorEstimate(bound, bound))
 
     sampled = np.random.default_rng(7).choice(selection.columns, _SAMPLED_COLUMNS)
-    X = np.hstack([gaussian(n, 1), np.arange(n)[:, None] == sampled])
+    x = gaussian(n, 1)
+    X = np.hstack([mass.times_lower(x), np.arange(n)[:, None] == sampled])
     solver = PoleSolver(task, X, np.ones((1, 1)), factors, _row_identity(task, selection))
     total, span = _sum_of_terms(solver, fractions)
-    values = total.entries + np.outer(_constants(fractions), selection.rows == selection.columns)
-    of_gaussian, of_unit_vectors = total.solutions[:, :, :1], total.solutions[:, :, 1:]
+    values = total.entries
+    of_gaussian = _in_standard_form(task, total.solutions[:, :, :1])
+    of_unit_vectors = total.solutions[:, :, 1:]
 
     # The solves give ‖f(A)‖_F. If the entries gave it, a huge error would hide itself.
-    sampled_sizes = norms(of_unit_vectors)
+    sampled_sizes = norms(of_unit_vectors) * mass.interval[0]
     sizes = np.maximum(norms(of_gaussian), sampled_sizes)
     column_errors = []
     for k, column in enumerate(sampled):
@@ -96,16 +114,22 @@ def _selected_entries(task: Task, fractions: ResolventSum) -> Outcome:
         worst(np.max(errors, axis=0), sizes),
     )
     fit_bound = _fit_bound(fractions, n**0.5, sizes)
-    return Outcome(values, order, Solves(X[:, :1], of_gaussian, span, sizes, rounding, fit_bound))
+    return Outcome(values, evidence=Solves(x, of_gaussian, span, sizes, rounding, fit_bound))
 
 
 def _row_identity(task: Task, wanted: Selection) -> RowIdentity:
     """The check of the wanted entries. That of the diagonal is kept with the matrix."""
-    structure = task.operator.as_sparse
-    build = partial(RowIdentity, structure, wanted)
-    if wanted is not structure.pattern.diagonal:
+    pattern = task.operator.sparse_factors.pattern
+    build = partial(RowIdentity, pattern, wanted)
+    if wanted is not pattern.diagonal:
         return build()
-    return task.operator.cache.get("row identity", build, lambda _: 32 * structure.matrix.nnz)
+    return task.operator.cache.get("row identity", build, lambda _: 32 * len(pattern.columns))
+
+
+def _in_standard_form(task: Task, solutions: Array) -> Array:
+    """Lᴴ Y for each function's block Y, which turns solves with K − zM into those with A − z."""
+    mass = task.operator.mass
+    return solutions if mass is IDENTITY else np.array([mass.times_upper(Y) for Y in solutions])
 
 
 def _fit_bound(fractions: ResolventSum, input_size: float, sizes: Array) -> float:
@@ -114,10 +138,7 @@ def _fit_bound(fractions: ResolventSum, input_size: float, sizes: Array) -> floa
 
 
 def _sum_of_terms(solver: PoleSolver, fractions: ResolventSum) -> tuple[PoleTerm, Array]:
-    """The weighted sum of all poles' terms, and each pole's checked solution as a column.
-
-    The constant c is added to the solutions, but not to the entries.
-    """
+    """The weighted sum of all terms, and each pole's checked solution in standard form."""
     task, count = solver.task, len(fractions.poles)
     workers = _poles_at_once(solver, fractions)
 
@@ -135,13 +156,26 @@ def _sum_of_terms(solver: PoleSolver, fractions: ResolventSum) -> tuple[PoleTerm
 
     sums, checked = zip(*fork_map(partial_sum, range(workers)), strict=True)
     total = PoleTerm(*(np.asarray(sum(parts)) for parts in zip(*sums, strict=True)))
-    solutions = total.solutions + np.multiply.outer(_constants(fractions), solver.X)
+    constants = fractions.constants.real if fractions.real else fractions.constants
+    if constants.any():
+        pairs = zip(total, _term_at_infinity(solver), strict=True)
+        total = PoleTerm(*(part + np.multiply.outer(constants, more) for part, more in pairs))
     span = np.array([y for of_worker in checked for y in of_worker]).T
-    return total._replace(solutions=solutions), span
+    return total, task.operator.mass.times_upper(span)
 
 
-def _constants(fractions: ResolventSum) -> Array:
-    return fractions.constants.real if fractions.real else fractions.constants
+def _term_at_infinity(solver: PoleSolver) -> PoleTerm:
+    """The term that the constant c multiplies: that of the identity, or of a pencil's M⁻¹."""
+    mass, identity = solver.task.operator.mass, solver.identity
+    if isinstance(mass, FactoredMass):
+        factors = mass.operator.sparse_factors
+        if identity:
+            factors = factors.covering(identity.wanted)
+        return replace(solver, factors=factors).term(0.0, lambda: 0.0)
+    exact = PoleTerm(solver.X, solve_error=np.zeros((1, 1)))
+    if identity is None:
+        return exact
+    return exact._replace(entries=identity.wanted.rows == identity.wanted.columns)
 
 
 def _allowed_error(task: Task, fractions: ResolventSum, k: int) -> float:
@@ -166,7 +200,7 @@ def _poles_at_once(solver: PoleSolver, fractions: ResolventSum) -> int:
     is_real = solver.task.operator.is_real and not fractions.poles.imag.any()
     itemsize = 8 if is_real else 16
     wanted = solver.identity.count if solver.identity else 0
-    selected = wanted + solver.task.operator.as_sparse.matrix.nnz if solver.identity else 0
+    selected = wanted + len(solver.identity.pattern.columns) if solver.identity else 0
     copies = 3 + 2 * len(fractions.constants)
     needed: float = itemsize * (copies * (solver.X.size + wanted) + 3 * selected)
     require_memory(needed, "the result")

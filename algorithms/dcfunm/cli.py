@@ -21,16 +21,19 @@ from dcfunm import (
     funm_entries,
     funm_multiply,
     funm_trace,
+    power,
     read_matrix,
 )
 from dcfunm.api.reading import read_with_description
 from dcfunm.compiling import compile_loops
-from dcfunm.files.content import Reading
+from dcfunm.files.content import Labels, Reading
 from dcfunm.files.detection import FORMATS
 from dcfunm.files.vectors import read_vectors
 from dcfunm.files.writers import SUFFIXES, as_csv, write_result
+from dcfunm.functions.callables import Function
 from dcfunm.functions.named import NAMED
 from dcfunm.methods.requests import Value
+from dcfunm.operator.operator import Matrix
 from dcfunm.plan.methods import NAMES
 
 _EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {
@@ -40,6 +43,7 @@ _EVALUATE: dict[str, Callable[..., tuple[Value, Info]]] = {
     "entries": funm_entries,
     "action": funm_multiply,
 }
+_OPTIONS_FOR_BOTH_MATRICES = "encoding", "directed", "header", "repeats"
 _FLAGS = {
     "directed=True": "--directed",
     "directed=False": "--undirected",
@@ -71,12 +75,15 @@ def _run(arguments: argparse.Namespace) -> None:
         A, labels, description = read_with_description(arguments.matrix, reading)
         if arguments.pattern:
             options["pattern"] = read_matrix(arguments.pattern)
+        if arguments.mass:
+            options["M"] = _read_mass(arguments, labels)
         if arguments.multiply:
             options["B"] = read_vectors(arguments.multiply, labels, arguments.vectors)
-            options["t"] = arguments.t or 1
+        if arguments.t:
+            options["t"] = arguments.t if arguments.multiply else arguments.t[0]
     _print_warnings(caught)
     name = arguments.function
-    f = name if name in NAMED else fermi_dirac(arguments.beta, arguments.mu)
+    f = _function(arguments)
     began = perf_counter()
     with warnings.catch_warnings(record=True) as caught:
         value, info = _EVALUATE[arguments.wanted](A, f, return_info=True, **options)
@@ -93,6 +100,25 @@ def _run(arguments: argparse.Namespace) -> None:
     summary = f"method {info.method} ({info.reason}), {seconds:.2f} s, estimated error {error}"
     subject = f"{name}(A), n = {A.shape[0]}, read as {description}"
     print(f"{subject}: {summary}", file=sys.stderr)
+
+
+def _function(arguments: argparse.Namespace) -> Function:
+    if arguments.function == "power":
+        return power(arguments.exponent)
+    if arguments.function == "fermi_dirac":
+        return fermi_dirac(arguments.beta, arguments.mu)
+    return NAMED[arguments.function]
+
+
+def _read_mass(arguments: argparse.Namespace, labels: Labels) -> Matrix:
+    """M. If it is a list of entries, it is read with the same options as A."""
+    shared = {name: getattr(arguments, name) for name in _OPTIONS_FOR_BOTH_MATRICES}
+    reading = Reading(variable=arguments.mass_variable, **shared)
+    M, its_labels, _ = read_with_description(arguments.mass, reading)
+    are_numbered = isinstance(labels, range) and isinstance(its_labels, range)
+    if not are_numbered and list(its_labels) != list(labels):
+        raise ValueError(f"{arguments.mass} does not list the matrix's vertices in the same order")
+    return M
 
 
 def _print_warnings(caught: Sequence[warnings.WarningMessage]) -> None:
@@ -122,7 +148,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="example: dcfunm exp matrix.mtx --diag -o out.csv",
     )
     add = parser.add_argument
-    add("function", choices=[*NAMED, "fermi_dirac"])
+    add("function", choices=[*NAMED, "power", "fermi_dirac"])
     add("matrix", type=Path, help="a file in any of the formats below; may be gzipped")
     only = parser.add_mutually_exclusive_group()
     for flag, wanted in (("--diag", "diagonal"), ("--trace", "trace"), ("--entries", "entries")):
@@ -133,18 +159,28 @@ def _parser() -> argparse.ArgumentParser:
         "--multiply", type=Path, metavar="B", help="f(tA) B for the vectors in this file"
     )
     add("--pattern", type=Path, help="a matrix that stores the --entries (default: A)")
-    add("-t", "--t", "--times", type=float, nargs="+", help="the t of --multiply (default: 1)")
+    add(
+        "-t",
+        "--t",
+        "--times",
+        type=float,
+        nargs="+",
+        help="take f(tA); several t only with --multiply",
+    )
+    add("--mass", type=Path, metavar="M", help="a mass or overlap matrix: take f(M⁻¹A)")
     add(
         "-o", "--output", type=Path, help=".csv, .npy or .mtx; for all of f(A) .npz is the smallest"
     )
     add("--tol", type=float, default=1e-8, help="relative tolerance (default: %(default)s)")
     add("--method", choices=NAMES, default="auto", help="default: %(default)s")
+    add("--exponent", type=float, help="the exponent of power")
     add("--beta", type=float, help="the inverse temperature of fermi_dirac")
     add("--mu", type=float, help="the chemical potential of fermi_dirac")
     add("--format", choices=FORMATS, help="default: told from the content")
     add("--encoding", help="of a text file (default: UTF-8, UTF-16 or a guessed code page)")
     add("--variable", help="the matrix to take from a file that holds several")
     add("--vectors", metavar="VARIABLE", help="the same for the file of --multiply")
+    add("--mass-variable", metavar="VARIABLE", help="the same for the file of --mass")
     add("--directed", action="store_true", help="do not mirror the edges of an edge list")
     add("--undirected", dest="directed", action="store_false", help="mirror them in any case")
     add("--header", action=argparse.BooleanOptionalAction, help="whether an edge list has one")
@@ -172,13 +208,17 @@ def _parsed(words: Sequence[str] | None) -> argparse.Namespace:
         arguments.wanted = "action"
     if arguments.pattern and arguments.wanted != "entries":
         parser.error("--pattern belongs to --entries")
-    if arguments.t and not arguments.multiply:
-        parser.error("-t belongs to --multiply")
+    if len(arguments.t or ()) > 1 and not arguments.multiply:
+        parser.error("-t with several values belongs to --multiply")
+    if arguments.mass and arguments.wanted == "matrix":
+        parser.error("--mass needs --diag, --trace, --entries or --multiply")
+    if (arguments.exponent is not None) != (arguments.function == "power"):
+        parser.error("power needs --exponent, and no other function takes it")
     output, suffixes = arguments.output, SUFFIXES[arguments.wanted]
     is_fermi_dirac = arguments.function == "fermi_dirac"
     if any((value is not None) != is_fermi_dirac for value in (arguments.beta, arguments.mu)):
         parser.error("fermi_dirac needs --beta and --mu, and no other function takes them")
-    inputs = arguments.matrix, arguments.pattern, arguments.multiply
+    inputs = arguments.matrix, arguments.pattern, arguments.multiply, arguments.mass
     if output is None:
         if arguments.wanted in ("matrix", "entries"):
             parser.error("a matrix needs a file: add -o result.npz, or --diag or --trace")

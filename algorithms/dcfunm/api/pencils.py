@@ -15,7 +15,7 @@ import numpy as np
 
 from dcfunm.accuracy import ErrorEstimate, warning_level
 from dcfunm.api.input_error import MARGIN
-from dcfunm.kernels.arrays import EPS, Array
+from dcfunm.kernels.arrays import EPS, Array, gaussian
 from dcfunm.methods.evidence import norms, worst
 from dcfunm.methods.logarithm import is_log_determinant
 from dcfunm.methods.requests import Action, Entries, Trace
@@ -32,6 +32,7 @@ _TIGHTEST = 1e-12
 _SOLVES = 1000
 # A second run is this many times less accurate, so that it does not repeat the first one's error.
 _LOOSER = 4
+_PROBE_VECTORS = 2
 
 
 def run_for_pencil(task: Task, method: str) -> Attempt:
@@ -92,11 +93,24 @@ def _change_in_second_run(task: Task, method: str, first: Attempt) -> float:
     operator = cast(Pencil, task.operator).with_other_roundings()
     try:
         second = _run_in_standard_form(replace(task, operator=operator, domains={}), method)
+        sizes = _sizes(task, np.asarray(first.value))
     except GIVING_UP:
         return np.inf
     here = np.asarray(task.request.taken_from(first.value, task.tol))
     there = np.asarray(task.request.taken_from(second.value, task.tol))
-    sizes = norms(here)
-    if isinstance(task.request, Trace):  # a trace may cancel
-        sizes = np.abs(np.atleast_2d(np.asarray(first.value))).sum(axis=1)
     return worst(norms(there - here), sizes)
+
+
+def _sizes(task: Task, values: Array) -> Array:
+    """For each function, the norm to which the error of its values is relative."""
+    if isinstance(task.request, Action):
+        return norms(values)
+    if isinstance(task.request, Trace):
+        return np.asarray(np.abs(np.atleast_2d(values)).sum(axis=1))  # a trace may cancel
+    # The entries may be a small part of F = f(M⁻¹K) M⁻¹. For a Gaussian x, ‖F x‖ is about ‖F‖_F.
+    pencil = cast(Pencil, task.operator)
+    mass, scaling = pencil.mass, pencil.M.scaling[:, None]
+    x = gaussian(task.size, _PROBE_VECTORS) / _PROBE_VECTORS**0.5
+    B = scaling * mass.solve_upper(mass.solve_lower(scaling * x))
+    probe = _run_in_standard_form(replace(task, request=Action(B), poles=None), "auto")
+    return np.maximum(norms(values), norms(np.asarray(probe.value)))

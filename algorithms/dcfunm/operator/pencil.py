@@ -13,10 +13,11 @@ never formed: a product takes two triangular solves, and only K − zM is factor
 from __future__ import annotations
 
 from functools import cached_property
-from typing import cast
+from typing import NoReturn, cast
 
 import numpy as np
 
+from dcfunm.errors import UnsuitableError
 from dcfunm.kernels.arrays import EPS, Array, Interval, Sparse
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.operator.entries import MatrixEntries
@@ -25,7 +26,7 @@ from dcfunm.operator.gaps import intervals_around
 from dcfunm.operator.mass import IDENTITY, Mass
 from dcfunm.operator.operator import Operator
 from dcfunm.operator.pattern import Pattern
-from dcfunm.operator.standard_form import PencilFactorisations, PencilStructure
+from dcfunm.operator.standard_form import NO_BLOCKS, PencilFactorisations, PencilStructure
 
 _NOT_DEFINITE = "M must be positive definite"
 # It is no power of 2, so that multiplying by it changes all rounding errors.
@@ -147,6 +148,10 @@ class FactoredPencil(Pencil):
     @property
     def sparse_factors(self) -> SparseFactorisations:
         return self.structure.factors
+
+    @property
+    def as_hss(self) -> NoReturn:
+        raise UnsuitableError(NO_BLOCKS)
 
     def toarray(self) -> Array:
         return self.block.toarray()

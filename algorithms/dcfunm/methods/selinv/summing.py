@@ -108,10 +108,14 @@ def _entries(task: Task, fractions: ResolventSum, selection: Selection) -> Outco
         in_column = selection.columns == column
         by_solves = of_unit_vectors[:, selection.rows[in_column], k]
         column_errors.append(norms(values[:, in_column] - by_solves))
-    errors = [norms(total.entry_errors), norms(total.row_errors), norms(total.solve_error)]
+    of_columns = np.max(column_errors, axis=0)
+    of_entries = np.maximum(norms(total.entry_errors), norms(total.row_errors))
+    of_solves = norms(_in_standard_form(task, total.solve_error))
+    # A pencil's entries are up to ‖M⁻¹‖ times those of f(A). The caller allows for that factor.
+    unit = 1.0 if task.request.includes_trace else mass.interval[0]
     rounding = max(
-        worst(np.max(column_errors, axis=0), np.maximum(sizes / n**0.5, sampled_sizes)),
-        worst(np.max(errors, axis=0), sizes),
+        worst(unit * of_columns, np.maximum(sizes / n**0.5, sampled_sizes)),
+        worst(np.maximum(unit * of_entries, of_solves), sizes),
     )
     fit_bound = _fit_bound(fractions, n**0.5, sizes)
     return Outcome(values, evidence=Solves(x, of_gaussian, span, sizes, rounding, fit_bound))
@@ -172,7 +176,7 @@ def _term_at_infinity(solver: PoleSolver) -> PoleTerm:
         if identity:
             factors = factors.covering(identity.wanted)
         return replace(solver, factors=factors).term(0.0, lambda: 0.0)
-    exact = PoleTerm(solver.X, solve_error=np.zeros((1, 1)))
+    exact = PoleTerm(solver.X, solve_error=np.zeros_like(solver.x))
     if identity is None:
         return exact
     return exact._replace(entries=identity.wanted.rows == identity.wanted.columns)

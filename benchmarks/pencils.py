@@ -121,7 +121,7 @@ def _by_shift_and_invert(K: Sparse, M: Sparse, b: Array, t: float) -> Array:
         V[m] = w / T[m, m - 1]
         ritz_values, Q = np.linalg.eigh(T[:m, :m])
         y = Q @ (np.exp(-t * (1 / ritz_values - 1) / gamma) * Q[0])
-        if np.linalg.norm(y - np.append(previous, 0)) <= _TOL / 10 * np.linalg.norm(y):
+        if np.linalg.norm(y - np.append(previous, 0)) < _TOL / 10 * np.linalg.norm(y):
             break
         previous = y
     return np.asarray(norm * y @ V[:m])

@@ -6,26 +6,28 @@ from collections.abc import Hashable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from dcfunm.api.matrix_arguments import (
+    Plain,
+    checked_hermitian,
+    checked_matrix,
+    precision_of,
+    require_sound_pickle,
+)
 from dcfunm.errors import UnsuitableError
 from dcfunm.hss.matrix import HSSMatrix
 from dcfunm.inputs import checks
-from dcfunm.inputs.networks import NetworkXGraph, adjacency_matrix
-from dcfunm.inputs.operators import require_sound_operator
+from dcfunm.inputs.networks import NetworkXGraph
 from dcfunm.inputs.pencils import both_patterns, hermitian_matrix
-from dcfunm.inputs.sparse_formats import is_permutation, require_well_formed
-from dcfunm.kernels.arrays import EPS, Array, DType, Sparse, SparseLike
+from dcfunm.kernels.arrays import EPS, Array, DType, Sparse
 from dcfunm.operator.operator import Matrix, Operator
 from dcfunm.operator.pattern import Pattern
 from dcfunm.operator.pencil import MassMatrix, pencil_of
 from dcfunm.runtime.cache import Cache
 from dcfunm.runtime.machine import refusing_what_does_not_fit
 from dcfunm.runtime.parallel import pool
-
-Plain: TypeAlias = SparseLike | ArrayLike | HSSMatrix | NetworkXGraph | LinearOperator
 
 # The versions of a pickle. The second holds a pencil.
 _VERSION, _PENCIL_VERSION = 1, 2
@@ -99,8 +101,8 @@ class Prepared:
             and np.shape(A.data) == pattern.columns.shape
         ):
             values = np.array(checks.numbers(A.data, "the matrix"))
-            return Prepared(pattern.filled(values), _precision(A), pattern, self._nodes)
-        matrix = _checked(A, stored_zeros=True)
+            return Prepared(pattern.filled(values), precision_of(A), pattern, self._nodes)
+        matrix = checked_matrix(A, stored_zeros=True)
         if matrix.shape != self.shape:
             raise ValueError(f"the prepared matrix has the shape {self.shape}, not {matrix.shape}")
         if pattern is None:
@@ -110,7 +112,7 @@ class Prepared:
                 f"a sparse pattern takes a sparse matrix or an array, not {type(A).__name__}"
             )
         values = pattern.values_of(Sparse(matrix))
-        return Prepared(pattern.filled(values), _precision(A), pattern, self._nodes)
+        return Prepared(pattern.filled(values), precision_of(A), pattern, self._nodes)
 
     def __repr__(self) -> str:
         kind = "pencil" if self._mass else "matrix"
@@ -128,7 +130,7 @@ class Prepared:
         if state["version"] not in (_VERSION, _PENCIL_VERSION):
             raise ValueError(f"the prepared matrix has the unknown version {state['version']}")
         matrix, precision, nodes, orders = state["terms"]
-        _require_sound_pickle(matrix, orders)
+        require_sound_pickle(matrix, orders)
         pattern = None if orders is None else Pattern.restored(matrix, orders)
         mass = None
         if state["version"] == _PENCIL_VERSION:
@@ -174,12 +176,12 @@ def prepare(A: MatrixLike, M: MatrixLike | None = None) -> Prepared:
             return _pencil(A, M, is_reused=True)
     if isinstance(A, Prepared):
         return A
-    matrix = _checked(A, stored_zeros=True)
+    matrix = checked_matrix(A, stored_zeros=True)
     if not isinstance(matrix, HSSMatrix | LinearOperator):
         matrix = matrix.copy()
     pattern = Pattern.of(cast(Sparse, matrix), is_reused=True) if sparse.issparse(matrix) else None
     return Prepared(
-        matrix, _precision(A), pattern, list(A) if isinstance(A, NetworkXGraph) else None
+        matrix, precision_of(A), pattern, list(A) if isinstance(A, NetworkXGraph) else None
     )
 
 
@@ -192,7 +194,7 @@ def for_one_call(
             return _pencil(A, M, is_reused=False)
     if isinstance(A, Prepared):
         return A
-    return Prepared(_checked(A, stored_zeros=False), _precision(A), is_reused=False)
+    return Prepared(checked_matrix(A, stored_zeros=False), precision_of(A), is_reused=False)
 
 
 @refusing_what_does_not_fit
@@ -292,40 +294,4 @@ def _half_of_pencil(A: MatrixLike, name: str) -> tuple[Sparse, float]:
         raise ValueError(f"{name} is a prepared pencil, which has its M already")
     if isinstance(A, Prepared):
         return hermitian_matrix(A._matrix, name, A._precision), A._precision
-    try:
-        matrix = _checked(A, stored_zeros=True)
-    except (ValueError, TypeError) as error:
-        raise type(error)(str(error).replace("the matrix", name)) from None
-    return hermitian_matrix(matrix, name, _precision(A)), _precision(A)
-
-
-def _checked(A: Plain, stored_zeros: bool) -> Matrix | LinearOperator:
-    if sparse.issparse(A):
-        return checks.sparse_matrix(A, stored_zeros=stored_zeros)
-    if isinstance(A, HSSMatrix | LinearOperator):
-        checks.square(A.shape)
-        require_sound_operator(A)
-        return A
-    if not isinstance(A, np.ndarray) and isinstance(A, NetworkXGraph):
-        return checks.sparse_matrix(adjacency_matrix(A, "weight"), stored_zeros=stored_zeros)
-    return checks.dense_matrix(A)
-
-
-def _require_sound_pickle(
-    matrix: Matrix | LinearOperator, orders: tuple[Array | None, Array | None] | None
-) -> None:
-    size = checks.square(matrix.shape)
-    if sparse.issparse(matrix):
-        stored = cast(Sparse, matrix)
-        require_well_formed(stored, "the pickled matrix")
-        # A new matrix on the same arrays does not trust the pickled flag.
-        if stored.format != "csr" or not Sparse(stored).has_canonical_format:
-            raise ValueError("the pickled matrix is damaged: its indices are not sorted")
-    if not all(order is None or is_permutation(order, size) for order in orders or ()):
-        raise ValueError("the pickled matrix is damaged: its ordering is no permutation")
-
-
-def _precision(A: Plain) -> float:
-    dtype = getattr(A, "dtype", None)
-    is_inexact = isinstance(dtype, np.dtype) and dtype.kind in "fc"
-    return max(EPS, float(np.finfo(dtype).eps)) if is_inexact else EPS
+    return checked_hermitian(A, name), precision_of(A)

@@ -131,7 +131,11 @@ class FactoredPencil(Pencil):
     def structure(self) -> PencilStructure:
         of_K = self.stiffness.sparse_factors
         factors = PencilFactorisations(of_K, cast(FactoredMass, self.mass).matrix.data)
-        return PencilStructure(factors, self.mass)
+        # Scaling hides the diagonal dominance by which many stiffness matrices are semidefinite.
+        unscaled = MatrixEntries(self.K, hermitian=True)
+        margins = 2 * unscaled.diagonal.real - unscaled.row_sizes
+        shortfall = max(float(-(margins * self.M.scaling**2).min()), 0.0)
+        return PencilStructure(factors, self.mass, -shortfall / self.mass.interval[0])
 
     @property
     def is_real(self) -> bool:

@@ -20,7 +20,7 @@ from dcfunm.operator.factorisations import SINGULAR, ShiftedFactor, SparseFactor
 from dcfunm.operator.mass import Mass
 from dcfunm.operator.structures import Inertia, SparselyFactored
 
-NO_BLOCKS = "the method splits a matrix into blocks, and so takes M only if that is diagonal"
+NO_BLOCKS = "the method splits a matrix into blocks, and so applies only if M is diagonal"
 # A factor whose solves err by no more than this needs no safer pivoting.
 _ACCURATE_SOLVES = 1e4 * EPS
 
@@ -58,11 +58,12 @@ class PencilFactorisations(SparseFactorisations):
 
 
 class PencilStructure(SparselyFactored):
-    """A pencil whose mass matrix is not diagonal."""
+    """A pencil whose mass matrix is not diagonal. No eigenvalue lies below the `floor`."""
 
-    def __init__(self, factors: PencilFactorisations, mass: Mass) -> None:
+    def __init__(self, factors: PencilFactorisations, mass: Mass, floor: float) -> None:
         super().__init__(factors)
         self.mass = mass
+        self.floor = floor
 
     @cached_property
     def block(self) -> Block:
@@ -138,4 +139,4 @@ class _StandardForm(Block):
         """Each eigenvalue is a quotient vᴴKv / vᴴMv, of which both parts have an interval."""
         of_K = gershgorin(self._K, hermitian=True)
         quotients = np.divide.outer(of_K, self._structure.mass.interval)
-        return float(quotients.min()), float(quotients.max())
+        return max(float(quotients.min()), self._structure.floor), float(quotients.max())

@@ -21,7 +21,7 @@ from dcfunm.kernels.loops.compiler import in_place
 from dcfunm.runtime import machine
 
 # A subtree of up to this many columns is one supernode: a call of BLAS costs more than its zeros.
-_SMALL_SUBTREE = 12
+SMALL_SUBTREE = 12
 # Likewise, a supernode may store this many zeros, plus this fraction of its entries.
 _FREE_ZEROS, _ZERO_FRACTION = 64, 0.1
 # One worker factors a pivot block, so it has at most this many rows, or this fraction of b.
@@ -127,7 +127,7 @@ def _find_supernodes(
         new_zeros = s * (column_count[j] + 1 - column_count[j - 1])
         allowed_zeros = _FREE_ZEROS * coarseness**2 + _ZERO_FRACTION * s * column_count[j]
         has_room = s < max(_MAX_PIVOT_ROWS * coarseness, _PIVOT_FRACTION * column_count[j])
-        if parent[j - 1] >= 0 and subtree_size[parent[j - 1]] <= _SMALL_SUBTREE * coarseness:
+        if parent[j - 1] >= 0 and subtree_size[parent[j - 1]] <= SMALL_SUBTREE * coarseness:
             zeros = 0
         elif parent[j - 1] == j and zeros + new_zeros <= allowed_zeros and has_room:
             zeros += new_zeros

@@ -52,6 +52,11 @@ def front_seconds(s: Array, b: Array, symmetric: bool) -> Array:
     return seconds
 
 
+def solve_seconds(entries: float) -> float:
+    """The time of a solve for one vector of a wide block, by factors with so many entries."""
+    return rates.PRODUCT_ENTRY * entries / 2
+
+
 def band_is_cheaper(A: Sparse, width: int, is_reused: bool) -> bool:
     """Whether factoring A as a band of this width beats ordering it for the multifrontal method."""
     band = band_seconds(A.shape[0], width)

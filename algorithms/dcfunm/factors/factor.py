@@ -13,6 +13,9 @@ from dcfunm.kernels.arrays import Array, DType, Sparse
 # A function that maps a block of vectors B to (A − z)⁻¹ B.
 Solver = Callable[[Array], Array]
 
+# So many columns of an inverse are solved for at a time.
+_COLUMNS_AT_ONCE = 64
+
 
 class Pivoting(Enum):
     """How rows may be swapped during a factorisation, from the cheapest kind to the safest."""
@@ -21,6 +24,8 @@ class Pivoting(Enum):
     NONE = auto()
     # Swaps among the pivot rows of each front, which leave the analysis valid.
     IN_FRONTS = auto()
+    # No swaps, after rows have been matched to columns so that the diagonal is strong.
+    MATCHED = auto()
     # A row that would give large multipliers is passed on to the parent front.
     DELAYED = auto()
     # Swaps among all rows, for an array.
@@ -74,6 +79,18 @@ class Factor(ABC):
 
         With `overwrite` the factor may serve as workspace, and must not be used again.
         """
+
+    def inverse_by_solves(self, selection: Selection, size: int) -> Array:
+        """Any entries of (A − z)⁻¹, for `size` rows, at the cost of a solve for each column."""
+        values = np.empty(len(selection.rows), self.dtype)
+        columns, numbers = np.unique(selection.columns, return_inverse=True)
+        blocks, in_block = np.divmod(numbers, _COLUMNS_AT_ONCE)
+        by_block = np.split(np.argsort(blocks), np.cumsum(np.bincount(blocks))[:-1])
+        for block, entries in enumerate(by_block):
+            wanted = columns[block * _COLUMNS_AT_ONCE :][:_COLUMNS_AT_ONCE]
+            X = self.solve((np.arange(size)[:, None] == wanted).astype(float))
+            values[entries] = X[selection.rows[entries], in_block[entries]]
+        return values
 
     def inverse_diagonal(self, *, overwrite: bool = False) -> tuple[Array, Array] | None:
         """The diagonal of G = (A − z)⁻¹, and the sums of A[i, j] G[j, i] over j ≠ i to check it.

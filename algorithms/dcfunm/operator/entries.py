@@ -69,6 +69,11 @@ class MatrixEntries:
         return self.spread > BADLY_SCALED
 
     @cached_property
+    def has_gap_in_diagonal(self) -> bool:
+        """Whether some diagonal entry is negligible in its row."""
+        return bool((np.abs(self.diagonal) <= EPS**0.5 * self.row_sizes).any())
+
+    @cached_property
     def has_nonnegative_couplings(self) -> bool:
         """Whether all entries off the diagonal are real and at least 0."""
         return self.is_real and self._count_off_diagonal(np.less) == 0

@@ -7,11 +7,12 @@ cheapest kind of pivoting to the safest, and each caller takes the first that pa
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from dcfunm.operator.entries import MatrixEntries
 from dcfunm.operator.pattern import Pattern
 from dcfunm.runtime.cache import Cache
 from dcfunm.runtime.machine import require_memory
+
+if TYPE_CHECKING:
+    from dcfunm.operator.matched import MatchedMatrix
 
 SINGULAR = "the matrix is singular to working precision"
 # A shift that meets a zero pivot is moved by this fraction of the norm.
@@ -136,7 +140,8 @@ class ShiftedFactor:
 
     @property
     def _is_hermitian_without_pivoting(self) -> bool:
-        return self.pivoting is Pivoting.NONE and self.entries.hermitian and not self.shift.imag
+        swaps_rows = self.pivoting not in (Pivoting.NONE, Pivoting.MATCHED)
+        return self.entries.hermitian and not (self.shift.imag or swaps_rows)
 
     def _require_cholesky(self) -> None:
         if not self.is_cholesky:
@@ -193,11 +198,15 @@ class Factorisations(ABC):
 
         A multiple that is no power of 2 changes all rounding errors, and so reveals their size.
         """
-        entries, scaling = self.entries, None
-        if entries.is_badly_scaled:
-            scaling = equilibration(entries.matrix, entries.hermitian, shift)
+        scaling = self._scaling(shift)
         factor = self._factor(shift, pivoting, multiple, scaling)
-        return ShiftedFactor(entries, shift, pivoting, factor, scaling)
+        return ShiftedFactor(self.entries, shift, pivoting, factor, scaling)
+
+    def _scaling(self, shift: complex) -> Scaling | None:
+        entries = self.entries
+        if not entries.is_badly_scaled:
+            return None
+        return equilibration(entries.matrix, entries.hermitian, shift)
 
     def _step_of_ladder(
         self, shift: complex, pivoting: Pivoting, for_inertia: bool
@@ -217,7 +226,7 @@ class Factorisations(ABC):
         return None
 
     @abstractmethod
-    def _pivotings(self, shift: complex, for_inertia: bool) -> list[Pivoting]:
+    def _pivotings(self, shift: complex, for_inertia: bool) -> Iterable[Pivoting]:
         """The kinds of pivoting that are worth trying, from the cheapest to the safest."""
 
     @abstractmethod
@@ -291,26 +300,69 @@ class SparseFactorisations(Factorisations):
         """Raise TooLargeError if one factorisation does not fit in memory."""
         require_memory(self.bytes_needed(itemsize), "one factorisation")
 
-    def _pivotings(self, shift: complex, for_inertia: bool) -> list[Pivoting]:
-        if for_inertia or (shift == 0 and self._tries_no_pivoting()):
-            return [Pivoting.NONE, Pivoting.DELAYED]
-        if shift == 0 and self.is_cached(0.0, Pivoting.DELAYED):
-            return [Pivoting.DELAYED]
-        return [self.analysis.static_pivoting, Pivoting.DELAYED]
+    def _pivotings(self, shift: complex, for_inertia: bool) -> Iterator[Pivoting]:
+        if shift != 0:
+            yield Pivoting.NONE if for_inertia else self.analysis.static_pivoting
+            yield Pivoting.DELAYED
+            return
+        # If the matching shows that A is singular, no pivoting is worth trying.
+        with suppress(np.linalg.LinAlgError):
+            if not self._must_match_rows:
+                if for_inertia or self._tries_no_pivoting():
+                    yield Pivoting.NONE
+                elif self.is_cached(0.0, Pivoting.DELAYED):
+                    yield Pivoting.DELAYED
+                    return
+                else:
+                    yield self.analysis.static_pivoting
+            if self._matched:
+                yield Pivoting.MATCHED
+            yield Pivoting.DELAYED
 
     def _factor(
         self, shift: complex, pivoting: Pivoting, multiple: float, scaling: Scaling | None
     ) -> Factor:
-        A = cast(Sparse, self.entries.matrix)
+        if shift == 0 and self._goes_by_matching(pivoting):
+            from dcfunm.operator.matched import MatchedFactor
+
+            assert self._matched
+            inner = Pivoting.NONE if pivoting is Pivoting.MATCHED else pivoting
+            return MatchedFactor(self._matched, inner, multiple)
+        A = self._scaled(multiple, scaling)
         self.require_room(np.result_type(A.dtype, shift).itemsize)
         shifts = np.full(A.shape[0], multiple * (shift if shift.imag else shift.real))
         if scaling:
-            weights = scaling.rows[entry_rows(A)] * scaling.columns[A.indices]
-            A = self.pattern.filled(multiple * weights * A.data)
             shifts = shifts * scaling.rows * scaling.columns
-        elif multiple != 1:
-            A = self.pattern.filled(multiple * A.data)
         return self.analysis.factorise(A, shifts, self.symmetric, pivoting)
+
+    def _scaled(self, multiple: float, scaling: Scaling | None) -> Sparse:
+        A = cast(Sparse, self.entries.matrix)
+        if scaling:
+            weights = scaling.rows[entry_rows(A)] * scaling.columns[A.indices]
+            return self.pattern.filled(multiple * weights * A.data)
+        return A if multiple == 1 else self.pattern.filled(multiple * A.data)
+
+    def _goes_by_matching(self, pivoting: Pivoting) -> bool:
+        """Whether this factor of A is one of the matched matrix."""
+        if pivoting is Pivoting.DELAYED:
+            return self._must_match_rows
+        return pivoting is Pivoting.MATCHED
+
+    @property
+    def _must_match_rows(self) -> bool:
+        """Whether the order of the rows of A may be unrelated to that of its columns."""
+        entries = self.entries
+        return not entries.hermitian and entries.has_gap_in_diagonal and self._matched is not None
+
+    @property
+    def _matched(self) -> MatchedMatrix | None:
+        """The equilibrated A with a stronger diagonal. Raises LinAlgError if A is singular."""
+        from dcfunm.operator.matched import MatchedMatrix  # loads the compiler
+
+        def compute() -> MatchedMatrix | None:
+            return MatchedMatrix.of(self._scaled(1.0, self._scaling(0.0)), self.entries.hermitian)
+
+        return self.cache.get("matched", compute)
 
     def _tries_no_pivoting(self) -> bool:
         """Whether solves with A can use its factor without pivoting. It may compute that."""

@@ -55,6 +55,8 @@ def _calls(coupling: complex) -> Iterator[Call]:
     yield partial(funm_entries, band, "inv", method="selinv")
     yield partial(funm_multiply, mesh, fermi, gaussian(4900, 8), method="selinv")
     yield partial(funm_diag, _band(10**4, 1, coupling), "invsqrt")
+    yield partial(slogdet, Sparse(chain - sparse.diags_array(chain.diagonal())))
+    yield partial(slogdet, Sparse(mesh[::-1]))
 
     # Time stepping.
     for B in (gaussian(4900, 1), 1j * gaussian(4900, 1)):

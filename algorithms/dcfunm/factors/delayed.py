@@ -12,6 +12,7 @@ import numpy as np
 
 from dcfunm.factors.assembly_tree import SMALL_SUBTREE, assembly_tree, locate
 from dcfunm.factors.delayed_front import Elimination, eliminate, submatrix
+from dcfunm.factors.dense import negative_eigenvalues
 from dcfunm.factors.elimination_tree import EliminationTree, elimination_tree
 from dcfunm.factors.factor import Factor, Selection, Substitutions
 from dcfunm.kernels.arrays import EPS, Array, Sparse, adjoint, largest
@@ -112,7 +113,7 @@ class DelayedFactor(Factor):
 
     @cached_property
     def negative_count(self) -> int:
-        return sum(int((np.linalg.eigvalsh(front.step.P) < 0).sum()) for front in self._fronts)
+        return sum(negative_eigenvalues(front.step.P) for front in self._fronts)
 
     def _solve(self, B: Array, halves: Substitutions) -> Array:
         if not all(halves):

@@ -135,11 +135,14 @@ def _trial(F: Array, is_chosen: Array) -> tuple[Elimination, bool]:
 def _rows_to_delay(X: Array, Y: Array) -> Array:
     """One row of P for each direction in which the multipliers are large, by a pivoted QR."""
     multipliers = np.vstack([X.T, Y])
-    multipliers[~(np.abs(multipliers) < _HUGE)] = _HUGE
-    R, order = scipy.linalg.qr(multipliers, mode="r", pivoting=True, check_finite=False)
+    moduli = np.abs(multipliers)
+    multipliers[~(moduli < _HUGE)] = _HUGE
+    candidates = np.flatnonzero(~(moduli <= _LARGEST_MULTIPLIER).all(axis=0))
+    geqp3 = scipy.linalg.get_lapack_funcs("geqp3", dtype=X.dtype)
+    R, numbers = geqp3(multipliers[:, candidates])[:2]
     sizes = np.abs(R.diagonal())
     is_large = sizes >= max(_LARGEST_MULTIPLIER, _TRUSTED_FRACTION * sizes[0])
-    return np.asarray(order[: np.count_nonzero(is_large)])
+    return np.asarray(candidates[numbers[: np.count_nonzero(is_large)] - 1])
 
 
 def _hermitian_basis(P: Array, couplings: Array) -> tuple[Array, int]:

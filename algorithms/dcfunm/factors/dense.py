@@ -51,12 +51,7 @@ class DenseFactor(Factor):
 
     @cached_property
     def negative_count(self) -> int:
-        if self._swaps is None:
-            return 0
-        # LU does not show the inertia. The block diagonal D of Bunch and Kaufman's L D Lᴴ does.
-        D = scipy.linalg.ldl((self._A + self._A.conj().T) / 2, check_finite=False)[1]
-        eigenvalues = scipy.linalg.eigvalsh_tridiagonal(D.diagonal().real, np.abs(D.diagonal(1)))
-        return int(np.count_nonzero(eigenvalues < 0))
+        return 0 if self._swaps is None else negative_eigenvalues(self._A)
 
     def _solve(self, B: Array, halves: Substitutions) -> Array:
         R = self._factor
@@ -75,3 +70,14 @@ def signed_pivots(LU: Array, swaps: Array) -> Array:
     """The diagonal of getrf's U, negated at each row swap, so that its product is det A."""
     diagonal = LU.diagonal()
     return np.where(swaps == np.arange(len(swaps)), diagonal, -diagonal)
+
+
+def negative_eigenvalues(A: Array) -> int:
+    """How many eigenvalues of a Hermitian array are negative, by Bunch and Kaufman's L D Lᴴ."""
+    if len(A) == 0:
+        return 0
+    factorise = scipy.linalg.get_lapack_funcs("hetrf" if np.iscomplexobj(A) else "sytrf", (A,))
+    LD, swaps, _ = factorise(A, lwork=64 * len(A))
+    # Negative swaps mark the 2 × 2 blocks of D, each of which has one eigenvalue of either sign.
+    in_pairs = np.count_nonzero(swaps < 0) // 2
+    return int(in_pairs + np.count_nonzero(LD.diagonal().real[swaps > 0] < 0))

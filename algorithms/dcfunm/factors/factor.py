@@ -26,6 +26,8 @@ class Pivoting(Enum):
     IN_FRONTS = auto()
     # No swaps, after rows have been matched to columns so that the diagonal is strong.
     MATCHED = auto()
+    # The same matching, and then swaps among the pivot rows of each front.
+    MATCHED_IN_FRONTS = auto()
     # A row that would give large multipliers is passed on to the parent front.
     DELAYED = auto()
     # Swaps among all rows, for an array.
@@ -101,11 +103,11 @@ class Factor(ABC):
 
     @abstractmethod
     def pivots(self) -> Array:
-        """The pivots. Their product is det(A − z), but only up to its sign for IN_FRONTS."""
+        """The pivots. Their product is det(A − z), but for its sign after swaps in fronts."""
 
     @cached_property
     def negative_count(self) -> int:
-        """The number of negative eigenvalues of a Hermitian A − z; not valid for IN_FRONTS."""
+        """The number of negative eigenvalues of a Hermitian A − z, unless fronts swap rows."""
         return int(np.count_nonzero(self.pivots().real < 0))
 
     @cached_property

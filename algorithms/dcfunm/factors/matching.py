@@ -9,7 +9,6 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from dcfunm.factors.elimination_tree import unsigned_structure
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.loops.compiler import compiled, helper, in_place
 
@@ -35,8 +34,7 @@ def heaviest_matching(A: Sparse) -> Array | None:
     if lengths.all():
         weights = np.rint(_COST_UNITS * np.log(np.abs(A.data))).astype(np.int64)
         costs = np.repeat(np.maximum.reduceat(weights, A.indptr[:-1]), lengths) - weights
-        pointers, columns = unsigned_structure(A)
-        outcome = _match(pointers.view(np.int64), columns, costs, row_of)
+        outcome = _match(A.indptr.astype(np.int64), A.indices.astype(np.int64), costs, row_of)
     if outcome == _NO_PATH:
         raise np.linalg.LinAlgError("the sparse matrix is structurally singular")
     return None if outcome == _TOO_LONG else row_of
@@ -124,7 +122,7 @@ def _search(
     i, so_far = root, 0
     while True:
         for k in range(pointers[i], pointers[i + 1]):
-            j = np.int64(columns[k])
+            j = columns[k]
             steps += 1
             length = so_far + costs[k] - u[i] - v[j]
             if length >= min(distance[j], shortest):

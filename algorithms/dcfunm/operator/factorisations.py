@@ -116,7 +116,7 @@ class ShiftedFactor:
         """Whether A − shift is Hermitian positive definite, and was factored without pivoting."""
         if isinstance(self.factor, DenseFactor):
             return self.factor.is_cholesky
-        return self._is_hermitian_without_pivoting and self.negative_count == 0
+        return self.pivoting is Pivoting.NONE and self.is_definite and self.negative_count == 0
 
     @property
     def is_stable(self) -> bool:
@@ -300,6 +300,13 @@ class SparseFactorisations(Factorisations):
         """Raise TooLargeError if one factorisation does not fit in memory."""
         require_memory(self.bytes_needed(itemsize), "one factorisation")
 
+    def factorise(self, shift: complex, pivoting: Pivoting, multiple: float = 1.0) -> ShiftedFactor:
+        if shift != 0 or not self._goes_by_matching(pivoting):
+            return super().factorise(shift, pivoting, multiple)
+        assert self._matched
+        factor = self._matched.factorise(pivoting, multiple)
+        return ShiftedFactor(self.entries, shift, pivoting, factor, self._scaling(shift))
+
     def _pivotings(self, shift: complex, for_inertia: bool) -> Iterator[Pivoting]:
         if shift != 0:
             yield Pivoting.NONE if for_inertia else self.analysis.static_pivoting
@@ -307,27 +314,27 @@ class SparseFactorisations(Factorisations):
             return
         # If the matching shows that A is singular, no pivoting is worth trying.
         with suppress(np.linalg.LinAlgError):
-            if not self._must_match_rows:
-                if for_inertia or self._tries_no_pivoting():
-                    yield Pivoting.NONE
-                elif self.is_cached(0.0, Pivoting.DELAYED):
-                    yield Pivoting.DELAYED
-                    return
-                else:
-                    yield self.analysis.static_pivoting
-            if self._matched:
-                yield Pivoting.MATCHED
+            yield from self._unshifted_pivotings(for_inertia)
+
+    def _unshifted_pivotings(self, for_inertia: bool) -> Iterator[Pivoting]:
+        """The kinds of pivoting for A itself. Solves start from what earlier calls have needed."""
+        matched = Pivoting.MATCHED
+        if not (for_inertia or self.is_cached(0.0, matched)):
+            matched = Pivoting.MATCHED_IN_FRONTS
+        if not self._matches_first and (for_inertia or self._tries_no_pivoting()):
+            yield Pivoting.NONE
+        elif not for_inertia and self.is_cached(0.0, Pivoting.DELAYED):
             yield Pivoting.DELAYED
+            return
+        elif not (self._matches_first or self.is_cached(0.0, matched)):
+            yield self.analysis.static_pivoting
+        if self._matched:
+            yield matched
+        yield Pivoting.DELAYED
 
     def _factor(
         self, shift: complex, pivoting: Pivoting, multiple: float, scaling: Scaling | None
     ) -> Factor:
-        if shift == 0 and self._goes_by_matching(pivoting):
-            from dcfunm.operator.matched import MatchedFactor
-
-            assert self._matched
-            inner = Pivoting.NONE if pivoting is Pivoting.MATCHED else pivoting
-            return MatchedFactor(self._matched, inner, multiple)
         A = self._scaled(multiple, scaling)
         self.require_room(np.result_type(A.dtype, shift).itemsize)
         shifts = np.full(A.shape[0], multiple * (shift if shift.imag else shift.real))
@@ -345,14 +352,16 @@ class SparseFactorisations(Factorisations):
     def _goes_by_matching(self, pivoting: Pivoting) -> bool:
         """Whether this factor of A is one of the matched matrix."""
         if pivoting is Pivoting.DELAYED:
-            return self._must_match_rows
-        return pivoting is Pivoting.MATCHED
+            # Delays keep rows and columns together, so these must belong together.
+            return not self.entries.hermitian and self._matches_first
+        return pivoting in (Pivoting.MATCHED, Pivoting.MATCHED_IN_FRONTS)
 
     @property
-    def _must_match_rows(self) -> bool:
-        """Whether the order of the rows of A may be unrelated to that of its columns."""
-        entries = self.entries
-        return not entries.hermitian and entries.has_gap_in_diagonal and self._matched is not None
+    def _matches_first(self) -> bool:
+        """Whether A is not worth trying as it is. That costs little for a prepared Hermitian A."""
+        if self.entries.hermitian and self._is_reused:
+            return False
+        return self.entries.has_gap_in_diagonal and self._matched is not None
 
     @property
     def _matched(self) -> MatchedMatrix | None:
@@ -360,7 +369,8 @@ class SparseFactorisations(Factorisations):
         from dcfunm.operator.matched import MatchedMatrix  # loads the compiler
 
         def compute() -> MatchedMatrix | None:
-            return MatchedMatrix.of(self._scaled(1.0, self._scaling(0.0)), self.entries.hermitian)
+            A = self._scaled(1.0, self._scaling(0.0))
+            return MatchedMatrix.of(A, self.pattern, self.entries.hermitian)
 
         return self.cache.get("matched", compute)
 

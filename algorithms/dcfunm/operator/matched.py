@@ -15,6 +15,7 @@ import numpy as np
 
 from dcfunm.errors import TooLargeError
 from dcfunm.factors.cost import solve_seconds
+from dcfunm.factors.elimination_tree import inverse_permutation
 from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection, Substitutions
 from dcfunm.factors.matching import heaviest_matching, is_odd, partners
 from dcfunm.kernels.arrays import Array, Sparse
@@ -40,42 +41,52 @@ class _Unitary:
         return Sparse((self.values.ravel(), self.columns.ravel(), pointers), (n, n))
 
 
+@dataclass(frozen=True, eq=False)
 class MatchedMatrix:
-    """B, its pattern, and L and R. The determinant of A is `sign` times that of B."""
+    """B as its `pattern` and `values`, and L and R. det A is `sign` times det B."""
 
-    def __init__(self, B: Sparse, left: _Unitary, right: _Unitary, sign: int, symmetric: bool):
-        B.sum_duplicates()
-        self.matrix = B
-        self.pattern = Pattern.of(B)
-        self.left, self.right = left, right
-        self.sign = sign
-        self.symmetric = symmetric
+    pattern: Pattern
+    values: Array
+    left: _Unitary
+    right: _Unitary
+    sign: int
+    symmetric: bool
 
     @classmethod
-    def of(cls, A: Sparse, hermitian: bool) -> MatchedMatrix | None:
+    def of(cls, A: Sparse, pattern: Pattern, hermitian: bool) -> MatchedMatrix | None:
         """None if no better diagonal is found. Raises LinAlgError if A is structurally singular."""
         row_of = heaviest_matching(A)
         rows = np.arange(A.shape[0], dtype=A.indices.dtype)
         if row_of is None or np.array_equal(row_of, rows):
             return None
-        if not hermitian:
-            column_of = np.empty_like(rows)
-            column_of[row_of] = rows
+        if hermitian:
+            right = _rotations(A, row_of)
+            left = _Unitary(right.columns, right.values.conj())
+            B, sign = left.matrix.T.tocsr() @ (A @ right.matrix), 1
+        else:
+            column_of = inverse_permutation(row_of).astype(rows.dtype)
             left, right = _Unitary.permutation(column_of), _Unitary.permutation(rows)
-            return cls(Sparse(A[row_of]), left, right, -1 if is_odd(row_of) else 1, False)
-        right = _rotations(A, row_of)
-        left = _Unitary(right.columns, right.values.conj())
-        B = left.matrix.T.tocsr() @ (A @ right.matrix)
-        return cls(B, left, right, 1, symmetric=A.dtype.kind != "c")
+            B, sign = A[row_of], -1 if is_odd(row_of) else 1
+        B.sum_duplicates()
+        symmetric = hermitian and A.dtype.kind != "c"
+        return cls(pattern.derived(B), B.data, left, right, sign, symmetric)
+
+    def factorise(self, pivoting: Pivoting, multiple: float) -> Factor:
+        """The factor of multiple · A. Raises LinAlgError at a zero pivot."""
+        if pivoting is Pivoting.MATCHED:
+            pivoting = Pivoting.NONE
+        elif pivoting is Pivoting.MATCHED_IN_FRONTS:
+            pivoting = self.pattern.analysis().static_pivoting
+        return _MatchedFactor(self, pivoting, multiple)
 
     def factor_of_b(self, analysis: Analysis, pivoting: Pivoting, multiple: float) -> Factor:
         """The factor of multiple · B. Raises TooLargeError if it does not fit in memory."""
-        B = self.pattern.filled(multiple * self.matrix.data)
+        B = self.pattern.filled(multiple * self.values)
         require_memory(B.dtype.itemsize * analysis.storage(self.symmetric), "one factorisation")
         return analysis.factorise(B, np.zeros(B.shape[0]), self.symmetric, pivoting)
 
 
-class MatchedFactor(Factor):
+class _MatchedFactor(Factor):
     """A factor of multiple · A, by way of one of multiple · B with this `pivoting`."""
 
     def __init__(self, matched: MatchedMatrix, pivoting: Pivoting, multiple: float) -> None:

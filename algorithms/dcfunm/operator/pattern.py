@@ -51,6 +51,7 @@ class Pattern:
         self.size = len(pointers) - 1
         self._order = order
         self._is_reused = is_reused
+        self._derived: Pattern | None = None
 
     @classmethod
     def of(cls, A: Sparse, is_reused: bool = False, width: int | None = None) -> Pattern:
@@ -95,6 +96,13 @@ class Pattern:
             and np.array_equal(A.indptr, self.pointers)
             and np.array_equal(A.indices, self.columns)
         )
+
+    def derived(self, B: Sparse) -> Pattern:
+        """The pattern of a matrix made from one on this pattern. It is the last one, if equal."""
+        last = self._derived
+        if last is None or not last.is_that_of(B):
+            last = self._derived = Pattern.of(B)
+        return last
 
     def values_of(self, A: Sparse) -> Array:
         """A new array of a canonical matrix's values on this pattern.

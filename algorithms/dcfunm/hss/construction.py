@@ -5,8 +5,9 @@ import numpy as np
 from dcfunm import tolerances
 from dcfunm.hss.assembly import Joined, Summand, assemble, dissect
 from dcfunm.hss.tree import Node, first_half
-from dcfunm.kernels.arrays import Array, Sparse, is_hermitian
+from dcfunm.kernels.arrays import Array, Sparse, frobenius, is_hermitian
 from dcfunm.kernels.bands import entry_rows
+from dcfunm.kernels.lapack import dominant_columns
 from dcfunm.kernels.lowrank import factor_sparse, off_diagonal
 from dcfunm.kernels.norms import estimate_norm
 
@@ -14,6 +15,10 @@ from dcfunm.kernels.norms import estimate_norm
 _NEAR = 64
 # Each other entry may add 1, so only this many are allowed.
 _FEW_FAR_ENTRIES = 128
+# A block has a high rank if so many of its rows have more than this one.
+_SAMPLED_ROWS, HIGH_RANK = 256, 192
+# Below this tolerance, the rounding of the entries could pass for rank.
+_ROUNDING = 1e-13
 
 
 def from_dense(A: Array, tol: float, leaf_size: int) -> Node:
@@ -24,6 +29,19 @@ def from_dense(A: Array, tol: float, leaf_size: int) -> Node:
         tol,
         norm,
     )
+
+
+def has_high_rank(A: Array, tol: float) -> bool:
+    """Whether a sample of the rows of a top off-diagonal block is nearly independent at `tol`."""
+    cut = first_half(len(A))
+    if cut < 2 * _SAMPLED_ROWS:
+        return False
+    rows = np.random.default_rng(0).choice(cut - 1, _SAMPLED_ROWS, replace=False)
+    for sample, block in ((A[rows], np.s_[:, cut:]), (A[cut + rows], np.s_[:, :cut])):
+        threshold = max(tol, _ROUNDING) * frobenius(sample)
+        if dominant_columns(sample[block], threshold).shape[1] > HIGH_RANK:
+            return True
+    return False
 
 
 def suits_hss_form(A: Sparse) -> bool:

@@ -74,7 +74,11 @@ class HSSMatrix:
 
     @classmethod
     def from_dense(cls, A: ArrayLike, *, tol: float = 1e-8, leaf_size: int = 256) -> HSSMatrix:
-        """Compress a dense matrix."""
+        """Compress a dense matrix.
+
+        The points of a kernel must be sorted, so that neighbours are adjacent. If the ranks are
+        high, as for unsorted points, a UserWarning says so before the long compression begins.
+        """
         return cls._built(sources.dense(A), tol, leaf_size)
 
     @classmethod

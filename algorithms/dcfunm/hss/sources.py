@@ -1,5 +1,6 @@
 """What the constructors of an HSS matrix are given: checked, and ready to be compressed."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -21,6 +22,13 @@ from dcfunm.kernels.toeplitz import Toeplitz
 from dcfunm.runtime.machine import require_memory
 from dcfunm.runtime.parallel import pool
 
+_HIGH_RANK = (
+    f"in this order of the rows, the off-diagonal rank is above {construction.HIGH_RANK}, so the "
+    "HSS form will be slow to build and to use. For a kernel on points, the order is wrong unless "
+    "neighbouring points are adjacent: sort them, or take the order of "
+    "scipy.spatial.KDTree(points).indices. Otherwise keep the array, which every function takes"
+)
+
 
 class Source(NamedTuple):
     """A matrix as `build(tol, leaf_size)`, which gives its tree, and as its exact products."""
@@ -41,7 +49,13 @@ class Source(NamedTuple):
 def dense(A: ArrayLike) -> Source:
     """A square array."""
     array = checks.dense_matrix(A)
-    return Source(partial(construction.from_dense, array), truncation.products_of_matrix(array))
+
+    def build(tol: float, leaf_size: int) -> Node:
+        if len(array) > leaf_size and construction.has_high_rank(array, tol):
+            warnings.warn(_HIGH_RANK, stacklevel=4)  # at the caller of `HSSMatrix.from_dense`
+        return construction.from_dense(array, tol, leaf_size)
+
+    return Source(build, truncation.products_of_matrix(array))
 
 
 def sparse(A: SparseLike) -> Source:

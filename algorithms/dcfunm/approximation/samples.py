@@ -28,11 +28,16 @@ _POINTS_AT_ONCE = 2**12
 
 
 class Samples:
-    """f on an interval that holds `count` eigenvalues, of which some may be `known`."""
+    """f on an interval that holds `count` eigenvalues, of which some may be `known`.
 
-    def __init__(self, f: MatrixFunction, interval: Interval, count: int, known: Array) -> None:
+    `coarse` gives a black box the points of a named function, once it is known to be as plain.
+    """
+
+    def __init__(
+        self, f: MatrixFunction, interval: Interval, count: int, known: Array, coarse: bool = False
+    ) -> None:
         self._f, self.interval = f, interval
-        if f.is_black_box:
+        if f.is_black_box and not coarse:
             wanted = max(_FEWEST, min(_PER_EIGENVALUE * count, max(_PLENTY, 2 * count)))
             self._grid_size, density = 1 << (wanted - 1).bit_length(), _BLACK_BOX_DENSITY
         else:

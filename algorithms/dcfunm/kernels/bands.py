@@ -56,8 +56,12 @@ def to_diagonals(A: Sparse, width: int, margin: int = 0) -> Array:
 def gershgorin(A: Sparse | Array, hermitian: bool) -> tuple[float, float]:
     """An interval that holds the real part of A's numerical range, and so of its eigenvalues."""
     part = A if hermitian else (A + A.conj().T) / 2
-    centres = part.diagonal().real
-    radii = row_sums(part) - np.abs(centres)
+    return interval_of_discs(part.diagonal().real, row_sums(part))
+
+
+def interval_of_discs(centres: Array, row_sizes: Array) -> tuple[float, float]:
+    """Gershgorin's interval, from a real diagonal and the sum of the moduli in each row."""
+    radii = row_sizes - np.abs(centres)
     return float((centres - radii).min()), float((centres + radii).max())
 
 

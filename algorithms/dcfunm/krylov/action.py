@@ -4,6 +4,7 @@ The space grows until the residual shows an error within the tolerance (see resi
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,9 +51,13 @@ class Coordinates(NamedTuple):
 
     def agrees_with(self, older: Array, tol: float) -> bool:
         """Whether the values on a smaller space are the same within `tol`, or within rounding."""
+        return bool((self.distances_from(older) < self._allowed(tol, 2)).all())  # both are rounded
+
+    def distances_from(self, older: Array) -> Array:
+        """For each function, the norm of the change from the values on a smaller space."""
         change = self.values.astype(np.result_type(self.values, older))
         change[:, : older.shape[1]] -= older
-        return bool((_norms(change) < self._allowed(tol, 1)).all())
+        return _norms(change)
 
     def allows(self, errors: Array, tol: float, rounding_factor: float = 1) -> bool:
         """Whether these absolute errors are within `tol`, or within that multiple of rounding."""
@@ -130,9 +135,12 @@ def by_arnoldi(
 ) -> Products | None:
     """f(A) X for the starting block X of a fresh process; None if it does not converge.
 
-    The residual's bound is costly here, so it is computed only once two iterates agree.
+    The residual's bound is costly here, so it is computed only once two iterates agree. Near the
+    level of rounding it rises and falls by chance. So the first iterate's bound, plus the distance
+    from that iterate, may be the better one.
     """
     start, hermitian = process.start, process.hermitian
+    first = None
     older = np.zeros((len(functions), 0, start.width))
     while process.dimension < max_dimension:
         has_grown = process.extend(poles)
@@ -150,11 +158,16 @@ def by_arnoldi(
                 continue
             return None
         if is_last or y.agrees_with(older, tol):
-            errors = _arnoldi_errors(process, functions, c, y, test_points)
-            if not has_grown or y.allows(errors, _BEYOND_TOLERANCE * tol, _BEYOND_ROUNDING):
+            allows = partial(y.allows, tol=_BEYOND_TOLERANCE * tol, rounding_factor=_BEYOND_ROUNDING)
+            errors = _arnoldi_errors(process, functions, c, y.values, test_points)
+            if hermitian and first is not None and not allows(errors) and allows(y.distances_from(first)):
+                of_first = _arnoldi_errors(process, functions, c, first, test_points)
+                errors = np.minimum(errors, of_first + y.distances_from(first))
+            if not has_grown or allows(errors):
                 values = mixed_product(process.basis.values, y.values)
                 return y.products(values, errors, frobenius(start.values))
         older = y.values
+        first = older if first is None else first
     return None
 
 
@@ -162,17 +175,20 @@ def _arnoldi_errors(
     process: BlockArnoldi,
     functions: Sequence[MatrixFunction],
     c: Array,
-    y: Coordinates,
+    iterate: Array,
     test_points: TestPoints,
 ) -> Array:
-    G, R, R_error = process.projected, process.residual_sketch(), 8 * EPS * process.norm
+    """The error of each function's coordinates, which may belong to an earlier, smaller space."""
+    m = iterate.shape[1]
+    G, c = process.projected[:m, :m], c[:m]
+    R, R_error = process.residual_sketch(m), 8 * EPS * process.norm
     if process.hermitian:
         ritz, Q = np.linalg.eigh((G + adjoint(G)) / 2)
         residual = ritz, adjoint(Q) @ c, R @ Q, R_error
         return np.array([hermitian_bound(f, *residual, test_points(f)) for f in functions])
     errors = [
         general_estimate(f, G, c, values, R, R_error, thinned(test_points(f), _GENERAL_POINTS))
-        for f, values in zip(functions, y.values, strict=True)
+        for f, values in zip(functions, iterate, strict=True)
     ]
     return np.array(errors)
 

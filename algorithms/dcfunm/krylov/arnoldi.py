@@ -98,11 +98,11 @@ class BlockArnoldi:
         self._coordinates[panel] = np.concatenate([known, inner(new_vectors, panel.values)])
         return self._coordinates[panel]
 
-    def residual_sketch(self) -> Array:
-        """Two rows R for which ‖R y‖ is about ‖(A V − V G) y‖."""
-        V, AV = self._V[:, : self.dimension], self._AV[:, : self.dimension]
+    def residual_sketch(self, m: int) -> Array:
+        """Two rows R for which ‖R y‖ is about ‖(A V − V G) y‖, for the first m columns of V."""
+        V, AV, G = self._V[:, :m], self._AV[:, :m], self.projected[:m, :m]
         sketch = gaussian(len(V), 2, seed=3).T / 2**0.5
-        return np.asarray(mixed_product(sketch, AV) - mixed_product(sketch, V) @ self.projected)
+        return np.asarray(mixed_product(sketch, AV) - mixed_product(sketch, V) @ G)
 
     @property
     def _solves_in_parallel(self) -> bool:

@@ -17,7 +17,9 @@ from dcfunm.functions.function import MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, adjoint, frobenius, largest
 
 _ROUNDING = 8 * EPS
-_DIFFERENCES_AT_ONCE = 2**20
+_DIFFERENCES_AT_ONCE = 2**16
+# A point next to a Ritz value tells nothing new if f differs there by less than this fraction.
+_SAME_VALUE = 1e-2
 
 
 def hermitian_bound(
@@ -46,8 +48,13 @@ def hermitian_bound(
     bound = 0.0
     for piece in np.array_split(np.arange(len(points)), pieces):
         distances = ritz[:, None] - points[piece]
-        distances[np.abs(distances) <= too_close[:, None]] = np.inf
-        differences = (at_ritz[:, None] - values[piece]) / f_units[piece] * (R_unit / distances)
+        differences = (at_ritz[:, None] - values[piece]) / f_units[piece]
+        is_too_close = np.abs(distances) <= too_close[:, None]
+        distances[is_too_close] = np.inf
+        # The terms of the integrand cancel, so a point that lacks one of them is left out.
+        rows, columns = np.nonzero(is_too_close)
+        differences[:, columns[np.abs(differences[rows, columns]) <= _SAME_VALUE]] = 0
+        differences *= R_unit / distances
         units = np.abs(differences).max(axis=0)
         differences /= np.where(units > 0, units, 1.0)
         norms = np.linalg.norm(weights @ differences, axis=0)

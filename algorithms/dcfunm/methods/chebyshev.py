@@ -147,7 +147,7 @@ def _products(
 
 def _bound_for_matrix(task: Task, approximation: _Approximation, F: Sparse) -> ErrorEstimate | None:
     """√n max|p − f| / ‖F‖_F; None if the interval is not certain, or the bound misses `tol`."""
-    lowest, highest = task.operator.block.gershgorin_interval()
+    lowest, highest = task.spectrum.gershgorin
     first, last = approximation.series.interval
     size = frobenius(F.data)
     if first > lowest or last < highest or not size:

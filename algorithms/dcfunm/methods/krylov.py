@@ -107,7 +107,7 @@ def arnoldi_products(task: Task, X: Array, poles: Poles, max_dimension: float) -
         poles,
         tolerances.FOR_KRYLOV_SPACE * task.tol,
         max_dimension,
-        lambda f: task.domain_of(f).test_points_for(poles),
+        lambda f: task.domain_of(f).test_points_for(poles, task.tol),
     )
 
 

@@ -55,7 +55,7 @@ def _radians(task: Task) -> float:
     if not t or abs(t) * operator.norm <= _MAX_RADIANS:
         return 0.0
     if operator.hermitian:
-        lowest, highest = operator.block.gershgorin_interval()
+        lowest, highest = task.spectrum.gershgorin
         half_width = min((highest - lowest) / 2, operator.norm)
     elif operator.entries and is_hermitian(1j * operator.entries.matrix):
         t, half_width = -1j * t, operator.norm

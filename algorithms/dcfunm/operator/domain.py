@@ -158,17 +158,18 @@ class Domain:
         intervals = [(min(lowest, -2 * gap), -gap), (gap, max(highest, 2 * gap))]
         return Domain(self.spectrum, self.f, intervals)
 
-    def test_points_for(self, poles: Poles) -> Array:
+    def test_points_for(self, poles: Poles, tol: float) -> Array:
         """The test points for a Krylov space. With finite poles, A is factored anyway."""
         if not np.isinf(poles).all():
-            return np.concatenate([self.samples(interval).points for interval in self.intervals])
+            coarse = self.spectrum.block.hermitian and self._is_featureless(tol)
+            return np.concatenate([self.samples(part, coarse).points for part in self.intervals])
         if self.spectrum.block.hermitian:
             return self.test_points
         return self.samples(self.interval).points
 
     # Approximations of f
 
-    def samples(self, interval: Interval) -> Samples:
+    def samples(self, interval: Interval, coarse: bool = False) -> Samples:
         """The values of f on an interval, at the points that test its approximations."""
 
         def sample() -> Samples:
@@ -176,9 +177,9 @@ class Domain:
             near_eigenvalues = np.zeros(0)
             if self.f.is_black_box:
                 near_eigenvalues = np.append(spectrum.ritz.values, spectrum.cheap_eigenvalues)
-            return Samples(self.f, interval, spectrum.block.size, near_eigenvalues)
+            return Samples(self.f, interval, spectrum.block.size, near_eigenvalues, coarse)
 
-        return self.cache.get(("samples", interval), sample)
+        return self.cache.get(("samples", interval, coarse), sample)
 
     def series(self, tol: float, longest: int) -> ChebyshevSeries | None:
         """A Chebyshev series within tol · max|f| on `widened_interval`, of at most that length."""
@@ -192,10 +193,10 @@ class Domain:
             ("series", tol, longest), lambda: samples.series(tol * samples.max_modulus, longest)
         )
 
-    def fit(self, error: float) -> PartialFractions | None:
+    def fit(self, error: float, coarse: bool = False) -> PartialFractions | None:
         """A rational function within error · max|f| on `intervals`, or else the best one found."""
-        samples = [self.samples(interval) for interval in self.intervals]
-        return self.cache.get(("fit", error), lambda: rational_fit(self.f, samples, error))
+        samples = [self.samples(interval, coarse) for interval in self.intervals]
+        return self.cache.get(("fit", error, coarse), lambda: rational_fit(self.f, samples, error))
 
     def krylov_poles(self, tol: float, cycle_error: float = _CYCLE_ERROR) -> Poles | None:
         """A cycle of poles: ∞ if polynomials converge quickly, and else those of a rough fit.
@@ -214,10 +215,15 @@ class Domain:
                 return None
             if fit.adapted:
                 return fit.cycle
-        fit = self.fit(cycle_error)
+        fit = self.fit(cycle_error, coarse=is_black_box)
         if fit and fit.error < _USELESS_CYCLE_ERROR and len(fit.poles):
             return fit.cycle
         return EXTENDED
+
+    def _is_featureless(self, tol: float) -> bool:
+        """Whether f is a black box that poles for the spectrum's shape alone fit within `tol`."""
+        fit = self.fit(tol) if self.f.is_black_box else None
+        return fit is not None and not fit.adapted and fit.error <= max(tol, _BEST_FIT)
 
     # How the intervals are found
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcfunm.kernels.arrays import Array, Interval, Sparse, adjoint, frobenius, gaussian
-from dcfunm.kernels.bands import banded_eigenvalues, gershgorin
+from dcfunm.kernels.bands import banded_eigenvalues, gershgorin, interval_of_discs
 from dcfunm.kernels.lowrank import Panel
 from dcfunm.kernels.polygons import Polygon
 from dcfunm.kernels.spectrum import Ritz, ritz_values
@@ -55,10 +55,13 @@ class Spectrum:
         """The matrix, as one block that multiplies and solves."""
         return self.structure.block
 
-    @property
+    @cached_property
     def gershgorin(self) -> Interval:
         """An interval that is certain to hold the spectrum. An operator's is the whole axis."""
-        return self.block.gershgorin_interval()
+        entries = self._entries
+        if entries is None or not entries.hermitian or self.structure.is_converted:
+            return self.block.gershgorin_interval()
+        return interval_of_discs(entries.diagonal.real, entries.row_sizes)
 
     @cached_property
     def gauss_rule(self) -> Ritz:

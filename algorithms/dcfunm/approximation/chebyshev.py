@@ -2,7 +2,7 @@
 
 Each kind of argument has the recurrence that suits it:
 
-    numbers                 `p(x)`                Clenshaw's
+    numbers                 `p(x)`                Clenshaw's, or interpolation if p is long
     vectors, p(A) X         `chebyshev_products`  the three-term recurrence of faber.py
     a band                  `p.of_band`           Clenshaw's, on chunks of rows
     the diagonal of p(A)    `chebyshev_diagonals` the moments eᵢᴴ Tₖ(A) eᵢ of each vertex
@@ -18,6 +18,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 from scipy import fft, sparse
+from scipy.special import binom
 
 from dcfunm.approximation.ellipses import Ellipse
 from dcfunm.approximation.faber import as_rows, faber_sums
@@ -29,6 +30,9 @@ from dcfunm.runtime.progress import advance
 
 # The entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
 _CHUNK_ENTRIES = 2**15
+# A series with more terms is evaluated by interpolation between so many neighbours, on a grid with
+# so many points for each term. That errs by about (π / 2 / _OVERSAMPLING)^_NEIGHBOURS.
+_LONG, _NEIGHBOURS, _OVERSAMPLING = 200, 22, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,9 @@ class ChebyshevSeries:
         return len(self.coefficients)
 
     def __call__(self, x: Array) -> Array:
-        """p at each of the points x."""
+        """p at each of the points x, which lie in the interval."""
+        if len(self) > _LONG:
+            return self._by_interpolation(x)
         return np.asarray(chebval((x - self.centre) / self.radius, self.coefficients))
 
     @property
@@ -66,6 +72,14 @@ class ChebyshevSeries:
     def rounding(self) -> float:
         """A bound on the rounding error in a value of p."""
         return float(len(self) * EPS * np.abs(self.coefficients).sum())
+
+    @cached_property
+    def derivative(self) -> ChebyshevSeries:
+        """p′, from Tₖ′ = 2k Σ′ Tⱼ over the j < k of the other parity."""
+        terms = 2 * np.arange(len(self)) * self.coefficients / self.radius
+        coefficients = _sums_of_every_other(np.append(terms[1:], 0))
+        coefficients[0] /= 2
+        return ChebyshevSeries(coefficients, self.interval)
 
     def at_chebyshev_points(self, count: int) -> Array:
         """p at `count` ≥ len(p) Chebyshev points, by a cosine transform."""
@@ -98,8 +112,7 @@ class ChebyshevSeries:
         degree = max(1, len(self) - 1)
         tails = np.zeros(2 * degree, self.coefficients.dtype)
         tails[: len(self) - 1] = self.coefficients[1:]
-        for parity in (0, 1):
-            tails[parity::2] = np.cumsum(tails[parity::2][::-1])[::-1]
+        tails = _sums_of_every_other(tails)
         halved = np.append(0.5, np.ones(degree - 1))
         sums_of_indices = np.add.outer(np.arange(degree), np.arange(degree))
         C = 4 * np.outer(halved, halved) * tails[sums_of_indices] / self.radius
@@ -108,6 +121,20 @@ class ChebyshevSeries:
         threshold = max(abs(C[0, -1]) / 4, 2 * EPS * s[0])
         rank = max(1, np.count_nonzero(s > threshold))
         return (U[:, :rank] * s[:rank]).T, Vh[:rank]
+
+    def _by_interpolation(self, x: Array) -> Array:
+        """p(cos θ) is a cosine series, so the barycentric formula on an even grid of θ gives it."""
+        lowest, highest = self.interval
+        count = fft.next_fast_len(_OVERSAMPLING * len(self), real=True)
+        on_grid = np.pad(self.at_chebyshev_points(count), _NEIGHBOURS, "symmetric")
+        angles = 2 * np.arctan2(np.sqrt(highest - x), np.sqrt(x - lowest))
+        places = angles * (count / np.pi) - 0.5 + _NEIGHBOURS
+        steps = np.arange(_NEIGHBOURS)
+        neighbours = places.astype(int)[:, None] + steps + 1 - _NEIGHBOURS // 2
+        distances = places[:, None] - neighbours
+        weights = (-1) ** steps * binom(_NEIGHBOURS - 1, steps) / np.where(distances, distances, EPS)
+        weights /= weights.sum(axis=1, keepdims=True)
+        return np.asarray((weights * on_grid[neighbours]).sum(axis=1))
 
     @cached_property
     def _in_two_levels(self) -> Array:
@@ -123,8 +150,10 @@ class ChebyshevSeries:
 def chebyshev_points(interval: Interval, count: int) -> Array:
     """The points of the first kind, descending. Two different powers of 2 have none in common."""
     lowest, highest = interval
-    nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
-    return np.asarray((highest + lowest + (highest - lowest) * nodes) / 2)
+    # Each point is measured from the nearer end. Otherwise those next to 0 would have few digits.
+    angles = np.pi * (np.arange(count - count // 2) + 0.5) / count
+    distances = (highest - lowest) * np.sin(angles / 2) ** 2
+    return np.concatenate([highest - distances, lowest + distances[: count // 2][::-1]])
 
 
 def chebyshev_products(
@@ -154,6 +183,14 @@ def chebyshev_diagonals(series: Sequence[ChebyshevSeries], A: Sparse) -> Array:
     C = as_rows([p.coefficients for p in series])
     twice_mapped = Sparse((A - p.centre * sparse.eye_array(n)) * (2 / p.radius))
     return for_each_vertex(twice_mapped, lambda ball: (C @ _moments(ball, C.shape[1])).T).T
+
+
+def _sums_of_every_other(terms: Array) -> Array:
+    """terms[k] + terms[k + 2] + … for each k."""
+    sums = np.empty_like(terms)
+    for parity in (0, 1):
+        sums[parity::2] = np.cumsum(terms[parity::2][::-1])[::-1]
+    return sums
 
 
 def _moments(ball: Ball, count: int) -> Array:

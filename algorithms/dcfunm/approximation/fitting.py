@@ -21,6 +21,8 @@ from dcfunm.kernels.arrays import EPS, Array, Interval, largest
 from dcfunm.kernels.polygons import Polygon
 
 _MAX_POLES, _MAX_AAA_POLES, _MAX_DIGITS = 400, 80, 60
+# A rational function with m poles has fewer than 2m turns.
+MAX_TURNS = 2 * _MAX_AAA_POLES
 _LEAST_ERROR = 20 * EPS
 # Below this error, a fit that does not improve is held up by rounding.
 _ROUNDING_LEVEL = 1e-11

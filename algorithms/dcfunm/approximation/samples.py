@@ -25,6 +25,8 @@ _ROUND_NUMBERS = np.arange(-64, 64.5, 0.5)
 # The error of a series may pass the sum of its dropped coefficients by this factor.
 _LENIENCE = 2
 _POINTS_AT_ONCE = 2**12
+# Turns of f are counted on at least and at most so many points, and down to this fraction of max|f|.
+_FEWEST_FOR_TURNS, _MOST_FOR_TURNS, _LEAST_TURN = 2**11, 2**23, 1e-3
 
 
 class Samples:
@@ -128,6 +130,21 @@ def graded(interval: Interval, feature_points: Sequence[float], density: int) ->
             points += [anchor - offsets, np.array([anchor]), anchor + offsets]
     merged = np.concatenate(points)
     return merged[(lowest <= merged) & (merged <= highest)]
+
+
+def turn_count(f: MatrixFunction, interval: Interval) -> int:
+    """How often f reverses its direction. No polynomial of a lower degree can follow it."""
+    count = _FEWEST_FOR_TURNS
+    while True:
+        values = np.nan_to_num(f(chebyshev_points(interval, count)), posinf=0.0, neginf=0.0)
+        values = values / (largest(values) or 1.0)
+        turns = 0
+        for part in (values.real, values.imag):
+            steps = np.diff(np.round(part / _LEAST_TURN))
+            turns = max(turns, np.count_nonzero(np.diff(steps[steps != 0] > 0)))
+        if turns <= count // 4 or count >= _MOST_FOR_TURNS:
+            return int(turns)
+        count *= 4
 
 
 def is_inside(x: Array, intervals: Sequence[Interval]) -> Array:

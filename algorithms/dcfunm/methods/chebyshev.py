@@ -3,6 +3,7 @@
 For a Hermitian A, ‖p(A) − f(A)‖₂ ≤ max|p − f| on any interval that holds the spectrum.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
@@ -24,6 +25,8 @@ from dcfunm.methods.time_stepping import rays_of
 from dcfunm.operator.structures import BandStructure, GraphStructure
 
 _MAX_TERMS, _MAX_TERMS_FOR_ACTION = 2048, 8192
+# For the action of a function that oscillates: the terms for each turn, and the most of all.
+_MAX_TERMS_PER_TURN, _MAX_TERMS_IF_OSCILLATING = 8, 2**21
 # The fewest terms for a smooth f, and for one that is singular at 0.
 _FEWEST_TERMS, _FEWEST_TERMS_IF_SINGULAR = 10, 110
 # Up to this many rays of times, time stepping is faster than one series for all times.
@@ -61,6 +64,11 @@ class Chebyshev(Method):
             return None if task.operator.hermitian else "needs a Hermitian matrix"
         return needs_entries(task, hermitian=True)
 
+    def why_not_approximable(self, task: Task) -> str | None:
+        if isinstance(task.request, Action) and _for_action(task):
+            return None  # the series answers that, and the general test might factor A
+        return super().why_not_approximable(task)
+
     def least_cost(self, task: Task) -> float:
         if task.f.jumps:
             return inf
@@ -97,7 +105,7 @@ class Chebyshev(Method):
             approximations = _for_action(task)
             if approximations is None:
                 raise NotBandedError(
-                    f"no polynomial of degree {_MAX_TERMS_FOR_ACTION} approximates {task.f.name}"
+                    f"no polynomial of degree {_longest_for_action(task)} approximates {task.f.name}"
                 )
             products, estimate = _products(task, approximations, task.vectors)
             return Outcome(products, order, estimate)
@@ -133,14 +141,23 @@ def _products(
     """
     block, series = task.operator.block, [found.series for found in approximations]
     X = X.astype(np.result_type(X, block.window().dtype), copy=False)
-    products, term_norms = chebyshev_products(series, block.multiplier, X)
+    # Rounding in (A − centre) / radius moves the eigenvalues this far, and p by that times p′.
+    drift = EPS / 2 * (series[0].radius + abs(series[0].centre))
+    slopes = np.array([np.abs(p.derivative.coefficients).sum() for p in series])
+    max_moduli = np.array([found.max_modulus for found in approximations])
+    is_steep = (drift * slopes > tolerances.FOR_ACTION_SERIES * task.tol * max_moduli).any()
+    derivatives = [p.derivative for p in series] if is_steep else []
+    sums, term_norms = chebyshev_products(series + derivatives, block.multiplier, X)
+    products, derivative_products = np.split(sums, [len(series)])
     terms, first_norm, last_norm = len(term_norms), term_norms[0], term_norms[-1]
+    drifts = drift * (norms(derivative_products) if is_steep else slopes * first_norm)
+
     roundings = np.array([found.rounding(terms) for found in approximations])
     errors = np.array([found.error for found in approximations]) + roundings
     amplification = first_norm if last_norm <= 2 * first_norm else terms * last_norm
     sizes = norms(products)
     estimate = ErrorEstimate(
-        worst(errors * amplification, sizes), worst(roundings * first_norm, sizes)
+        worst(errors * amplification + drifts, sizes), worst(roundings * first_norm + drifts, sizes)
     )
     return products, estimate
 
@@ -160,21 +177,35 @@ def _bound_for_matrix(task: Task, approximation: _Approximation, F: Sparse) -> E
 
 def _for_action(task: Task) -> list[_Approximation] | None:
     """A series for each function; None if one would be too long."""
-    interval = task.domain.series_interval
-    if interval is None:
-        return None
-    approximations = []
-    for f in task.functions:
-        error = (
-            tolerances.FOR_ACTION_SERIES
-            * task.tol
-            * task.domain_of(f).samples(interval).max_modulus
-        )
-        found = _approximation(task, f, interval, error, _MAX_TERMS_FOR_ACTION)
-        if found is None:
-            return None
-        approximations.append(found)
-    return approximations
+    tol, longest = tolerances.FOR_ACTION_SERIES * task.tol, _longest_for_action(task)
+    for interval in _intervals_for_action(task):
+        approximations = []
+        for f in task.functions:
+            error = tol * task.domain_of(f).samples(interval).max_modulus
+            found = _approximation(task, f, interval, error, longest)
+            if found is None:
+                break
+            approximations.append(found)
+        else:
+            return approximations
+    return None
+
+
+def _longest_for_action(task: Task) -> int:
+    terms = _MAX_TERMS_FOR_ACTION + _MAX_TERMS_PER_TURN * task.domain.turns
+    return min(terms, _MAX_TERMS_IF_OSCILLATING)
+
+
+def _intervals_for_action(task: Task) -> Iterator[Interval]:
+    """The intervals that are worth a search. Only a long series repays counting eigenvalues."""
+    domain = task.domain
+    if domain.turns > _MAX_TERMS_IF_OSCILLATING:
+        return
+    may_count = domain.oscillates and task.spectrum.has_cheap_counts and not domain.interval_suits_f
+    if domain.series_interval and (task.f.is_singular_at_zero or not may_count):
+        yield domain.series_interval
+    if may_count and len(domain.intervals) == 1:
+        yield domain.intervals[0]
 
 
 def _for_entries(task: Task, f: MatrixFunction, interval: Interval) -> _Approximation:

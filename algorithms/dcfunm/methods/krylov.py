@@ -45,6 +45,8 @@ from dcfunm.runtime.parallel import fork_map
 _MAX_DIMENSION, _MAX_OPERATOR_DIMENSION, _MAX_ENTRIES = 400, 1500, 10**8
 # Products: in the trial on a directed graph, in the first time step, and in a space at the least.
 _TRIAL_PRODUCTS, _FIRST_STEP_PRODUCTS, _FEWEST_PRODUCTS = 80, 30, 150
+# The degree of a polynomial that follows a sinusoid, for each of its turns.
+_STEPS_PER_TURN = np.pi / 2
 
 
 @dataclass(frozen=True)
@@ -221,7 +223,7 @@ def _lanczos_seconds(task: Task) -> float:
     elif may_jump and task.domain.has_jump:
         steps = MAX_LANCZOS_STEPS
     else:
-        steps = 1000
+        steps = 1000 + _STEPS_PER_TURN * task.domain.turns
     eigenproblems = rates.LANCZOS_EIGENPROBLEMS * min(steps, 1e100) ** 2
     return _spaces(task) * (3 * steps * costs.product_seconds(task) + eigenproblems)
 

@@ -12,9 +12,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from dcfunm.approximation.chebyshev import ChebyshevSeries
-from dcfunm.approximation.fitting import rational_fit
+from dcfunm.approximation.fitting import MAX_TURNS, rational_fit
 from dcfunm.approximation.partial_fractions import PartialFractions
-from dcfunm.approximation.samples import Samples
+from dcfunm.approximation.samples import Samples, turn_count
 from dcfunm.errors import UndefinedFunctionError, UndefinedOnMatrixError
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles
 from dcfunm.kernels.arrays import EPS, Array, Interval, adjoint, largest
@@ -103,6 +103,18 @@ class Domain:
         return None
 
     @cached_property
+    def turns(self) -> int:
+        """How often a black box oscillates over a Hermitian matrix's spectrum; else 0."""
+        if not (self.f.is_black_box and self.spectrum.block.hermitian):
+            return 0
+        return turn_count(self.f, self._inner_interval)
+
+    @property
+    def oscillates(self) -> bool:
+        """Whether f has too many `turns` for a rational fit, so that only a series will do."""
+        return self.turns > MAX_TURNS
+
+    @cached_property
     def test_points(self) -> Array:
         """Points that stand for every place where an eigenvalue may lie."""
         interval = self.interval if self.f.is_black_box else self.spectrum.gershgorin
@@ -183,18 +195,24 @@ class Domain:
 
     def series(self, tol: float, longest: int) -> ChebyshevSeries | None:
         """A Chebyshev series within tol · max|f| on `widened_interval`, of at most that length."""
-        if not self.interval_suits_f:
+        if not (self.interval_suits_f or self.f.is_black_box):
             return None
         lowest, highest = self.widened_interval
-        if self.f.is_singular_at_zero and lowest <= 0 <= highest:
+        reaches_singularity = self.f.is_singular_at_zero and lowest <= 0 <= highest
+        if self.interval_suits_f and not reaches_singularity:
+            samples = self.samples((lowest, highest))
+        elif reaches_singularity and self.spectrum.block.hermitian and self.series_interval:
+            samples = self.samples(self.series_interval)
+        else:
             return None
-        samples = self.samples((lowest, highest))
         return self.cache.get(
             ("series", tol, longest), lambda: samples.series(tol * samples.max_modulus, longest)
         )
 
     def fit(self, error: float, coarse: bool = False) -> PartialFractions | None:
         """A rational function within error · max|f| on `intervals`, or else the best one found."""
+        if self.oscillates:
+            return None
         samples = [self.samples(interval, coarse) for interval in self.intervals]
         return self.cache.get(("fit", error, coarse), lambda: rational_fit(self.f, samples, error))
 

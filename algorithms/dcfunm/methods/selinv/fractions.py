@@ -46,6 +46,8 @@ def fractions(task: Task) -> ResolventSum:
 
 
 def _fitted(task: Task) -> ResolventSum:
+    if task.domain.oscillates:
+        raise UnsuitableError(f"{task.f.name} oscillates too much for a rational function")
     operator, certain = task.operator, task.domain.certain_intervals
     intervals = certain or task.domain.intervals
     fit_all = _fits_on_intervals if operator.hermitian else _fits_on_numerical_range

@@ -132,7 +132,9 @@ class ChebyshevSeries:
         steps = np.arange(_NEIGHBOURS)
         neighbours = places.astype(int)[:, None] + steps + 1 - _NEIGHBOURS // 2
         distances = places[:, None] - neighbours
-        weights = (-1) ** steps * binom(_NEIGHBOURS - 1, steps) / np.where(distances, distances, EPS)
+        weights = (
+            (-1) ** steps * binom(_NEIGHBOURS - 1, steps) / np.where(distances, distances, EPS)
+        )
         weights /= weights.sum(axis=1, keepdims=True)
         return np.asarray((weights * on_grid[neighbours]).sum(axis=1))
 

@@ -25,8 +25,10 @@ _ROUND_NUMBERS = np.arange(-64, 64.5, 0.5)
 # The error of a series may pass the sum of its dropped coefficients by this factor.
 _LENIENCE = 2
 _POINTS_AT_ONCE = 2**12
-# Turns of f are counted on at least and at most so many points, and down to this fraction of max|f|.
-_FEWEST_FOR_TURNS, _MOST_FOR_TURNS, _LEAST_TURN = 2**11, 2**23, 1e-3
+# Turns of f are counted on at least and at most so many points.
+_FEWEST_FOR_TURNS, _MOST_FOR_TURNS = 2**11, 2**23
+# A turn counts down to this fraction of max|f|.
+_LEAST_TURN = 1e-3
 
 
 class Samples:
@@ -141,9 +143,9 @@ def turn_count(f: MatrixFunction, interval: Interval) -> int:
         turns = 0
         for part in (values.real, values.imag):
             steps = np.diff(np.round(part / _LEAST_TURN))
-            turns = max(turns, np.count_nonzero(np.diff(steps[steps != 0] > 0)))
+            turns = max(turns, int(np.count_nonzero(np.diff(steps[steps != 0] > 0))))
         if turns <= count // 4 or count >= _MOST_FOR_TURNS:
-            return int(turns)
+            return turns
         count *= 4
 
 

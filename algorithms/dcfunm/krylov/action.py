@@ -158,9 +158,16 @@ def by_arnoldi(
                 continue
             return None
         if is_last or y.agrees_with(older, tol):
-            allows = partial(y.allows, tol=_BEYOND_TOLERANCE * tol, rounding_factor=_BEYOND_ROUNDING)
+            allows = partial(
+                y.allows, tol=_BEYOND_TOLERANCE * tol, rounding_factor=_BEYOND_ROUNDING
+            )
             errors = _arnoldi_errors(process, functions, c, y.values, test_points)
-            if hermitian and first is not None and not allows(errors) and allows(y.distances_from(first)):
+            if (
+                hermitian
+                and first is not None
+                and not allows(errors)
+                and allows(y.distances_from(first))
+            ):
                 of_first = _arnoldi_errors(process, functions, c, first, test_points)
                 errors = np.minimum(errors, of_first + y.distances_from(first))
             if not has_grown or allows(errors):

@@ -104,9 +104,8 @@ class Chebyshev(Method):
         if isinstance(task.request, Action):
             approximations = _for_action(task)
             if approximations is None:
-                raise NotBandedError(
-                    f"no polynomial of degree {_longest_for_action(task)} approximates {task.f.name}"
-                )
+                degree = _longest_for_action(task)
+                raise NotBandedError(f"no polynomial of degree {degree} approximates {task.f.name}")
             products, estimate = _products(task, approximations, task.vectors)
             return Outcome(products, order, estimate)
         A = task.operator.as_sparse.matrix

@@ -13,6 +13,7 @@ import numpy as np
 from dcfunm import rates, tolerances
 from dcfunm.accuracy import ErrorEstimate
 from dcfunm.approximation.faber import as_rows, faber_sums
+from dcfunm.approximation.neumann import neumann_solution
 from dcfunm.approximation.taylor import TaylorSeries, taylor_series
 from dcfunm.errors import UnsuitableError
 from dcfunm.evolution.faber_steps import FaberStepper, best_plan
@@ -81,6 +82,8 @@ class Faber(Method):
             raise UnsuitableError(
                 f"{task.f.name} has no short power series on a disc around the spectrum"
             )
+        if all(f.is_reciprocal for f in task.functions):
+            return _by_neumann_series(task, found[0])
         return _by_power_series(task, *found)
 
 
@@ -113,6 +116,20 @@ def _power_series(task: Task) -> tuple[Discs, list[TaylorSeries]] | None:
         return around(smaller) or around(task.spectrum.balanced_discs)
 
     return task.cached("taylor", search)
+
+
+def _by_neumann_series(task: Task, discs: Discs) -> Outcome:
+    """Multiples of A⁻¹ B, by a power series that knows its residual and so can extrapolate."""
+    disc, tol = discs.ellipses[0], tolerances.FOR_FIT * task.tol
+    X = task.vectors.astype(np.result_type(task.vectors, disc.centre), copy=False)
+    solution, truncation, rounding = neumann_solution(
+        task.operator.block.multiplier, disc, discs.norm, X, tol
+    )
+    size = frobenius(solution)
+    inevitable = min(rounding / size, _INEVITABLE_ROUNDING)
+    multiples = np.array([f(np.ones(1))[0] for f in task.functions])
+    estimate = ErrorEstimate((truncation + rounding) / size, inevitable)
+    return Outcome(np.multiply.outer(multiples, solution), task.operator.order, estimate)
 
 
 def _by_power_series(task: Task, discs: Discs, series: list[TaylorSeries]) -> Outcome:

@@ -75,6 +75,7 @@ for experiment in PLAN.experiments:
 
 
 include: "workflow/graphs.smk"
+include: "workflow/matrices.smk"
 include: "workflow/cells.smk"
 include: "workflow/outputs.smk"
 include: "workflow/comparison.smk"

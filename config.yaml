@@ -10,9 +10,14 @@ offline: false            # true forbids downloads
 suitesparse_dir: null     # a folder with the graphs; $DCFUNM_SUITESPARSE_DIR serves too
 suitesparse_mirror: null  # the address of a mirror of the collection
 
-# Your own matrices. `snakemake --cores 8 table_mine` compares all methods on this one:
+# Your own methods and matrices; docs/own-methods.md has all keys. `snakemake --cores 8 table2
+# table_fem figure_fem` then runs solve(A, f, tol) beside ours, also on the matrices build(n):
+#   methods:
+#     mine: {run: "my.py:solve", wanted: matrix, tables: [table2]}
 #   matrices:
-#     mine: {path: mine.mtx, function: exp, wanted: diagonal, tol: 1.0e-8, time_limit: 30}
+#     fem: {make: "my.py:build", sizes: [1000, 4000], function: exp, tols: [1.0e-4, 1.0e-8]}
+#     web: {path: web.mtx, function: "fermi_dirac(beta=10, mu=0.5)", wanted: diagonal}
+methods: {}
 matrices: {}
 
 paper:
@@ -26,40 +31,47 @@ paper:
   # The same for the target `scaling`.
   scaling: {table1: 32768, table2: 32768, table3: 16384, table4: 32768, table5: 45087,
     table6: 10774, table7: 524288}
+  # `poles` is a cycle of poles for D&C's Krylov spaces, such as [inf, 0]; null takes the paper's.
   table1:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
     dense_up_to: 8192
     tol: 1.0e-8
     leaf_size: 256
     lag: 1
+    poles: null
   table2:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768, 65536, 131072, 262144]
     dense_up_to: 8192
     tol: 1.0e-8
     leaf_size: 256
     lag: 1
+    poles: null
   table3:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
     dense_up_to: 8192
     tol: 1.0e-12
     leaf_size: 256
     lag: 1
+    poles: null
   table4:
     sizes: [512, 1024, 2048, 4096, 8192, 16384, 32768]
     dense_up_to: 8192
     tol: 1.0e-8
     leaf_size: 256
     lag: 1
+    poles: null
   table5:
     graphs: [minnesota, power, as-735, nopoly, worms20_10NN, fe_body]
     dense_up_to: 20055
     tol: 1.0e-8
     leaf_size: 256
     lag: 1
+    poles: null
     metis_seed: 0
   table6:
     graphs: [nopoly, worms20_10NN]
     lags: [1, 2, 3, 4]
+    poles: null
     tol: 1.0e-8
     leaf_size: 256
     metis_seed: 0
@@ -69,8 +81,8 @@ paper:
     tol: 1.0e-5
     smallest_block: 32
     chebyshev_points: 24
-  figure1: {size: 1024, polynomial_steps: 14, rational_steps: 30}
-  figure2: {groups: 1600, dense_up_to: 65536, tol: 1.0e-8, leaf_size: 256, lag: 1}
+  figure1: {size: 1024, polynomial_steps: 14, rational_steps: 30, poles: null}
+  figure2: {groups: 1600, dense_up_to: 65536, tol: 1.0e-8, leaf_size: 256, lag: 1, poles: null}
   figure3: {size: 100, block_size: 20, bandwidth: 3}
   figure4: {size: 100, block_size: 20, bandwidth: 3}
   figure5: {size: 1024, polynomial_steps: 12}
@@ -82,8 +94,9 @@ paper:
     tol: 1.0e-8
     leaf_size: 128
     lag: 1
+    poles: null
     smallest_block: 64
-  updates: {sizes: [1024, 4096, 16384], tol: 1.0e-8, leaf_size: 256, lag: 1}
+  updates: {sizes: [1024, 4096, 16384], tol: 1.0e-8, leaf_size: 256, lag: 1, poles: null}
 
 # What differs from `paper`.
 quick:

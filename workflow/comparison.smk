@@ -19,7 +19,7 @@ rule rematch:
         runtime=60,
     params:
         launch=LAUNCH,
-        settings=lambda wildcards: PLAN.declaration(PLAN.raced(wildcards.experiment)),
+        settings=lambda wildcards: PLAN.papers_declaration(PLAN.raced(wildcards.experiment)),
         races=lambda wildcards: PLAN.race_terms(PLAN.raced(wildcards.experiment)),
         seconds=PLAN.settings["timing"]["race_seconds"],
         code=lambda wildcards: PLAN.code_of_job("rematch"),
@@ -46,7 +46,7 @@ rule compare:
     localrule: True
     params:
         launch=LAUNCH,
-        settings=lambda wildcards: PLAN.declaration(*PLAN.compared),
+        settings=lambda wildcards: PLAN.papers_declaration(*PLAN.compared),
         code=lambda wildcards: PLAN.code_of_job("compare", *PLAN.compared),
     shell:
         "{params.launch:q} outputs dcfunm_paper.jobs.compare {params.settings:q} {output:q}"
@@ -63,7 +63,7 @@ rule shortcuts:
     localrule: True
     params:
         launch=LAUNCH,
-        settings=lambda wildcards: PLAN.declaration(*PLAN.compared),
+        settings=lambda wildcards: PLAN.papers_declaration(*PLAN.compared),
         code=lambda wildcards: PLAN.code_of_job("shortcuts", *PLAN.compared),
     shell:
         "{params.launch:q} outputs dcfunm_paper.jobs.shortcuts {params.settings:q} {output:q}"

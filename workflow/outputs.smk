@@ -30,7 +30,7 @@ rule table:
         TABULATE
 
 
-rule figure_data:
+rule plotted_numbers:
     input:
         lambda wildcards: PLAN.layout_records(wildcards.figure),
     output:
@@ -95,7 +95,7 @@ rule scaling:
     localrule: True
     params:
         launch=LAUNCH,
-        settings=lambda wildcards: PLAN.declaration(*PLAN.scaling_terms[0]),
+        settings=lambda wildcards: PLAN.papers_declaration(*PLAN.scaling_terms[0]),
         terms=lambda wildcards: json.dumps(PLAN.scaling_terms),
         code=lambda wildcards: PLAN.code_of_job("scaling"),
     shell:

@@ -2,9 +2,10 @@
 
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
-from dcfunm_paper.locations import SNAKEFILE
+from dcfunm_paper.locations import ROOT, SNAKEFILE
 
 _USAGE = """usage: dcfunm-paper --cores N [targets] [snakemake options] [--config key=value ...]
 
@@ -14,7 +15,7 @@ and `snakemake --help` has all other options."""
 
 def main() -> None:
     """Hand over to Snakemake."""
-    words = sys.argv[1:]
+    words = _with_bundled_profile(sys.argv[1:])
     if {"-h", "--help"} & set(words):
         from dcfunm_paper.planning.messages import overview  # loads all experiments
 
@@ -27,6 +28,15 @@ def main() -> None:
     if Path("config.yaml").is_file() and not {"--configfile", "--configfiles"} & set(words):
         command += ["--configfile", "config.yaml"]
     os.execv(sys.executable, [*command, "--snakefile", str(SNAKEFILE)])
+
+
+def _with_bundled_profile(words: list[str]) -> list[str]:
+    """`--profile profiles/slurm` means the one in the package, unless this folder has its own."""
+    found = list(words)
+    for k, (option, folder) in enumerate(pairwise(words), start=1):
+        if option == "--profile" and not Path(folder).exists() and (ROOT / folder).is_dir():
+            found[k] = str(ROOT / folder)
+    return found
 
 
 def _targets_after_config(words: list[str]) -> list[int]:

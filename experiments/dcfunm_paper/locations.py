@@ -19,3 +19,8 @@ REFERENCE_CELLS = REFERENCE_RUN / "cells.csv"
 # In the folder of a run.
 RESULTS = "results"
 VERDICT = Path(RESULTS, "verdict.txt")
+
+
+def built_matrix_file(family: str, size: int | str, digest: str) -> str:
+    """Where the matrix is kept that a user's function, with this digest, has built."""
+    return f"{RESULTS}/matrices/{family}/{size}/{digest}.npz"

@@ -12,7 +12,7 @@ from dcfunm_paper.measuring.cell import Cell, Timed
 from dcfunm_paper.measuring.environment import granted_threads
 from dcfunm_paper.measuring.load import Usage, is_disturbed, metered
 from dcfunm_paper.measuring.problem import Problem
-from dcfunm_paper.measuring.timing import problem_of
+from dcfunm_paper.measuring.timing import call_of, problem_of
 from dcfunm_paper.planning.catalogue import races
 from dcfunm_paper.planning.declaration import from_argument
 
@@ -37,7 +37,7 @@ class Track:
         return [run.wall for run in runs[pair.own]], [run.wall for run in runs[pair.rival]]
 
     def _ready(self, cell: Cell, problem: Problem) -> Timed:
-        run: Timed = cell.runner(problem, **cell.parameters)
+        run = call_of(cell, problem).run
         if cell.name not in self._warm:
             run()
             self._warm.add(cell.name)

@@ -27,7 +27,7 @@ def _all_cells(declarations: Sequence[Declaration]) -> list[str]:
     records: dict[str, Record] = {}
     for declaration in declarations:
         twins = [twin for twin in declaration.twins if twin.has_record]
-        records |= declaration.assessed([*declaration.layout.cells, *twins])
+        records |= declaration.assessed([*declaration.shown.cells, *twins])
     references = (
         other for own in declarations for cell in own.layout.cells for other in cell.references
     )
@@ -36,9 +36,9 @@ def _all_cells(declarations: Sequence[Declaration]) -> list[str]:
 
 
 def _one_experiment(declaration: Declaration) -> list[str]:
-    layout, evidence = declaration.layout, declaration.evidence()
+    layout, evidence = declaration.shown, declaration.evidence()
     if isinstance(layout, Table):
-        return table_texts(layout, evidence.records, comparison_of(evidence))
+        return table_texts(layout, declaration.assessed(layout.cells), comparison_of(evidence))
     points = list(layout.points(evidence.records))
     if evidence.not_comparable:
         note = f"Not comparable with the paper, since {evidence.not_comparable}."

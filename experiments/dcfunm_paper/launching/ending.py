@@ -5,7 +5,7 @@ import socket
 import sys
 from typing import NoReturn
 
-# The client that waits for this job, if a server has forked it.
+# The client that waits for this job, if a server or a supervisor has forked it.
 clients: list[socket.socket] = []
 
 

@@ -1,7 +1,6 @@
 """A process that loads modules once, and forks for each job that a client asks for."""
 
 import atexit
-import ctypes
 import gc
 import json
 import os
@@ -13,6 +12,7 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from tempfile import mkdtemp
@@ -21,16 +21,26 @@ from typing import NoReturn
 from dcfunm_paper.launching.client import RUN, variable
 from dcfunm_paper.launching.ending import clients, end_job
 from dcfunm_paper.launching.loops import load_compiled_loops
+from dcfunm_paper.launching.supervisor import die_with_parent
 
 # Cells get a server of their own, so that their peak memory holds no plotting library.
 _MODULES = {
     "cells": ["dcfunm_paper.measuring.measure", "scipy.interpolate"],
     "outputs": ["dcfunm_paper.jobs.tabulate", "dcfunm_paper.jobs.draw"],
 }
-_PR_SET_PDEATHSIG = 1
 
 
-def start_servers() -> None:
+def _spawn(name: str, listener: socket.socket) -> None:
+    """Start one server in a new interpreter."""
+    command = [sys.executable, "-m", __name__, name, str(listener.fileno())]
+    # Outside the terminal's group it sees no Ctrl-C, and is left to clean up after a kill.
+    server = subprocess.Popen(
+        command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True
+    )
+    atexit.register(server.kill)
+
+
+def start_servers(start: Callable[[str, socket.socket], None] = _spawn) -> None:
     """They end with this process. Only on Linux is it safe to fork with these libraries loaded."""
     os.environ[RUN] = str(os.getpid())
     if sys.platform != "linux":
@@ -45,18 +55,12 @@ def start_servers() -> None:
                 shutil.rmtree(folder)
                 return  # a folder with a long path, or without sockets
             listener.listen()
-            command = [sys.executable, "-m", __name__, name, str(listener.fileno())]
-            # Outside the terminal's group it sees no Ctrl-C, and is left to clean up after a kill.
-            server = subprocess.Popen(
-                command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True
-            )
-        atexit.register(server.kill)
+            start(name, listener)
         os.environ[variable(name)] = f"{folder}/{name}"
 
 
-def main() -> None:
+def serve(name: str, listener: socket.socket) -> NoReturn:
     """Serve until the standard input is closed."""
-    name, listener = sys.argv[1], socket.socket(fileno=int(sys.argv[2]))
     for module in _MODULES[name]:
         import_module(module)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
@@ -79,7 +83,7 @@ def _run(connection: socket.socket) -> NoReturn:
         connection.recv(1)
         os._exit(1)
 
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    die_with_parent()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     for own, stream in enumerate(socket.recv_fds(connection, 1, 2)[1], start=1):
         os.dup2(stream, own)
@@ -100,4 +104,4 @@ def _run(connection: socket.socket) -> NoReturn:
 
 
 if __name__ == "__main__":
-    main()
+    serve(sys.argv[1], socket.socket(fileno=int(sys.argv[2])))

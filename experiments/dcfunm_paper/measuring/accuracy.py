@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from dcfunm.kernels.arrays import Array, Sparse, frobenius, gaussian
+from dcfunm.kernels.arrays import Array, Sparse, frobenius
 from dcfunm.runtime.parallel import fork_map
+from dcfunm_paper.measuring.probes import Products, probe_vectors, probed
 from dcfunm_paper.measuring.problem import Problem
 from dcfunm_paper.measuring.references import Kept
 
-_PROBES = 4
 _ROWS_AT_ONCE = 256
 
 
@@ -29,13 +29,20 @@ def distance(value: Any, reference: Array | Kept) -> tuple[float, float]:
     error, size = map(
         frobenius, np.transpose(fork_map(sizes, range(0, len(reference), _ROWS_AT_ONCE)))
     )
-    return error, error / size
+    return error, error / (size or 1.0)
 
 
-def estimated_error(F: Sparse, problem: Problem) -> float | None:
+def error_of_products(F: Products, reference: Array | Kept) -> float:
+    """The relative error of F Ω, against the dense f(A)."""
+    probes, starts = probe_vectors(len(reference)), range(0, len(reference), _ROWS_AT_ONCE)
+    expected = np.vstack([reference[start : start + _ROWS_AT_ONCE] @ probes for start in starts])
+    return distance(F.values, expected)[1]
+
+
+def estimated_error(F: Sparse | Products, problem: Problem) -> float | None:
     """‖(F − f(A)) Ω‖ / ‖f(A) Ω‖ for a Gaussian Ω estimates the relative Frobenius error."""
     if problem.action is None or isinstance(F, Number) or getattr(F, "ndim", 2) < 2:
         return None
-    probes = gaussian(problem.matrix.shape[0], _PROBES, seed=2021)
+    probes = probe_vectors(problem.matrix.shape[0])
     expected = np.hstack(fork_map(problem.action, probes.T.copy()[:, :, None]))
-    return frobenius(F @ probes - expected) / frobenius(expected)
+    return frobenius(probed(F, problem.matrix, "matrix") - expected) / frobenius(expected)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +15,8 @@ Code = Callable[..., Any]
 C = TypeVar("C", bound=Code)
 Wanted = Literal["matrix", "diagonal", "trace"]
 Seed = int | Literal["paper"]
+# The setting `poles`: numbers, or texts such as "inf" and "1+2j". None leaves the usual poles.
+PoleList = Sequence[float | str] | None
 
 PUBLISHED = "published"
 # These end the name of a twin: a cell that repeats another with or without our shortcuts.
@@ -28,6 +30,10 @@ class RefusedError(Exception):
     """The method does not apply to a user's matrix. The message says why."""
 
 
+class FailedError(Exception):
+    """The method has returned something that has no error to measure. The message says what."""
+
+
 @dataclass(frozen=True)
 class Measured:
     """A matrix, a diagonal or a trace, and facts for the record."""
@@ -37,6 +43,24 @@ class Measured:
 
 
 Timed = Callable[[], Measured]
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A timed call with two steps that are not: `reset` before each run, and `accept` after all."""
+
+    run: Timed
+    reset: Callable[[], None] = lambda: None
+    accept: Callable[[Measured], Measured] = lambda result: result
+
+    def __call__(self) -> Measured:
+        self.reset()
+        return self.accept(self.run())
+
+
+def with_poles(parameters: Facts, poles: PoleList) -> dict[str, object]:
+    """A cell's parameters with the setting `poles`, which its runner finds in the problem."""
+    return {**parameters} if poles is None else {**parameters, "poles": list(poles)}
 
 
 def with_facts(run: Timed, **facts: object) -> Timed:
@@ -59,7 +83,8 @@ class Cell:
     A cell that is not `timed` runs once, beside other jobs. A call that takes over `time_limit`
     seconds is stopped. Edits to the `unused` modules, which it imports, do not run it again.
     It works on `threads` threads, by default on all. Its files are in the results `folder`, and
-    there on a `shelf` if another scale has a different cell of this name.
+    there on a `shelf` if another scale has a different cell of this name. If it runs a user's
+    method, `user_code` is a digest of that.
     """
 
     name: str
@@ -78,6 +103,7 @@ class Cell:
     threads: int | None = None
     folder: str = RESULTS
     shelf: str = ""
+    user_code: str = ""
 
     @property
     def label(self) -> str:
@@ -122,7 +148,14 @@ class Cell:
         }
         if self.problem_options:
             identity |= {"source": self.source, "problem_options": self.problem_options}
+        if self.user_code:
+            identity["user_code"] = self.user_code
         return identity
+
+    @property
+    def has_users_matrix(self) -> bool:
+        """Whether its matrix is one under the key `matrices`."""
+        return bool(self.problem_options)
 
     @property
     def record_file(self) -> str:

@@ -1,15 +1,16 @@
 """What a runner is given."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from dcfunm.functions.function import POLYNOMIAL, MatrixFunction, Poles
+from dcfunm.inputs.checks import pole_cycle
 from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.toeplitz import Toeplitz
-from dcfunm_paper.measuring.cell import Seed
+from dcfunm_paper.measuring.cell import PoleList, Seed
 
 
 class UnavailableError(Exception):
@@ -22,6 +23,7 @@ class Problem:
 
     `poles` may depend on the sparse block that is being updated. `finish` turns the method's
     result into the quantity that the paper reports. `action` multiplies by f(A) independently.
+    `given_poles` are those of the setting `poles`, if there is one.
     """
 
     matrix: Sparse | Toeplitz | Array
@@ -29,10 +31,26 @@ class Problem:
     poles: Poles | Callable[[Sparse], Poles] = POLYNOMIAL
     finish: Callable[[Array], Array] | None = None
     action: Callable[[Array], Array] | None = None
+    given_poles: Poles | None = None
+
+    def with_poles(self, poles: PoleList) -> "Problem":
+        """The same problem with the poles of that setting, if there are any."""
+        if poles is None:
+            return self
+        return replace(self, poles=as_poles(poles), given_poles=as_poles(poles))
 
     def toarray(self) -> Array:
         """The dense matrix."""
         return self.matrix.toarray() if hasattr(self.matrix, "toarray") else self.matrix
+
+
+def as_poles(poles: Sequence[float | str]) -> Poles:
+    """The cycle that the setting `poles` names. Raises ValueError for anything but numbers."""
+    try:
+        numbers = [complex(pole) for pole in poles]
+    except ValueError as error:
+        raise ValueError(f"{list(poles)} are not all numbers, such as 0, inf or 1+2j") from error
+    return pole_cycle(numbers)
 
 
 def uniform_numbers(count: int, seed: Seed, drawn_before: int = 0) -> Array:

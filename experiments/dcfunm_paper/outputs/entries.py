@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dcfunm_paper.measuring.frame import cell_frame
+from dcfunm_paper.measuring.probes import PROBES
 from dcfunm_paper.measuring.records import Record
 from dcfunm_paper.outputs.differences import difference_notes
 from dcfunm_paper.outputs.table import AUTO, Column, Row, Table
@@ -63,9 +64,12 @@ class Filled:
         times = self.values.apply(pd.to_numeric, errors="coerce").mask(self.about["wrong"])
         machines = self.about["machine"].where(times.notna())
         wins = pd.DataFrame(False, self.values.index, self.values.columns)
+        case_of = dict(zip(self.table.keys, (row.case for row in self.table.rows), strict=True))
+        cases = self.values.index.map(lambda key: case_of.get(key, ""))
         for column in (column for column in self.table.columns if column.race):
             if column.race == "column":
-                shortest, fair = times[column.name].min(), machines[column.name].nunique() == 1
+                shortest = times[column.name].groupby(cases).transform("min")
+                fair = machines[column.name].groupby(cases).transform("nunique") == 1
             else:
                 rivals = [other.name for other in self.table.columns if other.race == column.race]
                 shortest, fair = times[rivals].min(axis=1), machines[rivals].nunique(axis=1) == 1
@@ -94,9 +98,17 @@ class Filled:
         if AUTO[0] in self.table.columns:
             notes.append("† Not in the paper. auto is dcfunm's own choice, check included.")
         for remark, own in self.remarks.groupby(self.remarks.to_numpy(), sort=False):
-            rows = "All rows" if len(own) == len(self.values) > 1 else ", ".join(own.index)
-            notes.append(f"{rows}: {remark}.")
+            notes.append(f"{self._called(list(own.index))}: {remark}.")
         return [*notes, *self.closing]
+
+    def _called(self, rows: list[str]) -> str:
+        """These rows in words. A first key, such as a method, stands for all of its cases."""
+        if len(rows) == len(self.values) > 1:
+            return "All rows"
+        first_keys = pd.Series(self.table.first_keys, self.table.keys)
+        left_out = set(first_keys.drop(rows))
+        names = [row if first_keys[row] in left_out else first_keys[row] for row in rows]
+        return ", ".join(dict.fromkeys(names))
 
     @classmethod
     def plain(cls, table: Table, values: pd.DataFrame) -> Filled:
@@ -156,7 +168,8 @@ def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
 def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
     groups = {c.label: c.group.rstrip("†") for c in table.columns if c.kind == "time"}
     hidden, remarks = {c.label for c in table.columns if c.unless_repeated}, []
-    for label, cell in row.cells.items():
+    timed = {label: cell for label, cell in row.cells.items() if label in groups}
+    for label, cell in timed.items():
         record = cells.loc[cell.name].dropna().to_dict()
         if record["status"] == "unavailable":
             remarks.append(f"unavailable ({record['reason']})")
@@ -168,13 +181,16 @@ def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
             allowed = record["allowed_error"]
             remarks.append(f"{groups[label]} errs by more than the {allowed:.0e} that it may")
         elif label in hidden and _repeats_the_reference(cells.loc[[cell.name]]).all():
+            repeated = "probes'" if record.get("reference") == PROBES else "dense"
             remarks.append(
-                f"{groups[label]} repeats the dense computation, so its error is unknown"
+                f"{groups[label]} repeats the {repeated} computation, so its error is unknown"
             )
         if "not_comparable" in record:
             remarks.append(f"not comparable with the paper, since {record['not_comparable']}")
         if record.get("disturbed"):
             remarks.append(f"{groups[label]} was timed on a busy machine")
+        if record.get("is_operator"):
+            remarks.append(f"{groups[label]} returns an operator, whose products are not timed")
         if "warnings" in record:
             remarks.append(f"{groups[label]} warns of a missed tolerance; its record says why")
     return list(dict.fromkeys(map(str.lstrip, remarks)))
@@ -190,4 +206,7 @@ def _mixed_machines(table: Table, cells: pd.DataFrame) -> str:
 
 def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:
     errors = cells.error.astype(float)
-    return errors.notna() & ((cells.get("chosen") == "dense") | (errors < _IDENTICAL))
+    chosen = cells.reindex(columns=["chosen"]).chosen
+    is_dense = (chosen == "dense") | (chosen.isna() & (errors < _IDENTICAL))
+    repeats_probes = (cells.reference == PROBES) & (cells.error_estimate == 0)
+    return (errors.notna() & is_dense) | repeats_probes

@@ -66,6 +66,10 @@ class Numbers:
         lines = self._lines[(self._lines.panel == panel) & (self._lines.series == series)]
         return lines.reindex(columns=columns).to_numpy(float).T
 
+    def series(self, panel: str) -> list[str]:
+        """The names of a panel's series, in their order."""
+        return list(self._lines.series[self._lines.panel == panel].unique())
+
     def curve(self, panel: str, series: str) -> Array:
         """x and y."""
         return self.of(panel, series, "x", "y")

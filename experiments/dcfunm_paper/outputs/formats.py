@@ -92,7 +92,7 @@ def _beside_the_paper(ours: pd.DataFrame, comparison: Comparison) -> pd.DataFram
     ours = ours.mask(deviates, "≠ " + ours)
     paper = _with_bold(comparison.paper).assign(**{ours.columns[0]: "*paper*"})
     rows = [side.loc[row] for row in ours.index for side in (ours, paper) if row in side.index]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).fillna("")  # the paper lacks a user's columns
 
 
 def as_latex(filled: Filled) -> str:
@@ -112,7 +112,7 @@ def as_latex(filled: Filled) -> str:
 
 
 def _panels(filled: Filled) -> list[list[Column]]:
-    """The columns, cut between groups into panels that fit a page. Each repeats the first."""
+    """The columns, cut between groups into panels that fit a page. Each repeats the keys."""
     texts = as_texts(filled)
 
     def width(column: Column) -> float:
@@ -120,14 +120,15 @@ def _panels(filled: Filled) -> list[list[Column]]:
         least = _ERROR if column.kind == "error" else 0
         return _PADDING + max(_CHARACTER * widest, least)
 
-    key, *others = filled.shown
-    panels, used = [[key]], width(key)
+    count = filled.table.key_count
+    keys, others = filled.shown[:count], filled.shown[count:]
+    panels, used = [list(keys)], sum(map(width, keys))
     for group, members in groupby(others, lambda column: column.group or column.name):
         columns = list(members)
         needed = max(sum(map(width, columns)), _PADDING + _CHARACTER * len(group))
-        if used + needed > _TEXT_WIDTH and len(panels[-1]) > 1:
-            panels.append([key])
-            used = width(key)
+        if used + needed > _TEXT_WIDTH and len(panels[-1]) > count:
+            panels.append(list(keys))
+            used = sum(map(width, keys))
         panels[-1] += columns
         used += needed
     return panels

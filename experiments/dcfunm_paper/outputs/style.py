@@ -35,7 +35,7 @@ METHODS: dict[str, Look] = {
 }
 _OTHER_METHOD: Look = {"color": GREY, "marker": ".", "linestyle": "-"}
 # The quantities of one method take none of the methods' colours.
-_QUANTITIES: dict[str, Look] = {
+QUANTITIES: dict[str, Look] = {
     "matrix": {"color": "#332288", "marker": "o", "linestyle": "-"},
     "diagonal": {"color": "#882255", "marker": "s", "linestyle": "--"},
     "trace": {"color": "#999933", "marker": "^", "linestyle": "-."},
@@ -106,7 +106,7 @@ def convergence_figure(numbers: Numbers, titles: dict[str, str], whole: str, ste
     for ax, (panel, title) in zip(axes, titles.items(), strict=True):
         for series, label in labels.items():
             m, error = numbers.curve(panel, series)
-            ax.semilogy(m, np.maximum(error, EPS / 10), label=label, **_QUANTITIES[series])
+            ax.semilogy(m, np.maximum(error, EPS / 10), label=label, **QUANTITIES[series])
         ax.set(title=f"({panel}) {title}", xlabel=step)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.grid()

@@ -46,10 +46,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """The values that name a row, and its cells by label."""
+    """The values that name a row, and its cells by label.
+
+    Rows with the same first key differ in their `case`. Only the rows of one case race each other.
+    """
 
     keys: Mapping[str, int | str]
     cells: Mapping[str, Cell]
+    case: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Table:
 
     `names` calls the cells' labels, where the headings of their columns do not. `tuned` gives,
     for each runner of the published steps, the one that `shortcuts=true` puts in its place.
+    The first `key_count` columns tell the rows apart.
     """
 
     title: str
@@ -69,11 +74,12 @@ class Table:
     differences: Differences = field(default_factory=dict)
     names: Mapping[str, str] = field(default_factory=dict)
     tuned: Mapping[Code, Code] = field(default_factory=dict)
+    key_count: int = 1
 
     def with_cells(self, change: Callable[[Cell], Cell]) -> "Table":
         """The same table of changed cells."""
         rows = [
-            Row(row.keys, {label: change(cell) for label, cell in row.cells.items()})
+            replace(row, cells={label: change(cell) for label, cell in row.cells.items()})
             for row in self.rows
         ]
         return replace(self, rows=rows)
@@ -81,7 +87,7 @@ class Table:
     @property
     def cells(self) -> list[Cell]:
         """The cells whose records it reads."""
-        return [cell for row in self.rows for cell in row.cells.values()]
+        return list({cell.name: cell for row in self.rows for cell in row.cells.values()}.values())
 
     @property
     def methods(self) -> dict[str, str]:
@@ -97,6 +103,12 @@ class Table:
     @property
     def keys(self) -> list[str]:
         """What each row is called."""
+        pairs = zip(self.first_keys, self.rows, strict=True)
+        return [f"{key} ({row.case})" if row.case else key for key, row in pairs]
+
+    @property
+    def first_keys(self) -> list[str]:
+        """The entries of the first column."""
         return [str(row.keys[self.columns[0].name]) for row in self.rows]
 
     def outputs(self, name: str) -> list[str]:

@@ -6,15 +6,15 @@ from types import ModuleType
 
 from dcfunm_paper.comparison.races import Race
 
-# The table of the matrix `name` under the key `matrices` is the experiment `table_name`.
-OWN_PREFIX, _OWN_FOLDER = "table_", "own_matrix"
+# The entry `name` under `matrices` has the experiments `table_name` and `figure_name`.
+OWN_FOLDERS = {"table_": "own_matrix", "figure_": "own_figure"}
 _PACKAGE = "dcfunm_paper.experiments"
 
 
 def experiment_names() -> list[str]:
     """The tables, then the figures, then all others."""
     files = Path(import_module(_PACKAGE).__path__[0]).glob("*/experiment.py")
-    names = sorted({file.parent.name for file in files} - {_OWN_FOLDER})
+    names = sorted({file.parent.name for file in files} - set(OWN_FOLDERS.values()))
     return sorted(
         names, key=lambda name: (not name.startswith("table"), not name.startswith("figure"))
     )
@@ -22,7 +22,8 @@ def experiment_names() -> list[str]:
 
 def module_name(name: str, part: str = "experiment") -> str:
     """A module in the folder of the experiment of this name."""
-    return f"{_PACKAGE}.{_OWN_FOLDER if name.startswith(OWN_PREFIX) else name}.{part}"
+    prefix = "".join(name.partition("_")[:2])
+    return f"{_PACKAGE}.{OWN_FOLDERS.get(prefix, name)}.{part}"
 
 
 def module(name: str, part: str = "experiment") -> ModuleType:

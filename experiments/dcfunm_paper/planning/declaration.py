@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
+from dcfunm_paper.columns.users_method import UsersMethods
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.rematches import read_rematches
 from dcfunm_paper.locations import RESULTS
@@ -16,6 +17,7 @@ from dcfunm_paper.measuring.records import Record, read_record, read_records
 from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.table import Table
 from dcfunm_paper.planning.catalogue import module
+from dcfunm_paper.planning.users_columns import with_users_columns
 
 # The folder, among the rematches, of the races with and without shortcuts.
 TWIN_RACES = "shortcuts"
@@ -28,6 +30,8 @@ class Declaration:
     The cells that are `shelved` keep their files apart, under the name of the scale. So do the
     rematches, if the experiment's own name is among them. `has_variants` is false for a run of a
     release that had only the tuned runners; such a run is shown, but never continued.
+    The user's `methods` are in the `shown` table, but not in the `layout`, on which the paper is
+    judged.
     """
 
     name: str
@@ -39,6 +43,7 @@ class Declaration:
     folder: str = RESULTS
     shelved: Sequence[str] = ()
     has_variants: bool = True
+    methods: UsersMethods = field(default_factory=dict)
 
     @cached_property
     def layout(self) -> Table | Figure:
@@ -47,6 +52,13 @@ class Declaration:
         return self._declared.with_cells(
             lambda cell: self._in_this_run(self._tuned(cell) if tuned else cell)
         )
+
+    @cached_property
+    def shown(self) -> Table | Figure:
+        """The layout with the columns of the user's methods."""
+        if not self.methods or not isinstance(self.layout, Table):
+            return self.layout
+        return with_users_columns(self.layout, self.methods).with_cells(self._in_this_run)
 
     @cached_property
     def twins(self) -> list[Cell]:
@@ -62,14 +74,14 @@ class Declaration:
 
     @property
     def cells(self) -> list[Cell]:
-        """The cells of the layout, and the twins."""
-        return [*self.layout.cells, *self.twins]
+        """The cells that are shown, and the twins."""
+        return [*self.shown.cells, *self.twins]
 
     @property
     def twinned_row(self) -> list[Cell]:
         """The twins, and the other cells of their row."""
         rows = {row_of(twin.name) for twin in self.twins}
-        return [cell for cell in self.cells if row_of(cell.name) in rows]
+        return [cell for cell in [*self.layout.cells, *self.twins] if row_of(cell.name) in rows]
 
     @property
     def rematch_file(self) -> str:

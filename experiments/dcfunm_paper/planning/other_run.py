@@ -78,6 +78,8 @@ def _shown(key: str, default: Any, records: list[Record], default_size: int) -> 
     if key == "dense_up_to":
         dense = [record["size"] for record in records if record["runner"].startswith("dense")]
         return max(dense, default=0)
+    if key == "poles":
+        return next((own[key] for own in parameters if key in own), default)
     recorded = _RECORDED_AS.get(key, key)
     return _commonest((own[recorded] for own in parameters if recorded in own), default)
 

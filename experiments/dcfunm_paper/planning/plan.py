@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from pathlib import Path
@@ -40,7 +41,7 @@ class Plan:
             self.declarations = declarations_in(self.other_run)
         else:
             self.declarations = declarations_of(config)
-        self.experiments = {name: own.layout for name, own in self.declarations.items()}
+        self.experiments = {name: own.shown for name, own in self.declarations.items()}
         self.compared = [name for name in experiment_names() if name in self.declarations]
         cells = [cell for own in self.declarations.values() for cell in own.cells]
         cells = [] if self.other_run else cells + self.scaling.cells
@@ -66,6 +67,14 @@ class Plan:
     def declaration(self, *names: str) -> str:
         """All that another process needs to declare these experiments again."""
         return as_argument(self.declarations[name] for name in names)
+
+    def papers_declaration(self, *names: str) -> str:
+        """The same without the user's methods, whose edits are no reason to judge anew."""
+        return as_argument(replace(self.declarations[name], methods={}) for name in names)
+
+    def maker(self, family: str) -> str:
+        """The user's function that builds the matrices of this name."""
+        return str(self.settings["matrices"][family]["make"])
 
     def layout_records(self, *names: str) -> list[str]:
         """The records that the tables and figures of these experiments show."""

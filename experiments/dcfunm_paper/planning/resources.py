@@ -19,9 +19,11 @@ def bytes_for(cell: Cell) -> float:
     """With the interpreter."""
     size, entries = _extent(cell)
     needs = [cell.bytes_needed, _ROW * size + _ENTRY * entries]
-    if _is_users(cell):
+    if cell.has_users_matrix:
         # Any method may fall back on dense arithmetic.
         needs.append(_DENSE * size**2 * _has_dense_reference(cell, size))
+    elif cell.user_code:
+        needs.append(_DENSE * size**2 * any(other.timed for other in cell.references))
     elif cell.references and not cell.source:
         needs.append(_COMPARISON * size**2)
     return _BASE + max(needs)
@@ -31,24 +33,22 @@ def minutes_for(cell: Cell, repeats: int) -> int:
     """Thirty dense products at 10 Gflop/s, a second for each 100 rows, or the cell's own limit."""
     size = _extent(cell)[0]
     is_dense = cell.runner.__name__.startswith("dense")
-    if _is_users(cell) and cell.label == "dense":
+    if cell.has_users_matrix and cell.label == "dense":
         is_dense = _has_dense_reference(cell, size)
     seconds = 6e-9 * size**3 if is_dense else 1e-2 * size
-    return _START + int(max(seconds, (repeats + 1) * (cell.time_limit or 0)) / 60)
-
-
-def _is_users(cell: Cell) -> bool:
-    return bool(cell.source) and not cell.size
+    # The limit holds for a first call, two sets of repeats, and the steps before and after them.
+    return _START + int(max(seconds, (2 * repeats + 3) * (cell.time_limit or 0)) / 60)
 
 
 def _has_dense_reference(cell: Cell, size: int) -> bool:
-    limit = cell.parameters.get("dense_up_to")
-    return isinstance(limit, int) and size <= limit
+    limits = [other.parameters.get("dense_up_to") for other in (cell, *cell.references)]
+    return any(isinstance(limit, int) and size <= limit for limit in limits)
 
 
 def _extent(cell: Cell) -> tuple[int, int]:
     """The rows of its matrix, and the entries if it is a user's."""
-    return _extent_of_file(Path(cell.source or "")) if _is_users(cell) else (cell.size, 0)
+    file = Path(cell.source or "")
+    return _extent_of_file(file) if cell.has_users_matrix and file.exists() else (cell.size, 0)
 
 
 @cache

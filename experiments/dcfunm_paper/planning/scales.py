@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from dcfunm_paper.measuring.cell import Cell, Facts
-from dcfunm_paper.planning.catalogue import OWN_PREFIX, experiment_names
+from dcfunm_paper.planning.catalogue import OWN_FOLDERS, experiment_names
 from dcfunm_paper.planning.declaration import Declaration
 from dcfunm_paper.planning.settings import resolved
 from dcfunm_paper.planning.staleness import is_inherited
+from dcfunm_paper.planning.users_settings import ConfigError, without_tables
 
 
 def declarations_of(config: Facts) -> dict[str, Declaration]:
@@ -20,12 +21,29 @@ def declarations_of(config: Facts) -> dict[str, Declaration]:
 
 def _declarations(config: Facts) -> dict[str, Declaration]:
     settings = resolved(config)
-    names = experiment_names() + [OWN_PREFIX + name for name in settings["matrices"]]
+    users = [prefix + name for name in settings["matrices"] for prefix in OWN_FOLDERS]
     general = settings["scale"], settings["seed"], settings["shortcuts"]
-    return {
-        name: Declaration(name, settings.get(name, {}), *general, settings["both_ways"].get(name))
-        for name in names
-    }
+    declarations = {}
+    for name in experiment_names() + users:
+        methods = {
+            label: without_tables(method)
+            for label, method in settings["methods"].items()
+            if name in method["tables"]
+        }
+        both_ways = settings["both_ways"].get(name)
+        declaration = Declaration(
+            name, settings.get(name, {}), *general, both_ways, methods=methods
+        )
+        declarations[name] = _checked(declaration)
+    return declarations
+
+
+def _checked(declaration: Declaration) -> Declaration:
+    try:
+        _ = declaration.shown
+    except ValueError as error:  # a user's method does not fit the table
+        raise ConfigError(str(error)) from error
+    return declaration
 
 
 def _beside(reduced: Declaration, full: Declaration) -> Declaration:

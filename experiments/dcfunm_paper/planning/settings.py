@@ -6,7 +6,6 @@ from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 from math import isfinite
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -14,15 +13,14 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from dcfunm_paper.locations import DEFAULT_CONFIG, SCHEMA
 from dcfunm_paper.measuring.cell import Facts
-from dcfunm_paper.planning.catalogue import OWN_PREFIX, experiment_names, module
+from dcfunm_paper.measuring.problem import as_poles
+from dcfunm_paper.planning.catalogue import OWN_FOLDERS, experiment_names, module
+from dcfunm_paper.planning.users_settings import ConfigError as ConfigError
+from dcfunm_paper.planning.users_settings import blaming, resolved_matrix, resolved_method
 
 Schema = dict[str, Any]
 SCALES = ("paper", "quick")
 _CAP = "dense_up_to"
-
-
-class ConfigError(ValueError):
-    """A key or a value that the workflow does not know."""
 
 
 def resolved(given: Facts) -> Schema:
@@ -32,24 +30,27 @@ def resolved(given: Facts) -> Schema:
     faults = [_described(error) for error in Draft202012Validator(schema).iter_errors(config)]
     if faults:
         raise ConfigError("invalid configuration:\n  " + "\n  ".join(sorted(faults)))
+    for path, value in _leaves(config):
+        if path[-1] == "poles" and isinstance(value, list):
+            with blaming(".".join(path)):
+                as_poles(value)
     paper, quick = config.pop("paper"), config.pop("quick")
     changes = quick if config["scale"] == "quick" else {}
     sections = {name: own | changes.get(name, {}) for name, own in paper.items()}
-    for name, own in config["matrices"].items():
-        if not Path(own["path"]).expanduser().is_file():
-            raise ConfigError(f"matrices.{name}.path: there is no file {own['path']}")
-        declared = inspect.signature(module(OWN_PREFIX + name).declare).parameters
-        sections[OWN_PREFIX + name] = {"name": name, _CAP: declared[_CAP].default, **own}
+    methods = {name: resolved_method(name, given) for name, given in config["methods"].items()}
+    for name, given in config["matrices"].items():
+        family = resolved_matrix(name, given, methods)
+        sections |= {prefix + name: family for prefix in OWN_FOLDERS}
     if config[_CAP] is not None:
         for own in (own for own in sections.values() if _CAP in own):
             own[_CAP] = min(own[_CAP], config[_CAP])
-    return config | sections
+    return config | sections | {"methods": methods}
 
 
 @cache
 def defaults(scale: str) -> Schema:
     """The same for the configuration that comes with the workflow."""
-    return resolved(_default_config() | {"scale": scale, "matrices": {}})
+    return resolved(_default_config() | {"scale": scale, "matrices": {}, "methods": {}})
 
 
 def idle_settings(given: Facts) -> list[str]:
@@ -65,6 +66,8 @@ def _why_idle(path: tuple[str, ...], config: Schema) -> str | None:
         return None if path == ("records_from",) else "records_from uses that run's own settings"
     if path == ("suitesparse_mirror",) and config["offline"]:
         return "offline=true forbids downloads"
+    if path[0] == "methods" and path[-1] == "run":
+        return _why_method_is_idle(config["methods"][path[1]], config["matrices"])
     if path[0] not in SCALES:
         return None
     scale, section, key = path
@@ -75,6 +78,14 @@ def _why_idle(path: tuple[str, ...], config: Schema) -> str | None:
     if key == _CAP and config[_CAP] is not None and config[_CAP] < config[scale][section][key]:
         return f"{_CAP}={config[_CAP]} is lower"
     return None
+
+
+def _why_method_is_idle(method: Schema, matrices: Schema) -> str | None:
+    wanted = method.get("wanted", "matrix")
+    joins_a_matrix = any(entry.get("wanted", "matrix") == wanted for entry in matrices.values())
+    if method.get("tables") or joins_a_matrix:
+        return None
+    return f"the method lists no tables, and no entry under matrices has wanted: {wanted}"
 
 
 def _leaves(config: Facts, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:

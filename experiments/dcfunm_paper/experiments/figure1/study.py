@@ -12,13 +12,13 @@ from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block, DenseBlock, perturbation
 from dcfunm.published.algorithm1 import update_with_poles
-from dcfunm_paper.measuring.cell import Facts
+from dcfunm_paper.measuring.cell import Facts, PoleList
 from dcfunm_paper.measuring.points import Point, three_errors
-from dcfunm_paper.measuring.problem import tridiagonal
+from dcfunm_paper.measuring.problem import as_poles, tridiagonal
 
 
 def update_convergence(
-    size: int, seed: int, *, polynomial_steps: int, rational_steps: int
+    size: int, seed: int, *, polynomial_steps: int, rational_steps: int, poles: PoleList = None
 ) -> Facts:
     """exp(−z) with polynomials for a symmetric and a general matrix, and √z with poles."""
     random = np.random.default_rng(seed)
@@ -35,7 +35,11 @@ def update_convergence(
     B, J = np.eye(size, 2, 1 - size // 2), np.array([[0.0, 1.0], [1.0, 0.0]])
     exact = SQRT.of_matrix(A + B @ J @ B.T, True) - SQRT.of_matrix(A, True)
     lowest, highest = np.linalg.eigvalsh(A)[[0, -1]]
-    cycles = [zolotarev_poles(lowest, highest, m) for m in range(1, rational_steps + 1)]
+    steps = range(1, rational_steps + 1)
+    if poles is None:
+        cycles = [zolotarev_poles(lowest, highest, m) for m in steps]
+    else:
+        cycles = [(as_poles(poles) * m)[:m] for m in steps]
     return {
         "points": points + list(_errors("c", BandedBlock.of(Sparse(A)), B, J, SQRT, cycles, exact))
     }

@@ -7,7 +7,7 @@ from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.figure2 import published
 from dcfunm_paper.experiments.figure2.dense import dense_eigh
 from dcfunm_paper.experiments.figure2.matrix import SHOWN, STATES, hamiltonian
-from dcfunm_paper.measuring.cell import Cell
+from dcfunm_paper.measuring.cell import Cell, PoleList, with_poles
 from dcfunm_paper.measuring.points import Point, rectangle
 from dcfunm_paper.measuring.records import Record
 from dcfunm_paper.outputs.differences import DAC_HSS_DIAGONAL
@@ -23,7 +23,9 @@ _CAPTION = (
 )
 
 
-def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Figure:
+def declare(
+    *, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: int, poles: PoleList = None
+) -> Figure:
     """The ranks of the Hamiltonian's blocks, and diag(sign(H)) by D&C and by dense arithmetic."""
     size = STATES * groups
     dense = Cell("figure2/dense", hamiltonian, size, dense_eigh, {"wanted": "diagonal"})
@@ -36,7 +38,13 @@ def declare(*, groups: int, dense_up_to: int, tol: float, leaf_size: int, lag: i
     }
     references = (dense,) * (size <= dense_up_to)
     dac = Cell(
-        "figure2/dac", hamiltonian, size, published.dac_hss, options, references, sample=SHOWN
+        "figure2/dac",
+        hamiltonian,
+        size,
+        published.dac_hss,
+        with_poles(options, poles),
+        references,
+        sample=SHOWN,
     )
 
     def points(records: Mapping[str, Record]) -> Iterator[Point]:

@@ -11,7 +11,7 @@ from dcfunm_paper.comparison.claims import Claim, linear_growth, log_linear_grow
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.figure8.matrix import heat
-from dcfunm_paper.measuring.cell import Code
+from dcfunm_paper.measuring.cell import Code, PoleList, with_poles
 from dcfunm_paper.measuring.tolerance import Accuracy
 from dcfunm_paper.outputs.differences import DAC_HEAT, SPLITTING
 from dcfunm_paper.outputs.figure import Figure, timed_points
@@ -30,12 +30,22 @@ _CAPTION = (
 
 
 def declare(
-    *, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int, smallest_block: int
+    *,
+    sizes: list[int],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    smallest_block: int,
+    poles: PoleList = None,
 ) -> Figure:
     """For exp(−tridiag(−1, 2, −1))."""
     methods: Methods = {
         "splitting": (splitting, {"tol": tol, "smallest_block": smallest_block}),
-        "dac": (dac_banded, {"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": True}),
+        "dac": (
+            dac_banded,
+            with_poles({"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": True}, poles),
+        ),
     }
     rows = rows_by_size("figure8", heat, sorted(sizes), methods, dense_expm, dense_up_to)
     cells = [cell for row in rows for cell in row.cells.values()]

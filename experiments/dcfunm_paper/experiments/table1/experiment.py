@@ -11,6 +11,7 @@ from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table1 import published
 from dcfunm_paper.experiments.table1.matrix import condition, fractional
+from dcfunm_paper.measuring.cell import PoleList, with_poles
 from dcfunm_paper.measuring.tolerance import Accuracy
 from dcfunm_paper.outputs.differences import DAC_LANCZOS, HSS_EXPM
 from dcfunm_paper.outputs.table import (
@@ -26,11 +27,19 @@ from dcfunm_paper.outputs.table import (
 )
 
 
-def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+def declare(
+    *,
+    sizes: list[int],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    poles: PoleList = None,
+) -> Table:
     """D&C with polynomial Krylov spaces against scaling and squaring in HSS arithmetic."""
     hss = {"tol": tol, "leaf_size": leaf_size}
     methods: Methods = {
-        "dac": (published.dac_hss, {**hss, "matrix_tol": tol, "lag": lag}),
+        "dac": (published.dac_hss, with_poles({**hss, "matrix_tol": tol, "lag": lag}, poles)),
         "hss_expm": (published.hss_expm, {**hss, "time_conversion": False}),
         "auto": (automatic, {"tol": tol, "matrix_tol": tol}),
     }

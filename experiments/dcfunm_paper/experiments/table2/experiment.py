@@ -14,6 +14,7 @@ from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table2 import published
 from dcfunm_paper.experiments.table2.matrix import gmrf
 from dcfunm_paper.experiments.table2.sqrtm import hss_sqrtm
+from dcfunm_paper.measuring.cell import PoleList, with_poles
 from dcfunm_paper.measuring.records import timing_fault
 from dcfunm_paper.measuring.tolerance import Accuracy
 from dcfunm_paper.outputs.differences import DAC_RESOLVENTS
@@ -39,11 +40,19 @@ _PROFILE_CAUSE = "Our code for the published steps misses it, and so does our tu
 _SQRTM = "a scaled Denman–Beavers iteration", "one recompression a step"
 
 
-def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+def declare(
+    *,
+    sizes: list[int],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    poles: PoleList = None,
+) -> Table:
     """D&C with extended Krylov spaces and rank-b updates against Denman–Beavers."""
     hss = {"tol": tol, "leaf_size": leaf_size}
     methods: Methods = {
-        "dac": (dac_banded, {**hss, "lag": lag, "rank_b": True}),
+        "dac": (dac_banded, with_poles({**hss, "lag": lag, "rank_b": True}, poles)),
         "hss_sqrtm": (published.hss_sqrtm, hss),
         "auto": (automatic, {"tol": tol}),
     }

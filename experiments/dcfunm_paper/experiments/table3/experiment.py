@@ -12,6 +12,7 @@ from dcfunm_paper.experiments.table3 import published
 from dcfunm_paper.experiments.table3.matrix import condition, merton
 from dcfunm_paper.experiments.table3.sexpmt import sexpmt
 from dcfunm_paper.experiments.table3.squaring import dac_squaring
+from dcfunm_paper.measuring.cell import PoleList, with_poles
 from dcfunm_paper.measuring.tolerance import Accuracy
 from dcfunm_paper.outputs.differences import DAC, HSS_EXPM
 from dcfunm_paper.outputs.table import (
@@ -29,11 +30,19 @@ _SEXPMT = ("preconditioned GMRES for its Toeplitz systems, in place of a solver 
 _NAMES = {"dac": "D&C", "hss_expm": "expm (HSS)", "sexpmt": "sexpmt", "dense": "dense expm"}
 
 
-def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
+def declare(
+    *,
+    sizes: list[int],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    poles: PoleList = None,
+) -> Table:
     """Three ways of scaling and squaring. The conversion to HSS is timed."""
     hss = {"tol": tol, "leaf_size": leaf_size}
     methods: Methods = {
-        "dac": (published.dac_squaring, {**hss, "lag": lag}),
+        "dac": (published.dac_squaring, with_poles({**hss, "lag": lag}, poles)),
         "hss_expm": (published.hss_expm, {**hss, "time_conversion": True}),
         "sexpmt": (published.sexpmt, {}),
         "auto": (automatic, {"tol": tol, "matrix_tol": tol, "time_conversion": True}),

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
+from dcfunm_paper.columns import dac
 from dcfunm_paper.columns.automatic import automatic
 from dcfunm_paper.columns.dense import dense_eigh
+from dcfunm_paper.columns.published.dac import dac_banded
 from dcfunm_paper.comparison.claims import Claim, log_linear_growth
 from dcfunm_paper.comparison.evidence import Evidence
 from dcfunm_paper.comparison.races import Race
 from dcfunm_paper.experiments.table4 import published, tuned
 from dcfunm_paper.experiments.table4.matrix import condition, ntd
+from dcfunm_paper.measuring.cell import PoleList, with_poles
 from dcfunm_paper.measuring.tolerance import Accuracy
 from dcfunm_paper.outputs.differences import DAC_TRIDIAGONAL
 from dcfunm_paper.outputs.table import (
@@ -25,12 +28,21 @@ from dcfunm_paper.outputs.table import (
 _DAC = *DAC_TRIDIAGONAL, "one real basis for the rows and columns of the complex result"
 
 
-def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, lag: int) -> Table:
-    """D&C with six poles a block, on an indefinite matrix."""
+def declare(
+    *,
+    sizes: list[int],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    poles: PoleList = None,
+) -> Table:
+    """D&C with six poles a block, or with the given ones, on an indefinite matrix."""
+    runner = published.dac_banded if poles is None else dac_banded
     methods: Methods = {
         "dac": (
-            published.dac_banded,
-            {"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": False},
+            runner,
+            with_poles({"tol": tol, "leaf_size": leaf_size, "lag": lag, "rank_b": False}, poles),
         ),
         "auto": (automatic, {"tol": tol}),
     }
@@ -49,7 +61,7 @@ def declare(*, sizes: list[int], dense_up_to: int, tol: float, leaf_size: int, l
         rows,
         accuracy=Accuracy(tol, condition),
         differences={"D&C": _DAC},
-        tuned={published.dac_banded: tuned.dac_banded},
+        tuned={published.dac_banded: tuned.dac_banded, dac_banded: dac.dac_banded},
     )
 
 

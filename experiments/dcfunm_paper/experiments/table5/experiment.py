@@ -12,7 +12,7 @@ from dcfunm_paper.experiments.table5 import matrix, published
 from dcfunm_paper.experiments.table5.mmq import mmq
 from dcfunm_paper.experiments.table5.reference import graph_reference
 from dcfunm_paper.graphs.catalogue import GRAPHS, stored_file
-from dcfunm_paper.measuring.cell import Cell, Code
+from dcfunm_paper.measuring.cell import Cell, Code, PoleList, with_poles
 from dcfunm_paper.outputs.differences import DAC_DIAGONAL, DAC_TRACE
 from dcfunm_paper.outputs.table import AUTO, SIZE, Column, Row, Table, time_and_error, time_of
 
@@ -22,10 +22,19 @@ _MMQ = ("many vertices at once, each only on the vertices that it has reached",)
 
 
 def declare(
-    *, graphs: list[str], dense_up_to: int, tol: float, leaf_size: int, lag: int, metis_seed: int
+    *,
+    graphs: list[str],
+    dense_up_to: int,
+    tol: float,
+    leaf_size: int,
+    lag: int,
+    metis_seed: int,
+    poles: PoleList = None,
 ) -> Table:
     """D&C against Gauss quadrature and dense arithmetic."""
-    options = {"tol": tol, "leaf_size": leaf_size, "lag": lag, "metis_seed": metis_seed}
+    options = with_poles(
+        {"tol": tol, "leaf_size": leaf_size, "lag": lag, "metis_seed": metis_seed}, poles
+    )
 
     def row(graph: str) -> Row:
         prefix, size = f"table5/{graph}/", GRAPHS[graph].size

@@ -16,6 +16,7 @@ from dcfunm_paper.experiments.table5.experiment import (
     series_reference,
 )
 from dcfunm_paper.graphs.catalogue import GRAPHS
+from dcfunm_paper.measuring.cell import PoleList, with_poles
 from dcfunm_paper.outputs.table import Column, Row, Table
 
 _PUBLISHED = ["nopoly", "worms20_10NN"]
@@ -26,10 +27,16 @@ _SAFE = 10
 
 
 def declare(
-    *, graphs: list[str], lags: list[int], tol: float, leaf_size: int, metis_seed: int
+    *,
+    graphs: list[str],
+    lags: list[int],
+    tol: float,
+    leaf_size: int,
+    metis_seed: int,
+    poles: PoleList = None,
 ) -> Table:
     """D&C for the diagonal and the trace; the fastest lag is bold."""
-    dac = {"tol": tol, "leaf_size": leaf_size, "metis_seed": metis_seed}
+    dac = with_poles({"tol": tol, "leaf_size": leaf_size, "metis_seed": metis_seed}, poles)
     measured = list(dict.fromkeys([*graphs, _STAND_IN]))
 
     def row(lag: int) -> Row:

@@ -1,12 +1,13 @@
 """The targets, config keys and files that commit 58d2b06 added. These tests never change."""
 
 import csv
+import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+
+from preloaded import run_preloaded
 
 STORED = Path(__file__).with_name("58d2b06")
 
@@ -16,10 +17,9 @@ def workflow(tmp_path):
     shutil.copy(STORED / "config.yaml", tmp_path)
 
     def run(*words):
-        command = [Path(sys.executable).with_name("dcfunm-paper"), "--cores", "2", *words]
-        done = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout + done.stderr
+        status, output = run_preloaded(["--cores", "2", *words], tmp_path, os.environ)
+        assert status == 0, output
+        return output
 
     return run
 

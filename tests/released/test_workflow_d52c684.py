@@ -2,12 +2,15 @@
 
 import csv
 import json
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from preloaded import run_preloaded
 
 STORED = Path(__file__).with_name("d52c684")
 TABLES, FIGURES = [f"table{k}" for k in range(1, 8)], [f"figure{k}" for k in range(1, 9)]
@@ -18,10 +21,9 @@ def workflow(tmp_path):
     shutil.copy(STORED / "config.yaml", tmp_path)
 
     def run(*words):
-        command = [Path(sys.executable).with_name("dcfunm-paper"), "--cores", "2", *words]
-        done = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout + done.stderr
+        status, output = run_preloaded(["--cores", "2", *words], tmp_path, os.environ)
+        assert status == 0, output
+        return output
 
     return run
 
@@ -39,6 +41,11 @@ def test_targets_and_keys(workflow, tmp_path, scale):
     targets = ["all", "compare", "table_mine", *TABLES, *FIGURES, *files]
     planned = workflow("--dry-run", *targets, "--config", *settings)
     assert all(file in planned for file in files)
+
+
+def test_the_command_is_installed():
+    command = [Path(sys.executable).with_name("dcfunm-paper"), "--help"]
+    assert "table2" in subprocess.check_output(command, text=True)
 
 
 def test_make_targets():

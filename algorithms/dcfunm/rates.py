@@ -82,6 +82,8 @@ EXPONENTIAL = 3e-4
 VERTEX = 1e-5
 VERTEX_STEP = 1.5e-6
 VERTEX_ENTRY = 5e-10
+# An entry of a block of vectors that one method hands to another: making, copying and reading it.
+BLOCK_ENTRY = 1e-8
 
 # Approximating f
 

@@ -11,6 +11,8 @@ FOR_PART = 0.1
 FOR_STEP = 1 / 4
 # A second run aims at this fraction of the tolerance that would just have passed.
 FOR_SECOND_RUN = 1 / 4
+# Not a fraction: a method asks no more of f(A) B than this, unless `tol` itself is smaller.
+TIGHTEST_FOR_ACTION = 1e-12
 
 # Approximations of f. The cheaper it is to make one more accurate, the smaller is its fraction.
 
@@ -44,6 +46,12 @@ FOR_FABER_TRUNCATION = 0.1
 FOR_FABER_ROUNDING = 0.02
 # An Arnoldi step that starts at the time t gets h / (t + h) of this.
 FOR_ARNOLDI_STEPS = 0.03
+
+# A stochastic trace
+
+# The errors of all its products f(A) X, and the random error of its samples.
+FOR_TRACE_PRODUCTS = 0.1
+FOR_TRACE_SAMPLES = 1 - FOR_TRACE_PRODUCTS
 
 # Checks
 

@@ -48,6 +48,8 @@ class Method(ABC):
     errs_uniformly: ClassVar[bool] = False
     # Whether its work for f(A) B depends only on the eigenvectors that B holds.
     adapts_to_vectors: ClassVar[bool] = False
+    # Whether the result is an estimate from random samples, which the caller has to be told.
+    is_stochastic: ClassVar[bool] = False
 
     def objection(self, task: Task) -> str | None:
         """Why the method does not apply, in words that follow its name. Asking costs nothing."""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeVar, cast
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 from dcfunm import tolerances
+from dcfunm.accuracy import ErrorEstimate
 from dcfunm.functions.function import MatrixFunction, Poles
 from dcfunm.kernels.arrays import Array
 from dcfunm.methods.requests import Action, Request
@@ -17,6 +18,24 @@ from dcfunm.operator.structures import Structure
 from dcfunm.runtime.cache import nominal_size
 
 T = TypeVar("T")
+
+
+class CheckedAction(NamedTuple):
+    """f(A) B for each function in the caller's order, its error, and the method that gave it."""
+
+    products: Array
+    estimate: ErrorEstimate
+    method: str
+
+
+class Planner(Protocol):
+    """What "auto" does for a method that builds on the other methods."""
+
+    def cost_bounds(self, task: Task) -> Iterator[float]:
+        """Rising lower bounds that end with the predicted time of the fastest method."""
+
+    def multiply(self, task: Task) -> CheckedAction:
+        """The result of an action, by the fastest method that passes the check."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +54,8 @@ class Task:
         Whether another method takes over if this one gives up.
     norm_ratio
         Estimates ‖f(A)‖_F / ‖f(A)‖₂. The check supplies it, so it is None in an unchecked run.
+    planner
+        The way to the other methods. It is None in a task that one method has set for the others.
     domains
         The domain of each function. Tasks that are made from this one share the dictionary.
     """
@@ -50,6 +71,7 @@ class Task:
     divides_tol: bool = False
     has_fallback: bool = False
     norm_ratio: Callable[[], float] | None = None
+    planner: Planner | None = None
     domains: dict[MatrixFunction, Domain] = field(default_factory=dict)
 
     @property

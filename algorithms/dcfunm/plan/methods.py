@@ -5,6 +5,7 @@ from dcfunm.methods.by_name.hss_expm import HssExpm
 from dcfunm.methods.by_name.mmq import GaussQuadrature
 from dcfunm.methods.by_name.walks import Walks
 from dcfunm.methods.chebyshev import Chebyshev
+from dcfunm.methods.columns import Columns
 from dcfunm.methods.components import Components
 from dcfunm.methods.dac import DivideAndConquer
 from dcfunm.methods.dense import Dense
@@ -14,6 +15,7 @@ from dcfunm.methods.method import Method
 from dcfunm.methods.selinv import SelectedInversion
 from dcfunm.methods.shift_invert import ShiftInvert
 from dcfunm.methods.splitting import Splitting
+from dcfunm.methods.stochastic import StochasticTrace
 from dcfunm.methods.telescopic import Telescopic
 from dcfunm.methods.ulv import UlvInverse
 
@@ -30,6 +32,8 @@ AUTOMATIC: tuple[Method, ...] = (
     Faber(),
     ShiftInvert(),
     Krylov(),
+    Columns(),
+    StochasticTrace(),
 )
 ONLY_BY_NAME: tuple[Method, ...] = (Walks(), GaussQuadrature(), HssExpm(), DenmanBeavers())
 

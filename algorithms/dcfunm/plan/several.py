@@ -11,25 +11,36 @@ from dcfunm.methods.task import Task
 from dcfunm.plan import methods
 from dcfunm.plan.attempt import objection
 from dcfunm.plan.choice import cheapest_first, run_task
+from dcfunm.plan.planner import AutomaticPlanner
 from dcfunm.plan.refusal import GIVING_UP
 from dcfunm.result import Attempt
 
 
 def run_for_all_functions(task: Task, name: str) -> Attempt:
     """The checked results of the method of this name, or of "auto", stacked by function."""
+    task = replace(task, planner=AutomaticPlanner())
     if not task.has_several_functions or isinstance(task.request, Action):
-        return run_task(task, name)
+        return _run(task, name)
     if _is_cheaper_together(task, name):
         try:
-            return run_task(task, name)
+            return _run(task, name)
         except UndefinedOnMatrixError:
             raise
         except GIVING_UP:
             pass  # each function may still find a method by itself
-    attempts = [run_task(replace(task, functions=(f,)), name) for f in task.functions]
+    attempts = [_run(replace(task, functions=(f,)), name) for f in task.functions]
     parts = [np.asarray(task.request.taken_from(attempt.value, task.tol)) for attempt in attempts]
     worst = max(attempts, key=lambda attempt: attempt.error)
-    return replace(worst, value=np.concatenate(parts))
+    # If any of the results is stochastic, that is the one to report.
+    stochastic = (attempt for attempt in attempts if methods.BY_NAME[attempt.method].is_stochastic)
+    reported = next(stochastic, worst)
+    return replace(reported, value=np.concatenate(parts), estimate=worst.estimate)
+
+
+def _run(task: Task, name: str) -> Attempt:
+    """`run_task`, whose reason ends with what the method says about the source of its error."""
+    attempt = run_task(task, name)
+    return replace(attempt, reason="; ".join(filter(None, [attempt.reason, attempt.estimate.cause])))
 
 
 def _is_cheaper_together(task: Task, name: str) -> bool:

@@ -1,7 +1,8 @@
 """Entries of f(A) that lie in few columns or few rows, from f(A) times unit vectors.
 
 Column j of f(A) is f(A) eⱼ, and row i is f(Aᵀ) eᵢ. Neither needs a factorisation of A, so this is
-the method for a graph without small separators.
+the method for a graph without small separators. For a pencil with M = L Lᴴ and the standard form A,
+the wanted entries are those of L⁻ᴴ f(A) L⁻¹.
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from math import inf
 from typing import NamedTuple, cast
 
 import numpy as np
+from scipy import sparse
 
 from dcfunm import rates, tolerances
 from dcfunm.accuracy import ErrorEstimate
@@ -71,19 +73,22 @@ class Columns(ActionMethod):
     def run(self, task: Task) -> Outcome:
         lookup, width = _shortest_lookup(task), batch_width(task)
         task = _oriented(task, lookup)
+        mass = task.operator.mass
         parts, positions, sizes, estimates = [], [], [], []
         for first in range(0, len(lookup.units), width):
             units = lookup.units[first : first + width]
             B = np.zeros((task.size, len(units)))
             B[units, np.arange(len(units))] = 1
-            products, estimate, method = multiplied(task, B, _tol(task))
+            products, estimate, method = multiplied(task, mass.solve_lower(B), _tol(task))
             in_batch = np.flatnonzero(lookup.places // width == first // width)
-            parts.append(products[:, lookup.rows[in_batch], lookup.places[in_batch] - first])
+            wanted = lookup.rows[in_batch], lookup.places[in_batch] - first
+            parts.append([mass.solve_upper(Y)[wanted] for Y in products])
             positions.append(in_batch)
             sizes.append(norms(products))
             estimates.append(estimate)
         values = np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate(positions))]
-        cause = f"{len(lookup.units)} unit vectors were multiplied by {method}"
+        count = len(lookup.units)
+        cause = f"{method} multiplied {count} unit {'vector' if count == 1 else 'vectors'}"
         return Outcome(values, evidence=_of_all_batches(estimates, np.array(sizes).T, cause))
 
 
@@ -122,7 +127,7 @@ def _oriented(task: Task, lookup: _Lookup) -> Task:
 
     def transposed() -> Operator:
         A = cast(Array, operator.matrix).T
-        matrix = Sparse(A) if isinstance(operator.matrix, Sparse) else A
+        matrix = Sparse(A) if sparse.issparse(A) else A
         return Operator(
             matrix, operator.leaf_size, seeks_structure=False, is_reused=operator.is_reused
         )

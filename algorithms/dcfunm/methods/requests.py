@@ -98,6 +98,10 @@ class Trace(Diagonal):
         return np.asarray(terms.sum(axis=1, keepdims=True))
 
 
+class DeterministicTrace(Trace):
+    """A trace that must not be a stochastic estimate, since a call computes something from it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Action(Request):
     """f(A) times these vectors."""

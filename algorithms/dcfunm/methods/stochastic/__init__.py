@@ -17,7 +17,7 @@ from dcfunm.accuracy import ErrorEstimate
 from dcfunm.errors import TooMuchWorkError
 from dcfunm.methods.actions import ActionMethod, multiplication_bounds
 from dcfunm.methods.method import Outcome
-from dcfunm.methods.requests import Trace
+from dcfunm.methods.requests import DeterministicTrace, Trace
 from dcfunm.methods.stochastic.estimator import (
     FEWEST_SAMPLES,
     STANDARD_ERRORS,
@@ -42,6 +42,11 @@ class StochasticTrace(ActionMethod):
     name = "stochastic"
     gives = gives_for_several = (Trace,)
     is_stochastic = True
+
+    def objection(self, task: Task) -> str | None:
+        if isinstance(task.request, DeterministicTrace):
+            return "serves only funm_trace"
+        return super().objection(task)
 
     def cost_bounds(self, task: Task) -> Iterator[float]:
         if task.tol < _LOOSE or task.poles:

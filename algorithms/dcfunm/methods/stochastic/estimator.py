@@ -70,9 +70,10 @@ class TraceEstimator:
         """How many more vectors are needed, if Q can take up what stands out from the rest."""
         by_sampling = float(self._needed_samples.max()) - len(self._samples)
         sketch = self._sketch()
-        if sketch is None or sketch.effective_rank > self._room:
+        directions = min(sketch.effective_rank, self._rank - 1) if sketch else np.inf
+        if directions > self._room:
             return by_sampling
-        by_deflating = _VECTORS_PER_DIRECTION * max(sketch.effective_rank, self._Q.shape[1])
+        by_deflating = _VECTORS_PER_DIRECTION * max(directions, self._Q.shape[1])
         return min(by_sampling, max(by_deflating, len(self._samples)))
 
     def improve(self) -> None:

@@ -5,7 +5,19 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks import choice, cores, evolution, findings, growth, jobs, large, peers, plot, reuse
+from benchmarks import (
+    choice,
+    cores,
+    evolution,
+    findings,
+    growth,
+    hubs,
+    jobs,
+    large,
+    peers,
+    plot,
+    reuse,
+)
 from benchmarks.cases import Case, groups, paper_plan
 from benchmarks.running import measured
 from benchmarks.unit import seconds_per_row
@@ -15,6 +27,7 @@ _TABLES = {
     "jobs": jobs.main,
     "evolution": evolution.main,
     "peers": peers.main,
+    "hubs": hubs.main,
     "growth": growth.main,
     "large": large.main,
     "reuse": reuse.main,

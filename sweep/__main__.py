@@ -2,27 +2,17 @@
 
 import argparse
 import json
-import multiprocessing
 import os
-import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import Any
-
-from numba.core import event
-from threadpoolctl import threadpool_limits
 
 from dcfunm.plan.methods import METHODS
 from dcfunm_paper.launching.loops import load_compiled_loops
-from sweep.draws import CALLS, LARGEST, SMALLEST, drawn
+from sweep.draws import CALLS, LARGEST, SMALLEST
 from sweep.draws import METHODS as NAMED
-from sweep.judging import FAULTS, OUTCOMES, Verdict, judged
-
-Record = dict[str, Any]
+from sweep.judging import FAULTS, OUTCOMES
+from sweep.running import Record, described, records_of
 
 
 def main() -> None:
@@ -46,73 +36,13 @@ def main() -> None:
     load_compiled_loops()  # once, and not in each process
     records = []
     with options.log.open("a" if options.seeds else "w") as log:
-        for record in _records(seeds, options):
+        for record in records_of(seeds, options):
             records.append(record)
             print(json.dumps(record, ensure_ascii=False), file=log, flush=True)
             if options.seeds or record["outcome"] in FAULTS:
-                print(_described(record), flush=True)
+                print(described(record), flush=True)
     print(_summary(records))
     sys.exit(any(record["outcome"] in FAULTS for record in records))
-
-
-def _records(seeds: Sequence[int], options: argparse.Namespace) -> Iterator[Record]:
-    """In the order in which they finish."""
-    context, waiting = multiprocessing.get_context("fork"), list(reversed(seeds))
-    running: dict[Any, tuple[Any, Record]] = {}
-    while waiting or running:
-        while waiting and len(running) < options.processes:
-            seed, (receiver, sender) = waiting.pop(), context.Pipe(duplex=False)
-            process = context.Process(target=_run_one, args=(seed, options, sender))
-            process.start()
-            sender.close()
-            running[receiver] = process, {"seed": seed, "draw": ""}
-        ready: Any
-        for ready in wait(list(running)):
-            process, record = running[ready]
-            try:
-                record.update(ready.recv())
-            except EOFError:
-                process.join()
-                del running[ready]
-                yield asdict(_without_an_answer(process.exitcode, options.seconds)) | record
-
-
-def _run_one(seed: int, options: argparse.Namespace, sender: Connection) -> None:
-    with threadpool_limits(1):
-        draw = drawn(seed, options.largest, options.method, options.call)
-        sender.send({"draw": ", ".join(draw.words)})
-        event.register("numba:compiler_lock", _PauseWhileCompiling())
-        signal.setitimer(signal.ITIMER_PROF, options.seconds)  # its signal ends the process
-        sender.send(asdict(judged(draw.case)))
-
-
-class _PauseWhileCompiling(event.Listener):
-    """Stops a draw's clock while loops are compiled, which happens only once."""
-
-    def __init__(self) -> None:
-        self._seconds_left: list[float] = []
-
-    def on_start(self, _: object) -> None:
-        self._seconds_left.append(signal.setitimer(signal.ITIMER_PROF, 0)[0])
-
-    def on_end(self, _: object) -> None:
-        signal.setitimer(signal.ITIMER_PROF, self._seconds_left.pop())
-
-
-def _without_an_answer(exit_code: int, seconds: float) -> Verdict:
-    if exit_code == -signal.SIGPROF:
-        return Verdict("slow", seconds=seconds)
-    return Verdict("crash", f"exit code {exit_code}")
-
-
-def _described(record: Record) -> str:
-    numbers = [
-        f"{name} {record[name]:.1e}"
-        for name in ("error", "estimate", "uncertainty", "seconds")
-        if record[name] is not None
-    ]
-    found = ", ".join(filter(None, [record["method"], *numbers, record["message"]]))
-    return f"{record['seed']} {record['outcome']}: {record['draw']}\n    {found}"
 
 
 def _summary(records: list[Record]) -> str:

@@ -50,6 +50,10 @@ class Truth(NamedTuple):
         """Of f(A), in the Frobenius norm."""
         return norm(self.roundings) / norm(self.values)
 
+    def uncertainty_of_entries(self, count: int) -> float:
+        """Of so many entries, relative to ‖f(A)‖₂."""
+        return float(count**0.5 * self.roundings.max() / np.abs(self.values).max())
+
 
 def norm(X: Any) -> float:
     """The Frobenius norm, at any scale."""
@@ -96,6 +100,39 @@ def entries(problem: Problem) -> Case:
         return norm(result[0][wanted.coords] - expected) / size
 
     return _case(problem, dcfunm.funm_entries, [pattern], error_of, truth.uncertainty)
+
+
+def diagonal_at_rows(problem: Problem) -> Case:
+    """`funm_diag` with `rows`, relative to ‖f(A)‖₂."""
+    rows = problem.rng.integers(problem.A.size, size=problem.rng.choice([1, 3, 10]))
+    problem.words.append(f"{len(rows)} rows")
+    problem.keywords["rows"] = rows
+    truths = _at_each_time(problem)
+    expected = [_entries(problem, truth, rows, rows) for truth in truths]
+    sizes = [_two_norm(problem, truth) for truth in truths]
+    error_of = partial(_worst_over_times, expected, sizes)
+    uncertainty = max(truth.uncertainty_of_entries(len(rows)) for truth in truths)
+    return _case(problem, dcfunm.funm_diag, [problem.times], error_of, uncertainty)
+
+
+def few_entries(problem: Problem) -> Case:
+    """`funm_entries` in a few rows or a few columns, relative to ‖f(A)‖₂."""
+    rng, n, truth = problem.rng, problem.A.size, Truth.of(problem.f.values, problem.A)
+    few = rng.integers(n, size=rng.choice([1, 3])).repeat(8)
+    # Most are near the diagonal, where f(A) is not negligible.
+    others = (few + rng.choice([-2, -1, 0, 1, 2, n // 2], len(few))) % n
+    in_rows = rng.random() < 0.5
+    problem.words.append(f"in a few {'rows' if in_rows else 'columns'}")
+    wanted = sparse.coo_array((np.ones(len(few)), (few, others)), (n, n))
+    wanted = wanted if in_rows else wanted.T
+    wanted.sum_duplicates()
+    expected, size = _entries(problem, truth, *wanted.coords), _two_norm(problem, truth)
+
+    def error_of(result: Any) -> float:
+        return norm(result[0][wanted.coords] - expected) / size
+
+    uncertainty = truth.uncertainty_of_entries(wanted.nnz)
+    return _case(problem, dcfunm.funm_entries, [wanted], error_of, uncertainty)
 
 
 def gradient(problem: Problem) -> Case:
@@ -212,6 +249,11 @@ def _frobenius(problem: Problem, truth: Truth) -> float:
     if problem.A.condition == 1:
         return norm(truth.values)
     return max(norm(truth.values), norm(problem.A.times(truth.values, _gaussian(problem, 4))) / 2)
+
+
+def _two_norm(problem: Problem, truth: Truth) -> float:
+    """A lower bound on ‖f(A)‖₂, which is attained for a normal matrix."""
+    return max(float(np.abs(truth.values).max()), _frobenius(problem, truth) / problem.A.size**0.5)
 
 
 def _gaussian(problem: Problem, columns: int) -> Array:

@@ -50,6 +50,8 @@ CALLS = {
     "diag": Call(calls.diagonal, Scope(forms=_STORED), 3, takes_times=True),
     "trace": Call(calls.trace, Scope(forms=_STORED), 3, takes_times=True),
     "entries": Call(calls.entries, Scope(forms=_STORED), 2),
+    "rows": Call(calls.diagonal_at_rows, Scope(forms=_STORED), 2, takes_times=True),
+    "few_entries": Call(calls.few_entries, Scope(forms=_STORED), 1),
     "gradient": Call(calls.gradient, Scope(forms=_STORED), 2),
     "multiply": Call(calls.multiply, Scope(), 8, takes_times=True),
     "update": Call(update, Scope((*STRUCTURES, *["chain"] * 6), forms=_STORED), 2),
@@ -59,6 +61,7 @@ CALLS = {
         calls.centrality, Scope(kinds=REAL_SYMMETRIC, functions=("exp",), forms=_SPARSE), 1
     ),
 }
+_FEW_ENTRIES = "rows", "few_entries"
 _PARTS = "diag", "trace", "entries", "gradient"
 _MATRICES, _ACTIONS = ("funm", *_PARTS), ("multiply", "transport")
 _HSS_ARITHMETIC = "funm", "diag", "entries"
@@ -71,18 +74,20 @@ METHODS = {
     "splitting": Method(_MATRICES, _BAND, stiffest=100),
     "telescopic": Method(_MATRICES, Scope(LOW_RANK, _REAL_SPECTRA)),
     "ulv": Method(("funm", "diag", "trace", "entries"), Scope(LOW_RANK, functions=("inv",))),
-    "selinv": Method((*_PARTS, "multiply"), Scope(forms=_SPARSE)),
+    "selinv": Method((*_PARTS, *_FEW_ENTRIES, "multiply"), Scope(forms=_SPARSE)),
     "krylov": Method(_ACTIONS, Scope()),
     "faber": Method(_ACTIONS, Scope(functions=("exp", "exp", "resolvent"), forms=_SPARSE)),
     "shift_invert": Method(_ACTIONS, Scope(functions=("exp", "phi"), forms=_STORED)),
     "chebyshev": Method(
         ("funm", "diag", "trace", "multiply"), _HERMITIAN._replace(functions=_ANALYTIC), 100
     ),
+    "columns": Method(_FEW_ENTRIES, Scope()),
+    "stochastic": Method(("trace",), Scope(digits=(1, 2)), stiffest=300),
     "walks": Method(("diag", "trace"), _GRAPH._replace(functions=_EXP), stiffest=30),
     "mmq": Method(("diag", "trace"), _HERMITIAN._replace(functions=("exp", "phi")), stiffest=30),
     "hss_expm": Method(_HSS_ARITHMETIC, Scope(LOW_RANK, functions=_EXP), stiffest=300),
     "denman_beavers": Method(_HSS_ARITHMETIC, Scope(LOW_RANK, _OFF_THE_CUT, ("sqrt", "invsqrt"))),
-    "dense": Method((*_MATRICES, "multiply"), Scope()),
+    "dense": Method((*_MATRICES, *_FEW_ENTRIES, "multiply"), Scope()),
 }
 _FORMING = "dac", "splitting", "telescopic", "ulv", "walks", "mmq", "hss_expm", "denman_beavers"
 # These methods know one function, and so take no t.
@@ -99,9 +104,9 @@ class Draw(NamedTuple):
 def drawn(
     seed: int, largest: int = LARGEST, method: str | None = None, call: str | None = None
 ) -> Draw:
-    """The same seed gives the same case. Two in five name a method."""
+    """The same seed gives the same case."""
     rng = np.random.default_rng(seed)
-    chosen = "auto" if rng.random() < 0.6 else str(rng.choice([*METHODS, "selinv", "krylov"]))
+    chosen = drawn_method(rng)
     serves = call is None or chosen == "auto" or call in METHODS[chosen].calls
     method = method or (chosen if serves else "auto")
     while True:
@@ -115,6 +120,11 @@ def drawn(
                 continue
             if draw.case.uncertainty <= _WORST_UNCERTAINTY:
                 return draw
+
+
+def drawn_method(rng: Rng) -> str:
+    """The first choice of a draw. Two in five name a method."""
+    return "auto" if rng.random() < 0.6 else str(rng.choice([*METHODS, "selinv", "krylov"]))
 
 
 def _call(rng: Rng, method: str) -> str:

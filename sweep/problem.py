@@ -26,11 +26,16 @@ class Scope(NamedTuple):
     kinds: tuple[str, ...] = (*kinds.KINDS, "indefinite", "nonnormal")
     functions: tuple[str, ...] = functions.NAMES
     forms: tuple[str, ...] = ("sparse", "hss", "operator")
+    digits: tuple[int, ...] = (1, 2, 2, 4, 6, 8, 8, 8, 10, 11, 12, 13)  # of `tol`
 
     def within(self, other: "Scope") -> "Scope":
         """What both take."""
         pairs = zip(self, other, strict=True)
-        return Scope(*(tuple(name for name in mine if name in theirs) for mine, theirs in pairs))
+        return Scope(*(_in_both(mine, theirs) for mine, theirs in pairs))
+
+
+def _in_both(mine: tuple[Any, ...], theirs: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(choice for choice in mine if choice in theirs)
 
 
 @dataclass
@@ -86,7 +91,7 @@ def drawn_problem(rng: Rng, scope: Scope, size: int, takes_times: bool, stiffest
     structure, kind, name = (str(rng.choice(names)) for names in scope[:3])
     form = _form(rng, structure, scope.forms)
     hermitian = kind in kinds.HERMITIAN
-    A = _matrix(rng, structure, kind, size)
+    A = drawn_matrix(rng, structure, kind, size)
     words = [f"{kind} {structure} of {A.size} rows", form]
     if form != "hss" and rng.random() < 0.3:
         A = exact.permuted(A, rng.permutation(A.size))
@@ -107,7 +112,7 @@ def drawn_problem(rng: Rng, scope: Scope, size: int, takes_times: bool, stiffest
     f = drawn_function(rng, name, A.eigenvalues, hermitian)
     for t in times.flat:
         functions.require_domain(name, (t if t.imag else t.real) * A.eigenvalues, hermitian)
-    keywords = {"tol": 10.0 ** -rng.choice([2, 4, 6, 8, 8, 8, 10, 11, 12, 13])}
+    keywords = {"tol": 10.0 ** -rng.choice(scope.digits)}
     keywords["workers"] = rng.choice([1, 1, 1, 2]).item()
     words += [f.name, f"tol={keywords['tol']:g}"]
     if (times != 1).any():
@@ -123,7 +128,8 @@ def _form(rng: Rng, structure: str, forms: tuple[str, ...]) -> str:
     return form
 
 
-def _matrix(rng: Rng, structure: str, kind: str, size: int) -> Diagonalised:
+def drawn_matrix(rng: Rng, structure: str, kind: str, size: int) -> Diagonalised:
+    """A matrix of about this size."""
     weighted = bool(rng.random() < 0.5)
 
     def laplacian(physics: Physics, fraction: float) -> Diagonalised:

@@ -53,6 +53,14 @@ class Parts:
         children = np.arange(1, size)
         return self.graph(size, self.rng.integers(children), children)
 
+    def scale_free(self, size: int) -> Diagonalised:
+        """Each vertex is attached to two earlier ones, which are drawn by their degrees."""
+        ends = [0, 1]
+        for vertex in range(2, size):
+            for place in self.rng.integers(len(ends), size=2):
+                ends += [vertex, ends[place]]
+        return self.graph(size, np.array(ends[::2]), np.array(ends[1::2]))
+
     def circulant(self, couplings: Array) -> Diagonalised:
         """The Laplacian whose vertex 0 has these couplings to the vertices 1, 2, …"""
         forward, backward = couplings, couplings[::-1]
@@ -83,6 +91,12 @@ def _ring(parts: Parts, n: int) -> Diagonalised:
 def _tree(parts: Parts, n: int) -> Diagonalised:
     large = min(n // 4, _LARGEST_ARRAY)
     return kronecker_sum([parts.tree(large), parts.tree(n // large)])
+
+
+def _hubs(parts: Parts, n: int) -> Diagonalised:
+    """A product of two scale-free graphs, which has no small separators."""
+    large = min(n // 4, _LARGEST_ARRAY // 2)
+    return kronecker_sum([parts.scale_free(large), parts.scale_free(n // large)])
 
 
 def _star(parts: Parts, n: int) -> Diagonalised:
@@ -136,6 +150,7 @@ STRUCTURES: dict[str, Callable[[Parts, int], Diagonalised]] = {
     "band": _band,
     "ring": _ring,
     "tree": _tree,
+    "hubs": _hubs,
     "star": _star,
     "arrow": _arrow,
     "mesh": _mesh,

@@ -34,7 +34,8 @@ def from_matrix(rng: Rng, A: Diagonalised) -> Pencil:
     if masses.min() < 1e-4:
         raise NotDrawnError
     heights = rng.random(A.size) if rng.random() < 0.5 else np.linspace(0, 1, A.size)
-    d = 2.0 ** np.round(rng.choice([0, 2, 8]) * heights + rng.choice([0, rng.integers(-100, 101)]))
+    unit = int(rng.integers(-100, 101)) if rng.random() < 0.5 else 0
+    d: Array = 2.0 ** np.round(unit + int(rng.choice([0, 2, 8])) * heights)
     D = sparse.diags_array(d)
 
     def entries(values: Array, rows: Array, columns: Array) -> Array:

@@ -23,8 +23,9 @@ from dcfunm.methods.task import Task
 from dcfunm.methods.time_stepping import by_time_steps, is_time_steppable, rays_of, single_columns
 from dcfunm.operator.enclosures import Box, Enclosure
 from dcfunm.operator.ends import LOWER, UPPER, Bracket, narrowed
+from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.operator import Matrix
-from dcfunm.operator.structures import DenseStructure, SparseStructure
+from dcfunm.operator.structures import DenseStructure, SparselyFactored, SparseStructure
 from dcfunm.runtime.cache import nominal_size
 
 # The solves that each factorisation typically serves, over so many decades of time.
@@ -132,8 +133,8 @@ def _needs_counts(task: Task, ray: Ray) -> bool:
 
 def _counted_box(task: Task, ray: Ray) -> Box:
     """An interval around the spectrum, which is tight at the end where exp(tz) is largest."""
-    values, interval = task.spectrum.ritz
-    inner, outer = [float(values[0]), float(values[-1])], list(interval)
+    values = task.spectrum.gauss_rule.values
+    inner, outer = [float(values[0]), float(values[-1])], list(task.spectrum.gershgorin)
     end = UPPER if ray.direction.real > 0 else LOWER
     slack = _GROWTH_SLACK / abs(ray.direction.real * ray.length)
     bracket = Bracket(inner[end], outer[end])
@@ -153,15 +154,17 @@ def _factor_and_solve_seconds(task: Task) -> tuple[float, float]:
     structure, n = task.structure, task.size
     if isinstance(structure, DenseStructure) or n <= DENSE_FACTOR_ROWS:
         return rates.DENSE_LU * n**3, rates.SOLVE_ENTRY * n**2 / 4
-    if not isinstance(structure, SparseStructure):
+    if not isinstance(structure, SparselyFactored):
         return rates.HSS_FACTOR_ROW * n, 4 * structure.product_seconds
+    # The standard form of a pencil adds a solve with M to each solve.
+    solves = 1 if task.operator.mass is IDENTITY else 2
     if structure.pattern.is_factored_as_band:
         width = structure.pattern.width
-        return 2 * band_seconds(n, width), rates.SOLVE_ENTRY * n * (4 + width)
+        return 2 * band_seconds(n, width), solves * rates.SOLVE_ENTRY * n * (4 + width)
     factors = structure.factors
-    factors.require_room(structure.matrix.dtype.itemsize)
+    factors.require_room(factors.entries.matrix.dtype.itemsize)
     entries = factors.analysis.storage(symmetric=False)
-    return factors.analysis.seconds(factors.symmetric), rates.SOLVE_ENTRY * entries
+    return factors.analysis.seconds(factors.symmetric), solves * rates.SOLVE_ENTRY * entries
 
 
 def _iteration_seconds(task: Task, solve_seconds: float) -> float:
@@ -185,6 +188,8 @@ def _typical_wave(task: Task, ray: Ray) -> complex | None:
 
     The traces of a matrix and of its square are the sums of its eigenvalues and of their squares.
     """
+    if task.operator.hermitian and not ray.direction.imag:
+        return None
     x, unit = gaussian(task.size, 1), task.operator.norm or 1.0
     squared_times_x = task.structure.multiply(task.structure.multiply(x / unit) / unit)
     mean_square = (ray.direction**2 * np.vdot(x, squared_times_x)).real / task.size

@@ -78,6 +78,10 @@ class BandFactor(Factor):
             raise np.linalg.LinAlgError("a pivot of the banded matrix is zero")
 
     def selected_inverse(self, selection: Selection, *, overwrite: bool = False) -> Array:
+        if self._is_tridiagonal and selection.rows is selection.columns:
+            diagonal = np.empty(self._size, self.dtype)
+            _diagonal_of_tridiagonal_inverse(self._upper, self._lower, diagonal)
+            return diagonal[selection.rows]
         upper, lower = self._band_of_inverse(overwrite)
         if selection.rows is selection.columns:
             return upper[selection.rows, 0]
@@ -317,3 +321,11 @@ def _invert_tridiagonal(upper: Array, lower: Array) -> None:
         lower[k, 1] = -below * diagonal
         diagonal = 1 / upper[k, 0] + right * below * diagonal
         upper[k, 0] = lower[k, 0] = diagonal
+
+
+@in_place
+def _diagonal_of_tridiagonal_inverse(upper: Array, lower: Array, diagonal: Array) -> None:
+    """The diagonal of `_invert_tridiagonal`, which leaves the factors as they are."""
+    entry = upper[-1, 0]
+    for k in range(len(diagonal) - 1, -1, -1):
+        diagonal[k] = entry = 1 / upper[k, 0] + upper[k, 1] * lower[k, 1] * entry

@@ -44,6 +44,9 @@ class Substitutions(NamedTuple):
     backward: bool = True
 
 
+_BOTH = Substitutions()
+
+
 class Selection:
     """The rows and columns of some entries of a matrix."""
 
@@ -62,7 +65,7 @@ class Factor(ABC):
 
     def solve(self, B: Array) -> Array:
         """(A − z)⁻¹ B for a real or complex block of vectors."""
-        return self._substitute(B, Substitutions())
+        return self._substitute(B, _BOTH)
 
     def solve_lower(self, B: Array) -> Array:
         """C⁻¹ B, for a positive definite A − z = C Cᴴ that was factored without pivoting.

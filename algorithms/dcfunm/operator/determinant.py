@@ -9,7 +9,7 @@ from dcfunm.factors.accuracy import factor_accuracy
 from dcfunm.factors.factor import Pivoting
 from dcfunm.hss.inertia import congruent_diagonal, signed_log_determinant
 from dcfunm.kernels.arrays import EPS, Sparse, relative
-from dcfunm.operator.entries import MatrixEntries
+from dcfunm.operator.entries import MatrixEntries, cache_sized_parts
 from dcfunm.operator.factorisations import Factorisations, ShiftedFactor, SparseFactorisations
 from dcfunm.operator.hss import HSSBlock
 from dcfunm.operator.pattern import Pattern
@@ -101,9 +101,11 @@ def angle_of_logarithm(factors: SparseFactorisations, found: Determinant) -> flo
 def _from_pivots(factors: Factorisations, factor: ShiftedFactor, tol: float) -> Determinant | None:
     """The determinant with the cheapest estimate of its error; None if A may be singular."""
     entries, pivots = factors.entries, factor.pivots()
-    logarithms = np.log(np.abs(pivots))
-    log_modulus = float(logarithms.sum())
-    scale = float(np.abs(logarithms).sum())
+    log_modulus = scale = 0.0
+    for part in cache_sized_parts(len(pivots)):
+        logarithms = np.log(np.abs(pivots[part]))
+        log_modulus += float(logarithms.sum())
+        scale += float(np.abs(logarithms).sum())
     if factor.scaling:
         log_modulus -= factor.scaling.log_determinant
         scale = max(scale, entries.size)

@@ -11,6 +11,13 @@ from dcfunm.kernels.scaling import BADLY_SCALED, spread_of
 
 # Elimination changes a diagonally dominant matrix by at most this fraction of its norm.
 _BACKWARD_ERROR = 16 * EPS
+# Arrays of so many numbers stay in the processor's cache, and need no fresh pages of memory.
+_PART = 2**13
+
+
+def cache_sized_parts(size: int) -> list[slice]:
+    """Parts of a long vector, on which a formula is several times as fast as on the whole."""
+    return [slice(first, first + _PART) for first in range(0, size, _PART)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +78,12 @@ class MatrixEntries:
     @cached_property
     def has_gap_in_diagonal(self) -> bool:
         """Whether some diagonal entry is negligible in its row."""
-        return bool((np.abs(self.diagonal) <= EPS**0.5 * self.row_sizes).any())
+        return self._least_excess(self.row_sizes, EPS**0.5) <= 0
+
+    @cached_property
+    def has_diagonal_of_one_sign(self) -> bool:
+        """Whether the real parts of the diagonal are all positive, or all negative."""
+        return bool(self.diagonal.real.min() > 0 or self.diagonal.real.max() < 0)
 
     @cached_property
     def has_nonnegative_couplings(self) -> bool:
@@ -86,10 +98,9 @@ class MatrixEntries:
     @cached_property
     def dominance(self) -> float:
         """min (|aᵢᵢ| − Σⱼ |aᵢⱼ|) over j ≠ i, by rows or by columns, whichever is larger."""
-        twice_diagonal = 2 * np.abs(self.diagonal)
         sides = [self.row_sizes] if self.hermitian else [self.row_sizes, self.column_sizes]
         # A row that sums to 0 must not fail by the rounding of its sum.
-        return max(float((twice_diagonal - (1 - 4 * EPS) * sizes).min()) for sizes in sides)
+        return 2 * max(self._least_excess(sizes, (1 - 4 * EPS) / 2) for sizes in sides)
 
     @property
     def is_diagonally_dominant(self) -> bool:
@@ -105,6 +116,13 @@ class MatrixEntries:
         if self.dominance <= 0 or self.is_badly_scaled:
             return np.inf
         return _BACKWARD_ERROR * self.norm / self.dominance
+
+    def _least_excess(self, sizes: Array, fraction: float) -> float:
+        """min (|aᵢᵢ| − fraction · sizes[i])."""
+        return min(
+            float((np.abs(self.diagonal[rows]) - fraction * sizes[rows]).min())
+            for rows in cache_sized_parts(self.size)
+        )
 
     def _count_off_diagonal(self, compare: np.ufunc) -> int:
         """The number of entries a off the diagonal for which `compare(a, 0)` holds."""

@@ -379,8 +379,7 @@ class SparseFactorisations(Factorisations):
         entries = self.entries
         if not entries.hermitian:
             return entries.is_diagonally_dominant or self.is_cached(0.0, Pivoting.NONE)
-        diagonal = entries.diagonal.real
-        if not ((diagonal > 0).all() or (diagonal < 0).all()):
+        if not entries.has_diagonal_of_one_sign:
             return False
         try:
             return self.cached_factor(0.0, Pivoting.NONE).is_definite

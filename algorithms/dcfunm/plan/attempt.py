@@ -31,10 +31,14 @@ def objection(method: Method, task: Task) -> str | None:
     return method.objection(task)
 
 
-@refusing_what_does_not_fit
 def run_once(method: Method, task: Task) -> Outcome:
     """Run the method once, and put its result into the caller's order."""
     _require_applicable(method, task)
+    return _run(method, task)
+
+
+@refusing_what_does_not_fit
+def _run(method: Method, task: Task) -> Outcome:
     require_within_limits(method, task)
     with progress_bar(method.name, task.size, task.progress):
         # The check measures the error, so HSS arithmetic need not keep track of its truncations.
@@ -72,7 +76,7 @@ def checked_runs(method: Method, task: Task, check: Check) -> Iterator[Attempt]:
 
 def _checked_run(method: Method, task: Task, check: Check) -> Attempt:
     with check.probing_meanwhile() if method.is_probed(task) else nullcontext():
-        outcome = run_once(method, task)
+        outcome = _run(method, task)
     estimate = check.estimate(outcome.value, outcome.evidence)
     if method.errs_uniformly and task.request.includes_trace:
         estimate = error_of_trace(task, outcome.value, estimate)

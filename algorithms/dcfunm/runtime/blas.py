@@ -7,7 +7,7 @@ NumPy's and SciPy's wheels, and others one for each thread, as MKL.
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from itertools import product
 from typing import cast
@@ -39,11 +39,9 @@ def held_to_one_thread() -> Iterator[int | None]:
         yield callers_limit
 
 
-@contextmanager
-def held_in_this_thread() -> Iterator[None]:
+def held_in_this_thread() -> AbstractContextManager[object]:
     """Limit the libraries that have a limit for each thread. Every worker has to do this."""
-    with _held(_setters(per_thread=True)):
-        yield
+    return _Held(_setters(per_thread=True))
 
 
 @contextmanager
@@ -59,22 +57,27 @@ def released_to(threads: int) -> Iterator[None]:
             set_limit(1)
 
 
-@contextmanager
-def _hold_process_wide_limits() -> Iterator[int | None]:
-    callers_limit = _callers_limit()
-    with _held(_setters(per_thread=False)):
-        yield callers_limit
+class _Held:
+    """Sets each limit to 1, and back again. Every call pays for this, and an ExitStack is slow."""
+
+    def __init__(self, setters: list[Setter], callers_limit: int | None = None) -> None:
+        self._limit_setters = setters
+        self._callers_limit = callers_limit
+
+    def __enter__(self) -> int | None:
+        self._previous = [(set_limit, set_limit(1)) for set_limit in self._limit_setters]
+        return self._callers_limit
+
+    def __exit__(self, *_: object) -> None:
+        for set_limit, previous in reversed(self._previous):
+            set_limit(previous)
+
+
+def _hold_process_wide_limits() -> _Held:
+    return _Held(_setters(per_thread=False), _callers_limit())
 
 
 _held_in_the_process = SharedContext(_hold_process_wide_limits)
-
-
-def _held(setters: list[Setter]) -> ExitStack:
-    restoration = ExitStack()
-    for set_limit in setters:
-        previous = set_limit(1)
-        restoration.callback(set_limit, previous)
-    return restoration
 
 
 def _callers_limit() -> int | None:

@@ -44,7 +44,7 @@ class Cache:
         return cast(T, value)
 
     def _lock_for(self, key: Hashable) -> threading.Lock:
-        return self._locks.setdefault(key, threading.Lock())
+        return self._locks.get(key) or self._locks.setdefault(key, threading.Lock())
 
     def _mark_as_used(self, key: Hashable) -> None:
         with self._lock_for(_BOOKKEEPING):

@@ -177,8 +177,9 @@ class _Pool:
     def close(self) -> None:
         with self.changed:
             self._closed = True
-            self.changed.notify_all()
-            self.changed.wait_for(lambda: not self.running)
+            if self._helpers:
+                self.changed.notify_all()
+                self.changed.wait_for(lambda: not self.running)
 
     def _serve(self) -> None:
         with blas.held_in_this_thread():

@@ -2,18 +2,21 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 _advance: ContextVar[Callable[[float], None] | None] = ContextVar("advance", default=None)
 
 
-@contextmanager
-def progress_bar(label: str, rows: int, shown: bool, unit: str = "row") -> Iterator[None]:
+def progress_bar(
+    label: str, rows: int, shown: bool, unit: str = "row"
+) -> AbstractContextManager[None]:
     """Count the rows that a method has finished, on standard error."""
-    if not shown:
-        yield
-        return
+    return _shown_bar(label, rows, unit) if shown else nullcontext()
+
+
+@contextmanager
+def _shown_bar(label: str, rows: int, unit: str) -> Iterator[None]:
     from tqdm.auto import tqdm  # slow to load, and seldom needed
 
     with tqdm(desc=label, total=rows, unit=unit, unit_scale=unit == "row") as bar:

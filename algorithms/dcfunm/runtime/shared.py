@@ -1,9 +1,9 @@
 """A setting of the whole process that overlapping calls share."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Generic, TypeVar
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Generic, Self, TypeVar
 
 T = TypeVar("T")
 
@@ -12,19 +12,23 @@ class SharedContext(Generic[T]):
     """Of several threads, the first enters the context and the last leaves it."""
 
     def __init__(self, context: Callable[[], AbstractContextManager[T]]) -> None:
-        self._context, self._entered = context, ExitStack()
-        self._lock, self._holders = threading.Lock(), 0
+        self._context = context
+        self._lock = threading.Lock()
+        self._holders = 0
 
-    @contextmanager
-    def __call__(self) -> Iterator[T]:
+    def __call__(self) -> Self:
+        return self
+
+    def __enter__(self) -> T:
         with self._lock:
             if self._holders == 0:
-                self._value = self._entered.enter_context(self._context())
+                self._entered = self._context()
+                self._value = self._entered.__enter__()
             self._holders += 1
-        try:
-            yield self._value
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if self._holders == 0:
-                    self._entered.close()
+            return self._value
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._entered.__exit__(None, None, None)

@@ -60,7 +60,7 @@ onerror:
 rule all:
     default_target: True
     input:
-        [PLAN.outputs(name) for name in PLAN.experiments],
+        [PLAN.target_files(name) for name in PLAN.experiments],
         "results/cells.csv",
         "results/report.html",
 
@@ -71,7 +71,7 @@ for experiment in PLAN.experiments:
         name:
             experiment
         input:
-            PLAN.outputs(experiment),
+            PLAN.target_files(experiment),
 
 
 include: "workflow/graphs.smk"

@@ -128,3 +128,5 @@ def test_all_cells_and_all_repeats_see_the_same_random_matrix(project):
     (row,) = project.table("table_m")
     assert (row["method"], row["time_runs"]) == ("mine", "2")
     assert float(row["err"]) == pytest.approx(0, abs=1e-13)
+    (project.folder / "results/records/table_m/50/mine.json").unlink()
+    assert project.rerun("table_m") == {"table_m/50/mine"}

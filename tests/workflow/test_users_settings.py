@@ -265,6 +265,7 @@ def test_poles_reach_divide_and_conquer_and_nothing_else(shortcuts):
         assert before.details["basis_vectors"] != after.details["basis_vectors"]
         assert estimated_error(after.value, problem) < 1e-6
         assert "poles" in with_comparability(name, {"": cells[1].identity})[""]["not_comparable"]
+    assert "not_comparable" not in with_comparability("table_m", {"": cells[1].identity})[""]
 
 
 def test_the_slurm_profile_is_found_from_any_folder(monkeypatch):

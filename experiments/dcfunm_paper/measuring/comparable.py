@@ -28,8 +28,8 @@ def _changed_settings(experiment: str, record: Record) -> str:
         for key, published in _published_settings().get(experiment, {}).items()
         if ours.get(key, published) != published
     ]
-    if "poles" in ours:
-        changes.append(f"poles = [{', '.join(map(str, ours['poles']))}] is set")
+    if "poles" in ours and experiment in _published_settings():
+        changes.append(f"poles = [{', '.join(map(str, ours['poles']))}] (set by hand)")
     return ", ".join(changes)
 
 

@@ -9,6 +9,8 @@ from dcfunm_paper.measuring.records import Record
 
 # The tolerance is meant for each step in the 2-norm, and the steps' errors add up.
 _SLACK = 10
+# Two different computations of a result hardly ever come closer.
+_IDENTICAL = 1e-15
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,16 @@ def error_of(record: Record) -> float | None:
     """The relative error against a reference, or else its estimate."""
     error = record.get("error")
     return record.get("error_estimate") if error is None else error
+
+
+def repeats_its_reference(record: Record) -> bool:
+    """Whether one of our methods ran the very computation that its error is taken against."""
+    error = error_of(record)
+    if error is None or "user_code" in record:
+        return False
+    if record.get("error") is None:
+        return error == 0
+    return error < _IDENTICAL or record.get("details", {}).get("chosen") == "dense"
 
 
 def is_wrong(record: Record) -> bool:

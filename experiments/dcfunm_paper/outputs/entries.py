@@ -11,11 +11,10 @@ import pandas as pd
 from dcfunm_paper.measuring.frame import cell_frame
 from dcfunm_paper.measuring.probes import PROBES
 from dcfunm_paper.measuring.records import Record
+from dcfunm_paper.measuring.tolerance import repeats_its_reference
 from dcfunm_paper.outputs.differences import difference_notes
 from dcfunm_paper.outputs.table import AUTO, Column, Row, Table
 
-# Two different computations of a result hardly ever come closer.
-_IDENTICAL = 1e-15
 # What is known of each entry, and its value where nothing is.
 _PARTS = {
     "estimated": False,
@@ -131,7 +130,7 @@ class Comparison(NamedTuple):
 
 def fill(table: Table, records: Mapping[str, Record]) -> Filled:
     """The table's entries and notes, from the assessed records of its cells."""
-    cells = cell_frame(records)
+    cells = cell_frame(records).assign(is_repeat=list(map(repeats_its_reference, records.values())))
     columns = {column.name: _entries(table, column, cells) for column in table.columns}
 
     def frame(part: str) -> pd.DataFrame:
@@ -160,7 +159,7 @@ def _entries(table: Table, column: Column, cells: pd.DataFrame) -> pd.DataFrame:
     own["value"] = own.value.mask(own.older, own.substitute)
     own["wrong"] = own.accuracy == "missed"
     if column.unless_repeated:
-        own.loc[_repeats_the_reference(own) & ~own.wrong, ["value", "estimated"]] = None, False
+        own.loc[own.is_repeat.eq(True) & ~own.wrong, ["value", "estimated"]] = None, False
     own["status"] = own.status.replace("ok", "")
     return own.assign(**{part: own[part].where(own[part].notna(), _PARTS[part]) for part in _PARTS})
 
@@ -180,7 +179,7 @@ def _remarks(table: Table, row: Row, cells: pd.DataFrame) -> list[str]:
         if record.get("accuracy") == "missed":
             allowed = record["allowed_error"]
             remarks.append(f"{groups[label]} errs by more than the {allowed:.0e} that it may")
-        elif label in hidden and _repeats_the_reference(cells.loc[[cell.name]]).all():
+        elif label in hidden and record["is_repeat"]:
             repeated = "probes'" if record.get("reference") == PROBES else "dense"
             remarks.append(
                 f"{groups[label]} repeats the {repeated} computation, so its error is unknown"
@@ -202,11 +201,3 @@ def _mixed_machines(table: Table, cells: pd.DataFrame) -> str:
     if len(machines) < 2:
         return ""
     return f"The times come from {' and from '.join(machines)}. Only like ones are raced."
-
-
-def _repeats_the_reference(cells: pd.DataFrame) -> pd.Series:
-    errors = cells.error.astype(float)
-    chosen = cells.reindex(columns=["chosen"]).chosen
-    is_dense = (chosen == "dense") | (chosen.isna() & (errors < _IDENTICAL))
-    repeats_probes = (cells.reference == PROBES) & (cells.error_estimate == 0)
-    return (errors.notna() & is_dense) | repeats_probes

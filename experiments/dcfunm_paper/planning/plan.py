@@ -56,6 +56,10 @@ class Plan:
         """The files that the target of this name builds."""
         return self.experiments[name].outputs(name)
 
+    def target_files(self, name: str) -> list[str]:
+        """Its outputs and records. Snakemake remakes a deleted file only if a target names it."""
+        return self.outputs(name) + self.layout_records(name)
+
     def records(self, cells: Iterable[Cell]) -> list[str]:
         """The files of these cells' records."""
         return self._at_hand(cell.record_file for cell in cells)

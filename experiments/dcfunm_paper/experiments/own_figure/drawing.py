@@ -14,6 +14,7 @@ from dcfunm_paper.outputs.figure import Numbers
 from dcfunm_paper.outputs.style import METHODS, QUANTITIES, Look, panels
 
 _PANEL_WIDTH, _CHARACTERS_PER_INCH, _LEGEND_ENTRIES_PER_PANEL = 3.0, 19, 2.5
+_MARGIN = 1.2
 # For the methods that have no look of their own, such as the user's.
 _COLOURS = "#E69F00", "#332288", "#999933", "#882255", "#44AA99", "#CC3311", "#888888"
 _MARKERS = "P", "X", "p", "h", "<", ">"
@@ -30,6 +31,8 @@ def plot(numbers: Numbers) -> Figure:
     sizes = np.unique([n for method in looks for n in numbers.curve("time", method)[0]])
     axes[0].set_xticks(sizes, [f"{size:.0f}" for size in sizes])
     axes[0].set_xticks([], minor=True)
+    if len(sizes):
+        axes[0].set_xlim(sizes[0] / _MARGIN, sizes[-1] * _MARGIN)
     axes[1].set(title="(b) Time against error", xlabel="relative error", ylabel="time (s)")
     if count == 3:
         _draw_convergence(axes[2], numbers)

@@ -10,14 +10,12 @@ from dcfunm_paper.experiments.own_matrix import experiment as table
 from dcfunm_paper.experiments.own_matrix.experiment import Family, Member
 from dcfunm_paper.measuring.cell import Cell, with_poles
 from dcfunm_paper.measuring.points import Point
-from dcfunm_paper.measuring.probes import PROBES
 from dcfunm_paper.measuring.records import Record
-from dcfunm_paper.measuring.tolerance import error_of
+from dcfunm_paper.measuring.tolerance import error_of, repeats_its_reference
 from dcfunm_paper.outputs.figure import Figure
 from dcfunm_paper.outputs.wording import listed
 
 Records = Mapping[str, Record]
-_STUDY_SECONDS = 120.0
 
 
 def declare(**settings: Any) -> Figure:
@@ -38,7 +36,7 @@ def _study_cell(family: Family) -> Cell:
         name=f"figure_{family.name}/top_update",
         runner=top_update,
         parameters=with_poles({}, family.poles),
-        time_limit=max(family.time_limit or 0, _STUDY_SECONDS),
+        time_limit=family.untimed_limit,
     )
 
 
@@ -71,7 +69,7 @@ def _points(family: Family, study: Cell | None, records: Records) -> Iterator[Po
         yield from records[study.name].get("details", {}).get("points", ())
         sentences.append(_on_the_study(records[study.name]))
     if lacking := _methods_with_gaps(family, records):
-        sentences.append(f"The table says why points of {listed(lacking)} are missing.")
+        sentences.append(f"table_{family.name} says why points of {listed(lacking)} are missing.")
     yield {"panel": "summary", "series": "caption", "text": " ".join(sentences)}
 
 
@@ -87,10 +85,7 @@ def _timed_point(panel: str, method: str, x: float | None, record: Record) -> Po
 
 
 def _known_error(record: Record) -> float | None:
-    """None for a cell that repeats the computation which its error is taken against."""
-    repeats_dense = record["details"].get("chosen") == record.get("reference") == "dense"
-    repeats_probes = record.get("reference") == PROBES and not error_of(record)
-    return None if repeats_dense or repeats_probes else error_of(record)
+    return None if repeats_its_reference(record) else error_of(record)
 
 
 def _count_of_errors(family: Family, member: Member, records: Records) -> int:

@@ -19,7 +19,7 @@ from dcfunm_paper.measuring.problem import Problem
 
 # Up to this many rows the exact update comes from dense arithmetic.
 DENSE_ROWS = 2048
-_MOST_CYCLES, _LARGEST_BASIS, _WIDEST_COUPLING = 40, 800, 200
+_MOST_CYCLES, _LARGEST_BASIS, _WIDEST_COUPLING = 40, 1200, 200
 # The iterates have converged once they change by this fraction.
 _CONVERGED = 1e-14
 
@@ -70,7 +70,9 @@ def _convergence(problem: Problem) -> dict[str, object]:
         "points": points,
         "rows": size,
         "cycle": ", ".join(f"{pole:.3g}".replace("inf", "∞") for pole in poles),
-        "against": "its last iterate" if exact is None else "dense arithmetic",
+        "against": f"its iterate after {len(iterates) * len(poles)} steps"
+        if exact is None
+        else "dense arithmetic",
     }
 
 

@@ -24,7 +24,8 @@ from dcfunm_paper.outputs.wording import listed
 
 # The label of the cell that describes a matrix.
 MATRIX = "matrix"
-_PROBE_SECONDS = 300.0
+# An untimed cell, such as that of the probes, may take this many times as long as a method.
+_PATIENCE = 10
 
 
 class Member(NamedTuple):
@@ -74,6 +75,11 @@ class Family:
         """`tols`, or else `tol`."""
         return self.tols or [self.tol]
 
+    @property
+    def untimed_limit(self) -> float:
+        """The seconds after which an untimed cell is stopped."""
+        return max(_PATIENCE * (self.time_limit or TIME_LIMIT), TIME_LIMIT)
+
     @cached_property
     def method_names(self) -> list[str]:
         """In the order of the rows. The user's are left out only if `only` names others of them."""
@@ -116,7 +122,7 @@ class Family:
             name=self._cell_name(member, PROBES),
             runner=true_probes,
             parameters={"wanted": self.wanted},
-            time_limit=max(self.time_limit or 0, _PROBE_SECONDS),
+            time_limit=self.untimed_limit,
         )
         return dense, probes
 

@@ -92,7 +92,8 @@ class _Expansion:
         self._ranks = [sum(process.widths[:1]) for process in processes]
         self._blocks = consecutive(self._sizes)
         self._dimension = sum(self._sizes)
-        self._fork = self._dimension > rates.FORK_DIMENSION
+        # Products with a block tridiagonal G are far less work than a dense matrix of its size.
+        self._fork = self._dimension > 2 * rates.FORK_DIMENSION
         starts = zip(self._blocks, self._ranks, strict=True)
         self._rows_of_E = np.concatenate([block.start + np.arange(rank) for block, rank in starts])
         # The recurrence takes 2 (G − centre) / radius, and J in the same unit.

@@ -150,3 +150,15 @@ def test_a_tree_has_as_many_negative_eigenvalues_as_its_largest_matching_has_edg
             is_matched[edge] = True
     A = graph(np.arange(1, n), parents, np.ones(n - 1), n)
     assert count_eigenvalues(A, 0.0) == is_matched.sum() // 2
+
+
+@pytest.mark.parametrize("sides", [(70, 72), (2, 3001), (2, 3003)])
+@pytest.mark.parametrize("similarity", [1.0, 2.0, 1j])
+def test_the_determinant_of_a_lattice_whose_parts_are_singular(sides, similarity):
+    A = 1.5 * sparse.kronsum(tri(sides[0], 1, 0, 1), tri(sides[1], 1, 0, 1))
+    scales = similarity ** (np.arange(A.shape[0]) % 3)
+    A = sparse.diags_array(scales) @ A @ sparse.diags_array(1 / scales)
+    lines = [3 * np.cos(np.arange(1, n + 1) * np.pi / (n + 1)) for n in sides]
+    eigenvalues = np.add.outer(*lines)
+    expected = np.sign(eigenvalues).prod(), np.log(np.abs(eigenvalues)).sum()
+    assert slogdet(A) == pytest.approx(expected, rel=1e-9)

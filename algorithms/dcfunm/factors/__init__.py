@@ -13,6 +13,7 @@ Factorise    multifrontal.py      a sparse matrix; its compiled loops are in swe
              delayed_front.py     which rows of one such front are eliminated
              band.py              a band without pivoting, which needs no ordering
              dense.py             an array, by LAPACK
+             superlu.py           a sparse matrix with partial pivoting, by SuperLU
              solver.py            any of these matrices, for solves alone; with band_lu.py
 Check        accuracy.py          how far a factor is from its matrix
 

@@ -116,8 +116,6 @@ class DelayedFactor(Factor):
         return sum(negative_eigenvalues(front.step.P) for front in self._fronts)
 
     def _solve(self, B: Array, halves: Substitutions) -> Array:
-        if not all(halves):
-            raise ValueError("a factor with delayed pivots has no triangular halves")
         Z = B[self._tree.order].astype(self.dtype)
         for rows, _, step in self._fronts:
             if step.bases:

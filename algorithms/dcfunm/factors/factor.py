@@ -30,7 +30,7 @@ class Pivoting(Enum):
     MATCHED_IN_FRONTS = auto()
     # A row that would give large multipliers is passed on to the parent front.
     DELAYED = auto()
-    # Swaps among all rows, for an array.
+    # Swaps among all rows. The pivots then do not show the inertia.
     PARTIAL = auto()
 
 
@@ -122,7 +122,10 @@ class Factor(ABC):
 
     @abstractmethod
     def _solve(self, B: Array, halves: Substitutions) -> Array:
-        """(A − z)⁻¹ B or one half of it, where B is real if the factor is real."""
+        """(A − z)⁻¹ B or one half of it, where B is real if the factor is real.
+
+        Only a factor without pivoting is asked for a half.
+        """
 
 
 class Analysis(ABC):

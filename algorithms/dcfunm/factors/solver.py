@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from dcfunm.factors.dense import DenseFactor
 from dcfunm.factors.factor import Factor, Solver, solve_by_parts
+from dcfunm.factors.superlu import SuperLUFactor
 from dcfunm.kernels.arrays import Array, Sparse, add_to_diagonal
 from dcfunm.kernels.bands import bandwidth, is_narrow
 
@@ -35,7 +35,7 @@ def shifted_solver(
     elif is_narrow(A, width):
         solve = band_lu.band_solver(A, shift, width)
     else:
-        solve = _superlu_solver(A, shift)
+        return SuperLUFactor(Sparse(A - shift * sparse.eye_array(A.shape[0]))).solve
     return partial(solve_by_parts, solve, np.result_type(A.dtype, shift))
 
 
@@ -55,13 +55,3 @@ def _positive_definite_factor(A: Sparse, shift: float, width: int) -> Factor | N
     except np.linalg.LinAlgError:
         return None
     return factor if factor.pivots().real.min(initial=np.inf) > 0 else None
-
-
-def _superlu_solver(A: Sparse, shift: complex) -> Solver:
-    """SuperLU's solver. Delayed pivots would pile up where the diagonal of A is weak."""
-    shifted = sparse.csc_array(A - shift * sparse.eye_array(A.shape[0]))
-    try:
-        solve: Solver = splu(shifted).solve
-    except RuntimeError as error:
-        raise np.linalg.LinAlgError(str(error)) from error
-    return solve

@@ -26,8 +26,9 @@ _HARMLESS_GROWTH, _SAFETY_FACTOR = 100, 3
 class Determinant(NamedTuple):
     """det A = exp(log_modulus + i · angle), where the angle is the sum of the pivots' arguments.
 
-    For a Hermitian matrix, the angle is π for each negative eigenvalue. The `error` of both parts
-    is relative to Σ |log pivot|.
+    For a Hermitian matrix, the angle is π for each negative eigenvalue; but it holds only up to
+    whole turns if the factors are `for_determinant`. The `error` of both parts is relative to
+    Σ |log pivot|.
     """
 
     log_modulus: float
@@ -37,6 +38,8 @@ class Determinant(NamedTuple):
 
 def determinant(factors: Factorisations, tol: float) -> Determinant | None:
     """det A from the cheapest factor that is accurate enough; None if A is singular to rounding."""
+    if not factors.entries.hermitian:
+        factors = factors.for_determinant()
 
     def compute() -> Determinant | None:
         best = None
@@ -48,7 +51,7 @@ def determinant(factors: Factorisations, tol: float) -> Determinant | None:
                 break
         return best
 
-    return factors.cache.get(("determinant", tol), compute, lambda _: 0)
+    return factors.cache.get(("determinant", tol, factors.is_for_determinant), compute, lambda _: 0)
 
 
 def hss_determinant(block: HSSBlock, tol: float) -> Determinant | None:
@@ -109,9 +112,15 @@ def _from_pivots(factors: Factorisations, factor: ShiftedFactor, tol: float) -> 
     if factor.scaling:
         log_modulus -= factor.scaling.log_determinant
         scale = max(scale, entries.size)
+    if factor.pivoting is Pivoting.MATCHED:
+        scale = max(scale, 1.0)  # rotations leave a pivot of modulus 1 with a logarithm near 0
     if np.iscomplexobj(pivots):
         scale += float(np.abs(np.angle(pivots)).sum())
-    angle = np.pi * factor.negative_count if entries.hermitian else float(np.angle(pivots).sum())
+    lacks_inertia = factors.is_for_determinant and factor.pivoting is Pivoting.PARTIAL
+    if entries.hermitian and not lacks_inertia:
+        angle = np.pi * factor.negative_count
+    else:
+        angle = float(np.angle(pivots).sum())
 
     error = relative(entries.size * entries.rounding_of_inverse, scale)
     if not error <= tol:

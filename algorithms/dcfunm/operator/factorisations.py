@@ -12,13 +12,14 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
 from dcfunm.factors.accuracy import FactorAccuracy, factor_accuracy
 from dcfunm.factors.dense import DenseFactor
 from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection
+from dcfunm.factors.superlu import SuperLUFactor, suits_superlu
 from dcfunm.kernels.arrays import EPS, Array, Sparse, add_to_diagonal
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.kernels.scaling import Scaling, equilibration
@@ -121,7 +122,8 @@ class ShiftedFactor:
     @property
     def is_stable(self) -> bool:
         """Whether the factor is backward stable, so that no more pivoting could improve on it."""
-        return self.pivoting in (Pivoting.DELAYED, Pivoting.PARTIAL) or self.is_definite
+        is_dense = isinstance(self.factor, DenseFactor)
+        return is_dense or self.pivoting is Pivoting.DELAYED or self.is_definite
 
     @property
     def growth(self) -> float:
@@ -151,6 +153,9 @@ class ShiftedFactor:
 class Factorisations(ABC):
     """The factors of one matrix. Those of A itself are kept, and all if the matrix `is_reused`."""
 
+    # Whether the ladder is asked for the determinant alone, which any swaps of rows leave intact.
+    is_for_determinant = False
+
     def __init__(self, entries: MatrixEntries, cache: Cache, is_reused: bool) -> None:
         self.entries = entries
         self.cache = cache
@@ -169,6 +174,12 @@ class Factorisations(ABC):
             yield factor
             if factor.is_stable:
                 return
+
+    def for_determinant(self) -> Self:
+        """A view whose ladder may offer factors without the inertia. It shares the kept factors."""
+        view = copy(self)
+        view.is_for_determinant = True
+        return view
 
     def with_inertia(self, shift: float) -> ShiftedFactor | None:
         """A factor with the inertia of A − shift; None if that matrix is singular to rounding."""
@@ -274,7 +285,16 @@ class SparseFactorisations(Factorisations):
 
     @property
     def analysis(self) -> Analysis:
-        """The symbolic factorisation that new factors use."""
+        """The symbolic factorisation for A itself, by which time and memory are predicted."""
+        if not (self.entries.hermitian or self._wider_analysis):
+            with suppress(np.linalg.LinAlgError):
+                if self._matches_first:
+                    assert self._matched
+                    return self._matched.pattern.analysis()
+        return self._unmatched_analysis
+
+    @property
+    def _unmatched_analysis(self) -> Analysis:
         return self._wider_analysis or self.pattern.analysis(self.planned_count)
 
     def planned_for(self, count: float) -> SparseFactorisations:
@@ -309,7 +329,7 @@ class SparseFactorisations(Factorisations):
 
     def _pivotings(self, shift: complex, for_inertia: bool) -> Iterator[Pivoting]:
         if shift != 0:
-            yield Pivoting.NONE if for_inertia else self.analysis.static_pivoting
+            yield Pivoting.NONE if for_inertia else self._unmatched_analysis.static_pivoting
             yield Pivoting.DELAYED
             return
         # If the matching shows that A is singular, no pivoting is worth trying.
@@ -327,20 +347,32 @@ class SparseFactorisations(Factorisations):
             yield Pivoting.DELAYED
             return
         elif not (self._matches_first or self.is_cached(0.0, matched)):
-            yield self.analysis.static_pivoting
+            yield self._unmatched_analysis.static_pivoting
         if self._matched:
             yield matched
+        if self.is_for_determinant and self._suits_superlu():
+            yield Pivoting.PARTIAL
         yield Pivoting.DELAYED
 
     def _factor(
         self, shift: complex, pivoting: Pivoting, multiple: float, scaling: Scaling | None
     ) -> Factor:
         A = self._scaled(multiple, scaling)
-        self.require_room(np.result_type(A.dtype, shift).itemsize)
+        if pivoting is Pivoting.PARTIAL:
+            assert shift == 0
+            return SuperLUFactor(A)
+        analysis = self._unmatched_analysis
+        itemsize = np.result_type(A.dtype, shift).itemsize
+        require_memory(itemsize * analysis.storage(self.symmetric), "one factorisation")
         shifts = np.full(A.shape[0], multiple * (shift if shift.imag else shift.real))
         if scaling:
             shifts = shifts * scaling.rows * scaling.columns
-        return self.analysis.factorise(A, shifts, self.symmetric, pivoting)
+        return analysis.factorise(A, shifts, self.symmetric, pivoting)
+
+    def _suits_superlu(self) -> bool:
+        matched = self._matched
+        analysis = matched.pattern.analysis() if matched else self._unmatched_analysis
+        return suits_superlu(cast(Sparse, self.entries.matrix), analysis)
 
     def _scaled(self, multiple: float, scaling: Scaling | None) -> Sparse:
         A = cast(Sparse, self.entries.matrix)
@@ -368,11 +400,17 @@ class SparseFactorisations(Factorisations):
         """The equilibrated A with a stronger diagonal. Raises LinAlgError if A is singular."""
         from dcfunm.operator.matched import MatchedMatrix  # loads the compiler
 
-        def compute() -> MatchedMatrix | None:
+        def compute() -> MatchedMatrix | str | None:
             A = self._scaled(1.0, self._scaling(0.0))
-            return MatchedMatrix.of(A, self.pattern, self.entries.hermitian)
+            try:
+                return MatchedMatrix.of(A, self.pattern, self.entries.hermitian)
+            except np.linalg.LinAlgError as error:
+                return str(error)  # which is kept too, so that the search is not repeated
 
-        return self.cache.get("matched", compute)
+        found = self.cache.get("matched", compute)
+        if isinstance(found, str):
+            raise np.linalg.LinAlgError(found)
+        return found
 
     def _tries_no_pivoting(self) -> bool:
         """Whether solves with A can use its factor without pivoting. It may compute that."""

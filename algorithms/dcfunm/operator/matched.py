@@ -113,8 +113,6 @@ class _MatchedFactor(Factor):
         return pivots
 
     def _solve(self, B: Array, halves: Substitutions) -> Array:
-        if not all(halves):
-            raise ValueError("a factor with matched rows has no triangular halves")
         left, right = self._matched.left.matrix, self._matched.right.matrix
         return np.asarray(right @ self._factor.solve(left.T @ B))
 

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import runpy
@@ -8,6 +9,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from dcfunm.methods.dense import Dense
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and the collected tests, which live to the end."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -25,7 +25,8 @@ def gaussian(rng, shape, dtype=float):
 
 def banded(rng, n, b, *, hermitian=True, dtype=float, shift=0.0):
     """A random matrix with b diagonals on each side, of norm 1 before the shift."""
-    A = sparse.csr_array(np.triu(np.tril(gaussian(rng, (n, n), dtype), b), -b))
+    full, offsets = gaussian(rng, (n, n), dtype), range(-min(b, n - 1), min(b, n - 1) + 1)
+    A = sparse.diags_array([full.diagonal(k) for k in offsets], offsets=offsets, format="csr")
     A = A + A.conj().T if hermitian else A
     return sparse.csr_array(A / _norm_of_band(A, b) + shift * sparse.eye_array(n))
 
@@ -127,11 +128,35 @@ def _by_scipy(A, name):
         return _GENERAL[name](A)
 
 
+@cached_by_entries
+def _diagonalised(A):
+    """The eigenvalues, V and V⁻¹; None unless rounding leaves V f(Λ) V⁻¹ about twelve digits."""
+    eigenvalues, V = np.linalg.eig(A)
+    if np.linalg.slogdet(V)[0] == 0:
+        return None
+    W = np.linalg.inv(V)
+    with np.errstate(over="ignore"):
+        condition = np.linalg.norm(V, 1) * np.linalg.norm(W, 1)
+    return (eigenvalues, V, W) if condition < 1e4 else None
+
+
+def _of_general(A, name):
+    """One eigendecomposition of a large matrix serves all that would each take a Schur form."""
+    factors = None if name in ("exp", "inv") or len(A) < 200 else _diagonalised(A)
+    if factors is None:
+        return _by_scipy(A, name).copy()
+    eigenvalues, V, W = factors
+    values = np.sign(eigenvalues.real) if name == "sign" else SCALARS[name](eigenvalues)
+    F = (V * values) @ W
+    is_real = np.isrealobj(A) and not values[eigenvalues.imag == 0].imag.any()
+    return F.real if is_real else F
+
+
 def truth(A, name):
     A = A.toarray() if hasattr(A, "toarray") else np.asarray(A)
     A = A.astype(np.result_type(A, float))
     hermitian = np.allclose(A, A.conj().T, rtol=0, atol=1e-14 * abs(A).max())
-    return by_eigenvalues(A, SCALARS[name]) if hermitian else _by_scipy(A, name).copy()
+    return by_eigenvalues(A, SCALARS[name]) if hermitian else _of_general(A, name)
 
 
 def wind(n, c):

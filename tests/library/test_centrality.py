@@ -6,7 +6,7 @@ from math import cosh, exp, factorial
 import networkx as nx
 import numpy as np
 import pytest
-import scipy.linalg
+from scipy import sparse
 
 from dcfunm import estrada_index, read_matrix, subgraph_centrality
 
@@ -27,6 +27,15 @@ def by_counting_walks(A, vertex, terms):
         total += Fraction(walks @ walks, factorial(k)) + Fraction(walks @ longer, factorial(k + 1))
         walks = longer
     return float(total)
+
+
+def by_taylors_series(A):
+    """exp(A) to rounding, for ‖A‖ up to 4."""
+    total = term = sparse.eye_array(A.shape[0], format="csr")
+    for k in range(1, 40):
+        term = A @ term / k
+        total = total + term
+    return total
 
 
 GRAPHS = {
@@ -63,7 +72,7 @@ def test_weights(rng, size, lowest):
     G = nx.cycle_graph(size)
     nx.set_edge_attributes(G, dict(zip(G.edges, rng.uniform(lowest, 2, size), strict=True)), "flow")
     A = nx.to_scipy_sparse_array(G, weight="flow")
-    expected = scipy.linalg.expm(A.toarray()).diagonal()
+    expected = by_taylors_series(A).diagonal()
     np.testing.assert_allclose(values(subgraph_centrality(G, weight="flow")), expected, rtol=1e-6)
     np.testing.assert_allclose(
         values(subgraph_centrality(A, weight="entries")), expected, rtol=1e-6

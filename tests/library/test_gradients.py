@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import scipy.linalg
 from scipy import sparse
 
 from dcfunm import fermi_dirac, funm_trace, funm_trace_gradient, on_range
@@ -15,6 +14,14 @@ MATRICES = {
     "complex": lambda rng: banded(rng, 420, 2, dtype=complex, hermitian=False, shift=1.5),
     "small": lambda rng: banded(rng, 30, 2, hermitian=False, shift=1.5),
 }
+
+
+def sine_and_cosine(A):
+    forward = truth(1j * A, "exp")
+    backward = forward.conj() if np.isrealobj(A) else np.linalg.inv(forward)
+    return (forward - backward) / 2j, (forward + backward) / 2
+
+
 # f, and from a dense matrix f(A) and f′(A).
 FUNCTIONS = {
     "log": ("log", lambda A: (truth(A, "log"), truth(A, "inv"))),
@@ -25,7 +32,7 @@ FUNCTIONS = {
         "invsqrt",
         lambda A: (truth(A, "invsqrt"), -truth(A, "invsqrt") @ truth(A, "inv") / 2),
     ),
-    "callable": (np.sin, lambda A: (scipy.linalg.sinm(A), scipy.linalg.cosm(A))),
+    "callable": (np.sin, sine_and_cosine),
 }
 
 

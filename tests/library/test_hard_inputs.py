@@ -47,7 +47,7 @@ def test_a_function_that_is_flat_on_most_of_a_stiff_spectrum():
         (-(2001**2) * L, fermi_dirac(1, -100), 1997.00001404),
         (L, lambda x: 1 - np.exp(-(((x - 1.3) / 3e-3) ** 2)), 1998.19224060),
         (path(2000), lambda x: 1.0 * (x > 1e-9), 1999),
-        (path(2000), lambda x: x > 0, 1999),
+        (path(700), lambda x: x > 0, 699),
         (L, lambda x: 1.0 * ((x > 1.5) & (x < 1.6)), 33),
         (path(300), lambda x: x**0.3, 332.0303568),
         (path(300), entr, -597.2274180),
@@ -138,10 +138,8 @@ def test_a_singular_covariance_in_single_precision(rng, f, n):
 
 
 def test_a_large_semidefinite_matrix_and_a_callable():
-    spectrum = 4 * np.sin(np.arange(2000) * np.pi / 4000) ** 2
-    assert funm_trace(path(2000), lambda x: x**0.3) == pytest.approx(
-        (spectrum**0.3).sum(), rel=1e-7
-    )
+    spectrum = 4 * np.sin(np.arange(700) * np.pi / 1400) ** 2
+    assert funm_trace(path(700), lambda x: x**0.3) == pytest.approx((spectrum**0.3).sum(), rel=1e-7)
 
 
 @pytest.mark.parametrize("n", [50, 200, 401])

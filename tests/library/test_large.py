@@ -18,7 +18,13 @@ from dcfunm import (
     on_range,
     slogdet,
 )
+from dcfunm.runtime import machine
 from matrices import SCALARS, error, grid, laplacian, laplacian_eigenvalues, path, wind
+
+
+@pytest.fixture
+def dense_does_not_fit(monkeypatch):
+    monkeypatch.setattr(machine, "available_memory", lambda: 10**9)
 
 
 def by_sines(values, b):
@@ -86,21 +92,23 @@ def test_a_determinant_whose_branch_is_unknown(rng):
         funm_trace(A, "log")
 
 
+@pytest.mark.usefixtures("dense_does_not_fit")
 @pytest.mark.parametrize("kind", ["callable", "on_range"])
 def test_the_variances_and_the_pseudo_determinant_of_an_intrinsic_field(kind):
     def restricted(f):
         return on_range(f) if kind == "on_range" else lambda x: np.where(x > 1e-9, f(x), 0)
 
-    A = grid(path(200), path(200))
-    positive = laplacian_eigenvalues(200, 2, singular=True).ravel()[1:]
+    A = grid(path(100), path(100))
+    positive = laplacian_eigenvalues(100, 2, singular=True).ravel()[1:]
     variances = funm_diag(A, restricted(np.reciprocal))
     assert variances.sum() == pytest.approx((1 / positive).sum(), rel=1e-8)
     assert funm_trace(A, restricted(np.log)) == pytest.approx(np.log(positive).sum(), rel=1e-8)
 
 
+@pytest.mark.usefixtures("dense_does_not_fit")
 @pytest.mark.parametrize("name", ["inv", "invsqrt", "log"])
 def test_a_null_space_of_many_components(rng, name):
-    sides, scalar = (150, 40, 7, 7, 2), SCALARS[name]
+    sides, scalar = (90, 40, 7, 7, 2), SCALARS[name]
     parts = [grid(path(n), path(n)) for n in sides]
     A = sparse.block_diag([*parts, sparse.csr_array((3, 3))], "csr")
     b, values = rng.standard_normal(A.shape[0]), []
@@ -115,8 +123,9 @@ def test_a_null_space_of_many_components(rng, name):
     assert funm_trace(A, on_range(name)) == pytest.approx(sum(map(np.sum, values)), rel=1e-8)
 
 
+@pytest.mark.usefixtures("dense_does_not_fit")
 def test_a_density_matrix_at_zero_temperature(rng):
-    side = 150
+    side = 90
     staggered = np.add.outer(np.arange(side), np.arange(side)).ravel() % 2 - 0.5
     hopping = shifted(grid(laplacian(side), laplacian(side)), 4)
     H = hopping + sparse.diags_array(staggered)

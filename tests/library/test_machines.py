@@ -1,6 +1,7 @@
 """Threads, caches, control groups and signals, mostly in fresh processes."""
 
 import ctypes
+import json
 import os
 import pty
 import signal
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
 import psutil
@@ -61,8 +63,62 @@ def test_calls_from_any_threads_limit_blas_and_restore_it():
     assert output_of(THREADS) == ["True", "True"]
 
 
+# It loads Numba once. For each line of its input it forks processes that run side by side.
+PARENT = """
+import json, os, sys, traceback, numba
+import dcfunm.kernels.loops.compiler
+numba.njit(lambda: 0)()
+
+def run(code, folder, cache, output):
+    os.dup2(output, 1)
+    sys.path.insert(0, folder)
+    os.environ["NUMBA_CACHE_DIR"] = cache
+    numba.config.reload_config()
+    try:
+        exec(code, {})
+    except BaseException:
+        traceback.print_exc(file=sys.stdout)
+    sys.stdout.flush()
+    os._exit(0)
+
+for line in sys.stdin:
+    codes, folder, cache = json.loads(line)
+    pipes = [os.pipe() for _ in codes]
+    for code, (_, writing) in zip(codes, pipes):
+        if not os.fork():
+            run(code, folder, cache, writing)
+    for _, writing in pipes:
+        os.close(writing)
+    outputs = [open(reading).read().split() for reading, _ in pipes]
+    assert not any(os.wait()[1] for _ in codes)
+    print(json.dumps(outputs), flush=True)
+"""
+CALL = "from caller import outer; print(outer({}), sum(outer.stats.cache_hits.values()))"
+
+
+@pytest.fixture(scope="module")
+def side_by_side():
+    """Runs each piece of code in a process of its own, and gives the words of their outputs."""
+
+    def in_fresh_processes(codes, folder, cache):
+        run = partial(output_of, PYTHONPATH=str(folder), NUMBA_CACHE_DIR=str(cache))
+        with ThreadPoolExecutor(len(codes)) as executor:
+            return list(executor.map(run, codes))
+
+    def in_forks(codes, folder, cache):
+        print(json.dumps([codes, str(folder), str(cache)]), file=parent.stdin, flush=True)
+        return json.loads(parent.stdout.readline())
+
+    if sys.platform != "linux":  # where forking with these libraries is not safe
+        yield in_fresh_processes
+        return
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-B", "-c", PARENT], text=True, **pipes) as parent:
+        yield in_forks
+
+
 @pytest.fixture
-def loops(tmp_path):
+def loops(tmp_path, side_by_side):
     """Runs a compiled loop with a callee in another file, and gives its value and cache hits."""
     header = "from dcfunm.kernels.loops.compiler import compiled\n"
     (tmp_path / "callee.py").write_text(header + "@compiled\ndef inner(x):\n    return x + 1\n")
@@ -70,18 +126,18 @@ def loops(tmp_path):
     caller = "from callee import inner\nfrom constant import STEP\n"
     caller += "@compiled\ndef outer(x):\n    return inner(x) + STEP\n"
     (tmp_path / "caller.py").write_text(header + caller)
-    code = "from caller import outer; print(outer({}), sum(outer.stats.cache_hits.values()))"
 
     def run(argument=1, before="", cache=tmp_path / "cache"):
-        variables = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(cache)}
-        return output_of(before + code.format(argument), **variables)
+        return side_by_side([before + CALL.format(argument)], tmp_path, cache)[0]
 
     return run
 
 
 def test_the_cache_follows_callees_and_constants(loops, tmp_path):
     assert loops() == ["12", "0"]
-    assert loops() == ["12", "1"]
+    # This process is no fork, so it shares neither addresses nor hashes with the one that wrote.
+    variables = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert output_of(CALL.format(1), **variables) == ["12", "1"]
     callee = tmp_path / "callee.py"
     callee.write_text(callee.read_text().replace("x + 1", "x + 2"))
     assert loops() == ["13", "0"]
@@ -105,17 +161,17 @@ def test_a_cache_that_is_unwritable_or_full_is_done_without(loops, tmp_path):
     assert not [file for file in (tmp_path / "cache").rglob("*") if file.is_file()]
 
 
-def test_two_processes_share_a_cache(loops):
-    with ThreadPoolExecutor(2) as executor:
-        list(executor.map(loops, [1, 0.5]))
+def test_two_processes_share_a_cache(loops, side_by_side, tmp_path):
+    outputs = side_by_side([CALL.format(1), CALL.format(0.5)], tmp_path, tmp_path / "cache")
+    assert outputs == [["12", "0"], ["11.5", "0"]]
     assert [loops(1), loops(0.5)] == [["12", "1"], ["11.5", "1"]]
 
 
 def test_a_terminal_is_told_once_of_the_compiler(loops):
     reader, terminal = pty.openpty()
     redirected = f"import sys; sys.stderr = open({os.ttyname(terminal)!r}, 'w')\n"
-    loops(before=redirected)
-    loops(before=redirected)
+    assert loops(before=redirected) == ["12", "0"]
+    assert loops(before=redirected) == ["12", "1"]
     assert os.read(reader, 1000).count(b"compiling") == 1
     os.close(reader), os.close(terminal)
 

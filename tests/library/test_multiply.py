@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, expm_multiply
 
 from dcfunm import HSSMatrix, fermi_dirac, funm_multiply
 from matrices import (
@@ -45,13 +45,22 @@ MATRICES = {
 }
 
 
+def product_at(t, A, name, B):
+    """f(tA) B for t > 0. Except for exp, it follows from f(A), which all times share."""
+    if name == "exp":
+        return truth(t * A, name) @ B
+    product = truth(A, name) @ B
+    return product + np.log(t) * B if name == "log" else SCALARS[name](t) * product
+
+
 @pytest.mark.parametrize("name", SCALARS)
 @pytest.mark.parametrize("kind", MATRICES)
 def test_every_function_and_several_times(rng, kind, name):
     A, B, times = MATRICES[kind](rng), gaussian(rng, (N, 2), complex), [2.0, 0.1, 2.0]
     results, info = funm_multiply(A, name, B, times, return_info=True)
     assert results.shape == (3, N, 2)
-    assert all(error(Y, truth(t * A, name) @ B) < 1e-7 for t, Y in zip(times, results, strict=True))
+    expected = {t: product_at(t, A, name, B) for t in set(times)}
+    assert all(error(Y, expected[t]) < 1e-7 for t, Y in zip(times, results, strict=True))
     assert info.method != "dense", info
 
 
@@ -80,7 +89,7 @@ def test_heat_flow_at_many_times(rng, method):
 )
 def test_exponentials(rng, build, t, form):
     A, b = build(rng), rng.random(N)
-    assert error(funm_multiply(form(A), "exp", b, t), scipy.linalg.expm(t * A.toarray()) @ b) < 1e-7
+    assert error(funm_multiply(form(A), "exp", b, t), expm_multiply(t * A, b)) < 1e-7
 
 
 def test_a_stiff_markov_chain(rng):

@@ -47,26 +47,23 @@ def examine(matrix, n, units, decades, wanted, route, entropy):
     rng = np.random.default_rng(entropy)
     core, rows, columns = in_units(rng, MATRICES[matrix](rng, n), units, decades)
     A, b = sparse.csr_array(np.outer(rows, columns) * core), rng.standard_normal(len(core))
-    inverse, (sign, logarithm) = np.linalg.inv(core), np.linalg.slogdet(core)
-    call, expected = {
+    call, dense = {
         "determinant": (
             lambda method: np.array(dcfunm.slogdet(A)) - [0, np.log(rows * columns).sum()],
-            [sign, logarithm],
+            lambda: np.array(np.linalg.slogdet(core)),
         ),
         "diagonal": (
             lambda method: dcfunm.funm_diag(A, "inv", method=method) * rows * columns,
-            inverse.diagonal(),
+            lambda: np.linalg.inv(core).diagonal(),
         ),
         "solve": (
             lambda method: dcfunm.funm_multiply(A, "inv", rows * b, method=method) * columns,
-            inverse @ b,
+            lambda: np.linalg.solve(core, b),
         ),
     }[wanted]
     found, warning, refusal = outcome(call, route)
-    if np.linalg.cond(core) < 1e6:
-        assert warning is None
-        assert refusal is None
-        assert error(found, np.array(expected)) < 1e-7
+    is_right = warning is None and refusal is None and error(found, dense()) < 1e-7
+    assert is_right or np.linalg.cond(core) >= 1e6, (warning, refusal)
     return warning or refusal
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import tracemalloc
 import warnings
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -84,24 +85,32 @@ GRAPH_WRITERS = {
 }
 
 
+@cache
+def graph_and_matrix(size, seed):
+    rng, G = np.random.default_rng(seed), nx.barabasi_albert_graph(size, 2, seed)
+    if seed % 2:
+        nx.set_edge_attributes(G, {edge: rng.uniform(1, 9) for edge in G.edges}, "weight")
+    if seed > 1:
+        G = nx.relabel_nodes(G, lambda k: f"gene_{k}")
+    return nx.freeze(G), nx.to_scipy_sparse_array(G)
+
+
 @pytest.mark.parametrize("writer", GRAPH_WRITERS)
 @pytest.mark.parametrize("size", [5, 30, 1500])
 def test_a_graph_comes_back(file, writer, size):
     for seed in range(4):
-        rng, G = np.random.default_rng(seed), nx.barabasi_albert_graph(size, 2, seed)
-        if seed % 2:
-            nx.set_edge_attributes(G, {edge: rng.uniform(1, 9) for edge in G.edges}, "weight")
-        if seed > 1:
-            G = nx.relabel_nodes(G, lambda k: f"gene_{k}")
+        G, matrix = graph_and_matrix(size, seed)
         GRAPH_WRITERS[writer](G, file)
         A, labels = read_matrix(file, return_labels=True)
-        truth = nx.to_scipy_sparse_array(G, None if writer == "metis" else labels)
-        assert abs(A - truth).max() == 0
+        rows = {node: row for row, node in enumerate(G)}
+        order = [rows[node] for node in (G if writer == "metis" else labels)]
+        assert len(set(order)) == len(order)
+        assert abs(A - matrix[order][:, order]).max() == 0
 
 
 @pytest.mark.parametrize("writer", GRAPH_WRITERS)
 def test_a_long_list_is_read_like_a_short_one(file, monkeypatch, writer):
-    G = nx.relabel_nodes(nx.barabasi_albert_graph(1500, 2, 0), lambda k: f"{k:03}")
+    G = nx.relabel_nodes(graph_and_matrix(1500, 0)[0], lambda k: f"{k:03}")
     GRAPH_WRITERS[writer](G, file)
     quick, labels = read_matrix(file, return_labels=True)
     monkeypatch.setattr(DelimitedText, "read_regular_columns", lambda *_: None)

@@ -5,8 +5,6 @@ import inspect
 import json
 import pickle
 import re
-import subprocess
-import sys
 from operator import attrgetter
 from pathlib import Path
 
@@ -67,8 +65,8 @@ def test_the_keywords_of_a_gradient():
     assert G.diagonal() == pytest.approx([0.5, 0.25])
 
 
-def test_the_flags_and_choices_of_the_command():
-    text = subprocess.check_output([sys.executable, "-m", "dcfunm", "--help"], text=True)
+def test_the_flags_and_choices_of_the_command(python_m_dcfunm):
+    text = python_m_dcfunm("--help")
     expected = {*INTERFACE["flags"], *INTERFACE["choices"], *INTERFACE["methods"]}
     assert expected <= set(re.findall(r"[-\w]+", text))
 

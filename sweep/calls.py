@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import expit
 
 import dcfunm
 from sweep.exact import Array, Diagonalised
@@ -14,6 +15,7 @@ from sweep.kinds import NotDrawnError
 from sweep.problem import Problem
 
 EPS = float(np.finfo(float).eps)
+_POWER_STEPS = 5
 
 
 class Case(NamedTuple):
@@ -192,12 +194,52 @@ def count(problem: Problem) -> Case:
     below = float(problem.rng.choice([levels.min(), *problem.rng.choice(levels, 2)]))
     below += problem.rng.choice([0, 1e-7, -1e-3]) * radius
     distances = (below - levels) / radius
-    if ((distances > 4 * EPS) & (distances < 1e-11)).any():
+    # Forming K and M has moved their eigenvalues, so for a pencil no tie is exact.
+    is_unclear = (distances > 4 * EPS) & (distances < 1e-11)
+    if problem.pencil:
+        is_unclear = np.abs(distances) < 1e-11 * problem.A.condition
+    if is_unclear.any():
         raise NotDrawnError
     expected = int(np.count_nonzero(distances > 4 * EPS))
     problem.words.append(f"below {below / radius:.17g}ρ")
     run = problem.call(dcfunm.count_eigenvalues, below)
     return Case(run, lambda found: float(abs(found - expected)), 0.0, 0.0)
+
+
+def chemical_potential(problem: Problem) -> Case:
+    """`chemical_potential`, judged by the number of electrons at its result."""
+    rng, levels, radius = problem.rng, np.sort(problem.A.eigenvalues), problem.A.radius
+    electrons = float(rng.uniform(0.001, 0.999) * len(levels))
+    beta = 10 ** rng.uniform(0, 3) / radius
+    uncertainty = 4 * EPS * problem.A.condition * (beta * radius + 1)
+    if rng.random() < 0.3:
+        filled = int(electrons)
+        if not filled or levels[filled] - levels[filled - 1] < 1e-9 * radius:
+            raise NotDrawnError
+        electrons, beta, uncertainty = filled, np.inf, 0.0
+    problem.words.append(f"{electrons:.6g} electrons at β = {beta * radius:.3g}/ρ")
+
+    def error_of(mu: float) -> float:
+        return float(abs(expit(beta * (mu - levels)).sum() / electrons - 1))
+
+    run = problem.call(dcfunm.chemical_potential, electrons, beta, **problem.keywords)
+    return Case(run, error_of, uncertainty, problem.keywords["tol"])
+
+
+def samples(problem: Problem) -> Case:
+    """`sample_gaussian`. For any root of Q, Q^(1/2) X has the Gram matrix of the noise."""
+    A, count, seed = problem.A, 3, int(problem.rng.integers(1000))
+    if A.eigenvalues.min() <= 0:
+        raise NotDrawnError
+
+    def error_of(X: Array) -> float:
+        noise = np.random.default_rng(seed).standard_normal(X.view(float).shape).view(X.dtype)
+        expected = noise.conj() @ noise.T / (2 if np.iscomplexobj(X) else 1)
+        return norm(X.conj() @ A.times(A.eigenvalues, X.T) - expected) / norm(expected)
+
+    run = problem.call(dcfunm.sample_gaussian, count, seed, **problem.keywords)
+    uncertainty = 8 * EPS * A.condition * float(np.mean(A.radius / A.eigenvalues))
+    return Case(run, error_of, uncertainty, problem.keywords["tol"])
 
 
 def centrality(problem: Problem) -> Case:
@@ -246,6 +288,8 @@ def _entries(problem: Problem, truth: Truth, rows: Array, columns: Array) -> Arr
 
 def _frobenius(problem: Problem, truth: Truth) -> float:
     """‖f(A)‖_F, which the eigenvalues give only for a normal matrix."""
+    if problem.pencil:
+        return norm(problem.pencil.F.times(truth.values, _gaussian(problem, 4))) / 2
     if problem.A.condition == 1:
         return norm(truth.values)
     return max(norm(truth.values), norm(problem.A.times(truth.values, _gaussian(problem, 4))) / 2)
@@ -253,6 +297,11 @@ def _frobenius(problem: Problem, truth: Truth) -> float:
 
 def _two_norm(problem: Problem, truth: Truth) -> float:
     """A lower bound on ‖f(A)‖₂, which is attained for a normal matrix."""
+    if problem.pencil:
+        x = _gaussian(problem, 1)
+        for _ in range(_POWER_STEPS):
+            x = problem.pencil.F.times(truth.values, x / norm(x))
+        return norm(x)
     return max(float(np.abs(truth.values).max()), _frobenius(problem, truth) / problem.A.size**0.5)
 
 
@@ -263,7 +312,7 @@ def _gaussian(problem: Problem, columns: int) -> Array:
 def _pattern(problem: Problem) -> tuple[Any, Any]:
     """What the call is given, and the entries that this stands for."""
     n = problem.A.size
-    if problem.form == "sparse" and problem.rng.random() < 0.7:
+    if problem.form in ("sparse", "pencil") and problem.rng.random() < 0.7:
         stored = sparse.coo_array(problem.A.matrix)
         stored.eliminate_zeros()
         return None, stored

@@ -23,9 +23,12 @@ _STIFFEST = 1e5
 _WORST_UNCERTAINTY = 1e-4
 
 _STORED, _SPARSE = ("sparse", "hss"), ("sparse",)
+_STORED_OR_PENCIL = *_STORED, "pencil"
+_ANY_FORM = Scope(forms=(*_STORED_OR_PENCIL, "operator"))
 _REAL_SPECTRA = (*HERMITIAN, "nonnormal", "Markov")
 _OFF_THE_CUT = "definite", "complex symmetric", "Markov", "nonnormal"
 _ANALYTIC = "exp", "phi", "fermi_dirac", "resolvent", "softplus", "wave"
+_COUNTED = Scope(kinds=HERMITIAN, functions=("step",), forms=_STORED_OR_PENCIL)
 
 
 class Call(NamedTuple):
@@ -47,16 +50,18 @@ class Method(NamedTuple):
 
 CALLS = {
     "funm": Call(calls.whole, Scope((*LOW_RANK, "components"), forms=_STORED), 4),
-    "diag": Call(calls.diagonal, Scope(forms=_STORED), 3, takes_times=True),
-    "trace": Call(calls.trace, Scope(forms=_STORED), 3, takes_times=True),
-    "entries": Call(calls.entries, Scope(forms=_STORED), 2),
-    "rows": Call(calls.diagonal_at_rows, Scope(forms=_STORED), 2, takes_times=True),
-    "few_entries": Call(calls.few_entries, Scope(forms=_STORED), 1),
+    "diag": Call(calls.diagonal, Scope(forms=_STORED_OR_PENCIL), 3, takes_times=True),
+    "trace": Call(calls.trace, Scope(forms=_STORED_OR_PENCIL), 3, takes_times=True),
+    "entries": Call(calls.entries, Scope(forms=_STORED_OR_PENCIL), 2),
+    "rows": Call(calls.diagonal_at_rows, Scope(forms=_STORED_OR_PENCIL), 2, takes_times=True),
+    "few_entries": Call(calls.few_entries, Scope(forms=_STORED_OR_PENCIL), 1),
     "gradient": Call(calls.gradient, Scope(forms=_STORED), 2),
-    "multiply": Call(calls.multiply, Scope(), 8, takes_times=True),
+    "multiply": Call(calls.multiply, _ANY_FORM, 8, takes_times=True),
     "update": Call(update, Scope((*STRUCTURES, *["chain"] * 6), forms=_STORED), 2),
     "slogdet": Call(calls.slogdet, Scope(functions=("inv",), forms=_STORED), 1),
-    "count": Call(calls.count, Scope(kinds=HERMITIAN, functions=("step",), forms=_STORED), 1),
+    "count": Call(calls.count, _COUNTED, 1),
+    "chemical_potential": Call(calls.chemical_potential, _COUNTED, 1),
+    "samples": Call(calls.samples, _COUNTED._replace(functions=("inv",), forms=_STORED), 1),
     "centrality": Call(
         calls.centrality, Scope(kinds=REAL_SYMMETRIC, functions=("exp",), forms=_SPARSE), 1
     ),
@@ -74,20 +79,20 @@ METHODS = {
     "splitting": Method(_MATRICES, _BAND, stiffest=100),
     "telescopic": Method(_MATRICES, Scope(LOW_RANK, _REAL_SPECTRA)),
     "ulv": Method(("funm", "diag", "trace", "entries"), Scope(LOW_RANK, functions=("inv",))),
-    "selinv": Method((*_PARTS, *_FEW_ENTRIES, "multiply"), Scope(forms=_SPARSE)),
-    "krylov": Method(_ACTIONS, Scope()),
+    "selinv": Method((*_PARTS, *_FEW_ENTRIES, "multiply"), Scope(forms=("sparse", "pencil"))),
+    "krylov": Method(_ACTIONS, _ANY_FORM),
     "faber": Method(_ACTIONS, Scope(functions=("exp", "exp", "resolvent"), forms=_SPARSE)),
-    "shift_invert": Method(_ACTIONS, Scope(functions=("exp", "phi"), forms=_STORED)),
+    "shift_invert": Method(_ACTIONS, Scope(functions=("exp", "phi"), forms=_STORED_OR_PENCIL)),
     "chebyshev": Method(
         ("funm", "diag", "trace", "multiply"), _HERMITIAN._replace(functions=_ANALYTIC), 100
     ),
-    "columns": Method(_FEW_ENTRIES, Scope()),
-    "stochastic": Method(("trace",), Scope(digits=(1, 2)), stiffest=300),
+    "columns": Method(_FEW_ENTRIES, _ANY_FORM),
+    "stochastic": Method(("trace",), _ANY_FORM._replace(digits=(1, 2)), stiffest=300),
     "walks": Method(("diag", "trace"), _GRAPH._replace(functions=_EXP), stiffest=30),
     "mmq": Method(("diag", "trace"), _HERMITIAN._replace(functions=("exp", "phi")), stiffest=30),
     "hss_expm": Method(_HSS_ARITHMETIC, Scope(LOW_RANK, functions=_EXP), stiffest=300),
     "denman_beavers": Method(_HSS_ARITHMETIC, Scope(LOW_RANK, _OFF_THE_CUT, ("sqrt", "invsqrt"))),
-    "dense": Method((*_MATRICES, *_FEW_ENTRIES, "multiply"), Scope()),
+    "dense": Method((*_MATRICES, *_FEW_ENTRIES, "multiply"), _ANY_FORM),
 }
 _FORMING = "dac", "splitting", "telescopic", "ulv", "walks", "mmq", "hss_expm", "denman_beavers"
 # These methods know one function, and so take no t.

@@ -39,6 +39,7 @@ NAMES = (
     "softplus",
     "resolvent",
     "power",
+    "power",
     "step",
 )
 
@@ -143,6 +144,13 @@ def _resolvent(rng: Rng, eigenvalues: Array, hermitian: bool) -> Function:
 def _power(rng: Rng, eigenvalues: Array, hermitian: bool) -> Function:
     require_domain("log", eigenvalues, hermitian=False)
     s = rng.uniform(-0.9, 1.5)
+    if rng.random() < 0.6:
+        s = float(rng.choice([s, s, rng.uniform(-3, 4), float(rng.integers(-3, 4))]))
+        if abs(s * np.log10(np.abs(eigenvalues).max())) > 200:
+            raise NotDrawnError
+        return Function(
+            f"power({s:.3g})", dcfunm.power(s), lambda z: z**s, lambda z: s * z ** (s - 1)
+        )
     return Function(f"x^{s:.3g}", lambda x: x**s, lambda z: z**s, lambda z: s * z ** (s - 1))
 
 
@@ -160,6 +168,8 @@ def _step(rng: Rng, eigenvalues: Array, hermitian: bool) -> Function:
     def values(x: Array) -> Array:
         return np.asarray(1.0 * (x < edge))
 
+    if rng.random() < 0.5:
+        return Function("fermi_dirac(∞)", dcfunm.fermi_dirac(np.inf, float(edge)), values, None)
     return Function("a step", values, values, None)
 
 

@@ -18,11 +18,17 @@ from sweep.kinds import NotDrawnError, Rng
 
 
 class Pencil(NamedTuple):
-    """`K` holds the eigenvalues and eigenvectors of the pair."""
+    """`K` holds the eigenvalues and eigenvectors of the pair. `F` multiplies by V f(Λ) Vᴴ."""
 
     K: Diagonalised
     M: Any
+    F: Diagonalised
     description: str
+
+    def permuted(self, order: Array) -> "Pencil":
+        """The pencil with its rows and columns in this order."""
+        K, F = exact.permuted(self.K, order), exact.permuted(self.F, order)
+        return Pencil(K, self.M[order][:, order], F, self.description)
 
 
 def from_matrix(rng: Rng, A: Diagonalised) -> Pencil:
@@ -53,7 +59,8 @@ def from_matrix(rng: Rng, A: Diagonalised) -> Pencil:
     )
     M = sparse.csr_array(D @ (sparse.eye_array(A.size) + c * A.matrix) @ D)
     kind = f"M of condition {masses.max() / masses.min():.0e}" if c else "a diagonal M"
-    return Pencil(K, M, f"with {kind}, graded by {d.max() / d.min():g}")
+    F = replace(K, to_modes=lambda X: A.to_modes(X / d[:, None]) / roots)
+    return Pencil(K, M, F, f"with {kind}, graded by {d.max() / d.min():g}")
 
 
 def finite_elements(rng: Rng, size: int) -> Pencil:
@@ -68,8 +75,10 @@ def finite_elements(rng: Rng, size: int) -> Pencil:
     modes = exact.kronecker_sum([line.K for line in lines])
     M = sparse.csr_array(reduce(sparse.kron, masses))
     boundary = "free" if is_free else "fixed"
-    description = f"{boundary} {dimension}-D elements, graded by {grading:.2g}"
-    return Pencil(replace(modes, matrix=K), M, description)
+    description = f"replaced by {boundary} {dimension}-D elements, graded by {grading:.2g}"
+    return Pencil(
+        replace(modes, matrix=K), M, exact.kronecker_sum([line.F for line in lines]), description
+    )
 
 
 def _line(rng: Rng, size: int, grading: float, is_free: bool) -> Pencil:
@@ -92,4 +101,4 @@ def _line(rng: Rng, size: int, grading: float, is_free: bool) -> Pencil:
     modes = Diagonalised(
         sparse.csr_array(K), eigenvalues, (V.T @ M).__matmul__, V.__matmul__, entries, condition
     )
-    return Pencil(modes, sparse.csr_array(M), "")
+    return Pencil(modes, sparse.csr_array(M), replace(modes, to_modes=V.T.__matmul__), "a line")

@@ -10,10 +10,11 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from dcfunm import HSSMatrix, prepare
-from sweep import exact, functions, kinds
+from sweep import exact, functions, kinds, pencils
 from sweep.exact import Array, Diagonalised
 from sweep.functions import EXPONENTIALS, Function, drawn_function
 from sweep.kinds import NotDrawnError, Rng
+from sweep.pencils import Pencil
 from sweep.structures import BANDED, STRUCTURES, Parts, Physics
 
 Thunk = Callable[[], Any]
@@ -50,12 +51,26 @@ class Problem:
     times: Array
     keywords: dict[str, Any]
     words: list[str] = field(default_factory=list)
+    pencil: Pencil | None = None
 
     def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Thunk:
         """What builds the matrix as a user would, and passes it to the function."""
+        if self.pencil:
+            return self._call_with_mass(partial(function, **keywords), self.pencil.M, arguments)
         build = self._builder()
         prepared = self._preparer()
         return lambda: function(prepared(build()), *arguments, **keywords)
+
+    def _call_with_mass(
+        self, call: Callable[..., Any], M: Any, arguments: tuple[Any, ...]
+    ) -> Thunk:
+        K, way = self.A.matrix, self.rng.choice(["M=", "M=", "M=", "prepared", "with_values"])
+        self.words.append(str(way))
+        if way == "prepared":
+            return lambda: call(prepare(K, M=M), *arguments)
+        if way == "with_values":
+            return lambda: call(prepare(abs(K), M=2 * M).with_values(K, M=M), *arguments)
+        return partial(call, K, *arguments, M=M)
 
     def _builder(self) -> Thunk:
         matrix = self.A.matrix
@@ -93,8 +108,13 @@ def drawn_problem(rng: Rng, scope: Scope, size: int, takes_times: bool, stiffest
     hermitian = kind in kinds.HERMITIAN
     A = drawn_matrix(rng, structure, kind, size)
     words = [f"{kind} {structure} of {A.size} rows", form]
+    pencil = _pencil(rng, A, hermitian) if form == "pencil" else None
+    if pencil:
+        A = pencil.K
+        words.append(pencil.description)
     if form != "hss" and rng.random() < 0.3:
-        A = exact.permuted(A, rng.permutation(A.size))
+        order = rng.permutation(A.size)
+        A, pencil = exact.permuted(A, order), pencil and pencil.permuted(order)
         words.append("shuffled")
     times = np.ones(())
     if name in EXPONENTIALS:
@@ -117,11 +137,19 @@ def drawn_problem(rng: Rng, scope: Scope, size: int, takes_times: bool, stiffest
     words += [f.name, f"tol={keywords['tol']:g}"]
     if (times != 1).any():
         words.append(f"t={np.array2string(times, precision=2, max_line_width=200)}")
-    return Problem(rng, A, hermitian, form, f, times, keywords, words)
+    return Problem(rng, A, hermitian, form, f, times, keywords, words, pencil)
+
+
+def _pencil(rng: Rng, A: Diagonalised, hermitian: bool) -> Pencil:
+    if not hermitian:
+        raise NotDrawnError
+    if rng.random() < 0.3:
+        return pencils.finite_elements(rng, A.size)
+    return pencils.from_matrix(rng, A)
 
 
 def _form(rng: Rng, structure: str, forms: tuple[str, ...]) -> str:
-    usual = ["sparse"] * 5 + ["operator"] + ["hss"] * (structure in BANDED)
+    usual = ["sparse"] * 5 + ["pencil"] * 3 + ["operator"] + ["hss"] * (structure in BANDED)
     form = "hss" if structure == "kernel" else str(rng.choice(usual))
     if form not in forms:
         raise NotDrawnError

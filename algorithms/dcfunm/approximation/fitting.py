@@ -115,16 +115,11 @@ def _sources(
     has_gaps = len(intervals) > 1
     if f.is_singular_at_zero or has_gaps:
         yield _with_known_poles(f, z, intervals, error, floor)
-    if _may_need_aaa(f) and has_gaps:
+    if not f.has_known_poles and has_gaps:
         further = _aaa_on_each_interval(f, samples, error)
         yield _with_known_poles(f, z, intervals, error, floor, further)
-    if _may_need_aaa(f):
+    if not f.has_known_poles:
         yield _with_aaa_poles(f, z, samples, error)
-
-
-def _may_need_aaa(f: MatrixFunction) -> bool:
-    """Whether there may be more to f than a singularity at 0."""
-    return f.is_black_box or not f.is_singular_at_zero
 
 
 def _has_stalled(error: float, least_so_far: float) -> bool:
@@ -149,7 +144,7 @@ def _with_known_poles(
             return
         fit = _least_squares(z, f(z), np.append(poles, further), floor)
         yield fit
-        is_far_off = _may_need_aaa(f) and fit.error > _FAR_OFF * error
+        is_far_off = not f.has_known_poles and fit.error > _FAR_OFF * error
         if f.is_reciprocal or is_far_off or digits > _MAX_DIGITS:
             return
         # The error falls like exp(−digits), so a near miss needs only a few poles more.

@@ -114,6 +114,11 @@ class MatrixFunction:
         return self.singularity.at_zero
 
     @property
+    def has_known_poles(self) -> bool:
+        """Whether f is sure to be served by the poles that suit its singularity at 0."""
+        return self.singularity.has_known_poles and not self.is_black_box
+
+    @property
     def is_reciprocal(self) -> bool:
         """Whether f(A) is a multiple of the inverse."""
         return isinstance(self.singularity, Reciprocal)

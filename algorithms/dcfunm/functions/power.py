@@ -9,8 +9,18 @@ import numpy as np
 from dcfunm.functions import matrix_forms
 from dcfunm.functions.function import EXTENDED, POLYNOMIAL, MatrixFunction, Poles, for_stacks
 from dcfunm.functions.nonnormal import of_nonnormal_with_error
-from dcfunm.functions.singularities import BRANCH_CUT, POLE, RECIPROCAL, REGULAR, Singularity
+from dcfunm.functions.singularities import (
+    BRANCH_CUT,
+    POLE,
+    RECIPROCAL,
+    REGULAR,
+    STEEP_BRANCH_CUT,
+    Singularity,
+)
 from dcfunm.kernels.arrays import Array
+
+# From this exponent on, Zolotarev's poles no longer reach full accuracy.
+_STEEP = 2
 
 ZERO = MatrixFunction("0", np.zeros_like, np.zeros_like, smooth=True, identity="0")
 
@@ -18,8 +28,8 @@ ZERO = MatrixFunction("0", np.zeros_like, np.zeros_like, smooth=True, identity="
 def power(s: float) -> MatrixFunction:
     """The function z^s, to pass as `f`.
 
-    Like "sqrt", it takes the principal branch and has Zolotarev's poles, so it is faster than the
-    callable `lambda z: z**s`.
+    Like "sqrt", it takes the principal branch and knows where its poles belong, so it is faster
+    than the callable `lambda z: z**s`.
 
     Parameters
     ----------
@@ -87,7 +97,7 @@ class _Monomial:
     @property
     def singularity(self) -> Singularity:
         if not self.s.is_integer():
-            return BRANCH_CUT
+            return BRANCH_CUT if abs(self.s) < _STEEP else STEEP_BRANCH_CUT
         if self.s >= 0:
             return REGULAR
         return RECIPROCAL if self.s == -1 else POLE

@@ -89,10 +89,10 @@ class FactoredMass(Mass):
         return np.asarray(self.matrix @ X)
 
     def solve_lower(self, X: Array) -> Array:
-        return self._factor.solve_lower(X)
+        return self._factor.solve_lower(X) if X.size else X
 
     def solve_upper(self, X: Array) -> Array:
-        return self._factor.solve_upper(X)
+        return self._factor.solve_upper(X) if X.size else X
 
 
 class Pencil(Operator):

@@ -91,7 +91,7 @@ def _fits_on_intervals(task: Task, intervals: list[Interval]) -> list[PartialFra
         max_modulus = max(part.max_modulus for part in samples)
         typical = _typical_fraction(task, f, max_modulus)
         # Zolotarev's poles can keep the error relative to f itself.
-        floor = typical if f.is_singular_at_zero and not f.is_black_box else 1.0
+        floor = typical if f.has_known_poles else 1.0
         error = tolerances.FOR_FIT * task.tol * typical / floor
         fit = fit_with_poles(f, samples, poles, floor) if len(poles) or max_modulus == 0 else None
         if fit is None or not fit.error <= error:
@@ -132,5 +132,4 @@ def _typical_fraction(task: Task, f: MatrixFunction, max_modulus: float) -> floa
 
 def _least_fraction(task: Task) -> float:
     """The errors at n eigenvalues add up in squares, but in a trace they simply add up."""
-    is_sum = task.request.includes_trace and not task.f.is_singular_at_zero
-    return float(task.size ** (-1.0 if is_sum else -0.5))
+    return float(task.size ** (-1.0 if task.request.includes_trace else -0.5))

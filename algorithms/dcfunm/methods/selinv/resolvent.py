@@ -82,7 +82,7 @@ class PoleSolver:
         if is_suspicious and not factor.accuracy.seems_nonsingular:
             return None
         operator = self.task.operator
-        rounding = _STABLE * EPS * (operator.norm + abs(pole)) * size
+        rounding = _STABLE * EPS * self._norm_at(pole) * size
         is_accepted = (
             factor.is_stable
             or error <= FOR_POLE * self.task.tol * size
@@ -144,9 +144,15 @@ class PoleSolver:
         residual = self.x - self._multiply(y) + pole * self.task.operator.mass.multiply(y)
         correction = solve(residual)
         # No true solve shrinks a vector by more than the norm, but a wrong one may hide its error.
-        least = residual / (self.task.operator.norm + abs(pole) or 1.0)
+        least = residual / (self._norm_at(pole) or 1.0)
         is_plausible = _STABLE * frobenius(correction) >= frobenius(least)
         return PoleTerm(solutions, correction if is_plausible else least), residual
+
+    def _norm_at(self, pole: complex) -> float:
+        """A rough bound on the norm of the shifted matrix."""
+        operator = self.task.operator
+        unshifted = self.factors.entries.norm if self.factors else operator.norm
+        return unshifted + abs(pole) * operator.mass.interval[1]
 
     def _multiply(self, X: Array) -> Array:
         """The product with the matrix whose shifts are factored."""

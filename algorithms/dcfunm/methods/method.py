@@ -17,6 +17,7 @@ from dcfunm.kernels.arrays import Array
 from dcfunm.methods.evidence import Evidence
 from dcfunm.methods.requests import Diagonal, Entries, Request, Value, Whole
 from dcfunm.methods.task import Task
+from dcfunm.operator.mass import IDENTITY
 
 # A banded result is worth having up to this many entries on either side of the diagonal.
 MAX_HALF_WIDTH = 160
@@ -120,6 +121,8 @@ def only_rounding(task: Task, error: float) -> ErrorEstimate:
 
 def needs_entries(task: Task, *, hermitian: bool = False) -> str | None:
     """The objection of a method that works on the entries of a matrix, perhaps a Hermitian one."""
+    if task.operator.mass is not IDENTITY:
+        return "needs entries, which a pencil has only if M is diagonal"
     if task.operator.entries is None:
         return "needs a sparse or dense matrix, not an HSSMatrix or an operator"
     if hermitian and not task.operator.hermitian:

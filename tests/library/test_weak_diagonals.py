@@ -5,7 +5,15 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from dcfunm import count_eigenvalues, funm_diag, funm_multiply, funm_trace, slogdet
+from dcfunm import (
+    count_eigenvalues,
+    funm_diag,
+    funm_entries,
+    funm_multiply,
+    funm_trace,
+    prepare,
+    slogdet,
+)
 from dcfunm.factors.factor import Pivoting, Selection
 from dcfunm.factors.matching import heaviest_matching
 from dcfunm.operator.operator import Operator
@@ -162,3 +170,22 @@ def test_the_determinant_of_a_lattice_whose_parts_are_singular(sides, similarity
     eigenvalues = np.add.outer(*lines)
     expected = np.sign(eigenvalues).prod(), np.log(np.abs(eigenvalues)).sum()
     assert slogdet(A) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["permuted", "scattered", "chain", "saddle"])
+@pytest.mark.parametrize("decades", [0, 5])
+def test_any_entries_for_new_values_in_any_units(kind, decades):
+    rng = np.random.default_rng(1)
+    A = sparse.csr_array(KINDS[kind](rng, 0.6 + 0.8j))
+    A.eliminate_zeros()
+    n, inverse = A.shape[0], np.linalg.inv(A.toarray())
+    wanted = sparse.random_array((n, n), density=0.002, rng=rng).tocoo()
+    prepared = prepare(A)
+    for _ in range(2):
+        units = 2.0 ** np.round(3.3 * rng.uniform(-decades, decades + 1, n))
+        D = sparse.diags_array(units)
+        found = funm_entries(
+            prepared.with_values(D @ A @ D), "inv", pattern=wanted, method="selinv"
+        )
+        found = (D @ found @ D).toarray()[wanted.coords]
+        np.testing.assert_allclose(found, inverse[wanted.coords], atol=1e-8 * np.abs(inverse).max())

@@ -14,12 +14,12 @@ _MOVE_GROWTH, _MOST_MOVES = 10, 40
 
 
 def determinant_of(operator: Operator, tol: float) -> Determinant | None:
-    """det A; None if the matrix is singular to working precision."""
+    """det A, with its angle up to whole turns; None if A is singular to working precision."""
     structure = operator.structure
     found = None
     if operator.size > DENSE_METHOD_ROWS and isinstance(structure, HSSStructure):
         found = hss_determinant(structure.block, tol)
-    return found or determinant(operator.factors, tol)
+    return found or determinant(operator.factors.for_determinant(), tol)
 
 
 def count_below(operator: Operator, bound: float) -> int:

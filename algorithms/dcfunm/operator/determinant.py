@@ -109,6 +109,8 @@ def _from_pivots(factors: Factorisations, factor: ShiftedFactor, tol: float) -> 
         logarithms = np.log(np.abs(pivots[part]))
         log_modulus += float(logarithms.sum())
         scale += float(np.abs(logarithms).sum())
+    if not np.isfinite(log_modulus):
+        return None  # the pivots have overflowed
     if factor.scaling:
         log_modulus -= factor.scaling.log_determinant
         scale = max(scale, entries.size)

@@ -12,8 +12,12 @@ from project import ALL_CORES
 
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_resumes(project, blow):
-    process, logs = project.start("table7"), project.folder / "results/logs"
-    while not (project.stamps() and len(list(logs.rglob("*.log"))) > len(project.stamps()) > 1):
+    def started_cells():
+        """A cell's log stays empty until it runs."""
+        return sum(log.stat().st_size > 0 for log in project.folder.glob("results/logs/**/*.log"))
+
+    process = project.start("table7")
+    while not started_cells() > len(project.stamps()) > 1:
         assert process.poll() is None
         time.sleep(0.01)
     os.killpg(process.pid, blow)

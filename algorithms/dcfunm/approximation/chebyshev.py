@@ -11,7 +11,7 @@ Each kind of argument has the recurrence that suits it:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,16 +20,13 @@ from numpy.polynomial.chebyshev import chebval
 from scipy import fft, sparse
 from scipy.special import binom
 
+from dcfunm.approximation.bands import band_of_series, diagonal_of_series
 from dcfunm.approximation.ellipses import Ellipse
 from dcfunm.approximation.faber import as_rows, faber_sums
 from dcfunm.kernels.arrays import EPS, Array, Interval, Product, Sparse, frobenius
-from dcfunm.kernels.bands import bandwidth, empty_profile, is_narrow, to_diagonals
+from dcfunm.kernels.bands import bandwidth, is_narrow
 from dcfunm.kernels.graphs import Ball, for_each_vertex
-from dcfunm.runtime.parallel import fork_map
-from dcfunm.runtime.progress import advance
 
-# The entries of p(A) that one chunk of rows may hold, so that its recurrence stays in the cache.
-_CHUNK_ENTRIES = 2**15
 # A series with more terms is evaluated by interpolation between so many neighbours, on a grid with
 # so many points for each term. That errs by about (π / 2 / _OVERSAMPLING)^_NEIGHBOURS.
 _LONG, _NEIGHBOURS, _OVERSAMPLING = 200, 22, 8
@@ -68,6 +65,11 @@ class ChebyshevSeries:
         """Half the length of the interval; 1 if that is a point."""
         return (self.interval[1] - self.interval[0]) / 2 or 1.0
 
+    @property
+    def ellipse(self) -> Ellipse:
+        """The interval as a flat ellipse, whose Faber polynomials are T₀, 2 T₁, 2 T₂, …."""
+        return Ellipse.with_axes(self.centre, self.radius, 0.0)
+
     @cached_property
     def rounding(self) -> float:
         """A bound on the rounding error in a value of p."""
@@ -96,13 +98,7 @@ class ChebyshevSeries:
 
     def of_band(self, A: Sparse) -> Sparse:
         """p(A) for a Hermitian band, which is a band `degree` times as wide."""
-        n, width = A.shape[0], bandwidth(A)
-        reach = width * (len(self) - 1)
-        first_columns = np.maximum(np.arange(n) - reach, 0)
-        last_columns = np.minimum(np.arange(n) + reach + 1, n)
-        F = empty_profile(first_columns, last_columns, np.result_type(A.dtype, self.coefficients))
-        _clenshaw_on_band(self, A, width, lambda start, stop: (F.indptr[start : stop + 1], F.data))
-        return F
+        return band_of_series(A, self.ellipse, self.coefficients)
 
     @cached_property
     def divided_difference(self) -> tuple[Array, Array]:
@@ -166,11 +162,9 @@ def chebyshev_products(
     X must be complex if A is.
     """
     C = as_rows([p.coefficients for p in series])
-    # The Faber polynomials of an interval are T₀, 2 T₁, 2 T₂, ….
-    flat_ellipse = Ellipse.with_axes(series[0].centre, series[0].radius, 0.0)
     halves = np.append(1, np.full(C.shape[1] - 1, 0.5))
     size = frobenius(X) or 1.0
-    products, norms, _ = faber_sums(A, flat_ellipse, C * halves, X / size)
+    products, norms, _ = faber_sums(A, series[0].ellipse, C * halves, X / size)
     products *= size
     return products, norms * halves * size
 
@@ -179,9 +173,7 @@ def chebyshev_diagonals(series: Sequence[ChebyshevSeries], A: Sparse) -> Array:
     """The diagonal of p(A), as a row, for each of several series on one interval; A = Aᴴ."""
     n, width, p = A.shape[0], bandwidth(A), series[0]
     if len(series) == 1 and is_narrow(A, width):
-        diagonal = np.empty(n, np.result_type(A.dtype, p.coefficients))
-        _clenshaw_on_band(p, A, width, lambda start, stop: (A.indptr[:0], diagonal[start:stop]))
-        return diagonal[None]
+        return diagonal_of_series(A, p.ellipse, p.coefficients)[None]
     C = as_rows([p.coefficients for p in series])
     twice_mapped = Sparse((A - p.centre * sparse.eye_array(n)) * (2 / p.radius))
     return for_each_vertex(twice_mapped, lambda ball: (C @ _moments(ball, C.shape[1])).T).T
@@ -214,26 +206,3 @@ def _moments(ball: Ball, count: int) -> Array:
         moments.append(2 * squares - 1)
         previous, current = current, following
     return np.array(moments[:count])
-
-
-def _clenshaw_on_band(
-    p: ChebyshevSeries, A: Sparse, width: int, target: Callable[[int, int], tuple[Array, Array]]
-) -> None:
-    """Evaluate p(A) by chunks of rows.
-
-    `target(start, stop)` gives the CSR pointers of those rows and the values to fill in. If it
-    gives no pointers, only the diagonal is stored.
-    """
-    from dcfunm.kernels.loops.bands import clenshaw
-
-    n, reach = A.shape[0], width * (len(p) - 1)
-    twice_mapped = to_diagonals(A, width, margin=reach)
-    twice_mapped[width, reach : reach + n] -= p.centre
-    twice_mapped *= 2 / p.radius
-    height = max(16, _CHUNK_ENTRIES // (2 * reach + 1))
-
-    def evaluate(start: int) -> None:
-        clenshaw(twice_mapped, p.coefficients, start, *target(start, start + height))
-        advance(min(height, n - start))
-
-    fork_map(evaluate, range(0, n, height))

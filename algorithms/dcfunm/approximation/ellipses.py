@@ -34,6 +34,18 @@ class Ellipse(NamedTuple):
         radius = total / 2 or 1e-150 * max(abs(centre), 1e-150)
         return cls(centre if centre.imag else centre.real, radius, q)
 
+    @classmethod
+    def around(cls, points: Array, centre: complex, shape: float) -> Ellipse:
+        """The least ellipse around the points with axes in the ratio cos(shape) : sin(shape)."""
+        offsets = points - centre
+        size = np.hypot(offsets.real / np.cos(shape), offsets.imag / np.sin(shape)).max()
+        return cls.with_axes(centre, float(size * np.cos(shape)), float(size * np.sin(shape)))
+
+    def holds(self, z: complex) -> bool:
+        """Whether the point lies inside: its distances from the foci add up to less."""
+        mapped, focus = (z - self.centre) / self.radius, 2 * complex(self.q) ** 0.5
+        return bool(abs(mapped - focus) + abs(mapped + focus) <= 2 * (1 + abs(self.q)))
+
     def boundary(self, count: int) -> Array:
         """The points of the ellipse for which w is a root of unity."""
         w = np.exp(2j * np.pi * np.arange(count) / count)

@@ -18,6 +18,7 @@ from dcfunm.functions.function import POLYNOMIAL, MatrixFunction
 from dcfunm.kernels.arrays import EPS, Array, Interval, Sparse, frobenius, gaussian
 from dcfunm.methods import costs
 from dcfunm.methods.evidence import norms, worst
+from dcfunm.methods.faber_bands import clenshaw_seconds
 from dcfunm.methods.method import MAX_HALF_WIDTH, Method, Outcome, needs_entries
 from dcfunm.methods.requests import Action, Diagonal, Entries, Whole
 from dcfunm.methods.task import Task
@@ -125,10 +126,7 @@ class Chebyshev(Method):
 
 def _band_seconds(task: Task, width: int) -> float:
     series = task.domain.series(task.tol, MAX_HALF_WIDTH // max(1, width))
-    if series is None:
-        return inf
-    multiplications_per_row = len(series) * (width * len(series) + 1) * (2 * width + 4)
-    return rates.BAND_MULTIPLICATION * costs.arithmetic(task) * task.size * multiplications_per_row
+    return inf if series is None else clenshaw_seconds(task, len(series), width)
 
 
 def _products(

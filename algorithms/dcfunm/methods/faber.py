@@ -1,7 +1,7 @@
 """f(A) B by series of Faber polynomials on an ellipse around A, which bounds their error.
 
 An exponential takes time steps, each with a series of its own. Any other f takes one power series
-on a disc, as in the Neumann series of PageRank.
+on a disc, as in the Neumann series of PageRank. `faber_bands.py` gives all of f(A) for a band.
 """
 
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ import numpy as np
 from dcfunm import rates, tolerances
 from dcfunm.accuracy import ErrorEstimate
 from dcfunm.approximation.faber import as_rows, faber_sums
+from dcfunm.approximation.faber_series import FaberSeries, faber_series
 from dcfunm.approximation.neumann import neumann_solution
-from dcfunm.approximation.taylor import TaylorSeries, taylor_series
 from dcfunm.errors import UnsuitableError
 from dcfunm.evolution.faber_steps import FaberStepper, best_plan
 from dcfunm.evolution.stepping import Integrator, Ray
@@ -24,8 +24,9 @@ from dcfunm.kernels.arrays import EPS, frobenius
 from dcfunm.methods import costs
 from dcfunm.methods.dense import DENSE_METHOD_ROWS
 from dcfunm.methods.evidence import norms, worst
-from dcfunm.methods.method import Method, Outcome
-from dcfunm.methods.requests import Action
+from dcfunm.methods.faber_bands import band_seconds, by_series_on_band, least_band_seconds
+from dcfunm.methods.method import Method, Outcome, needs_entries
+from dcfunm.methods.requests import Action, Diagonal, Entries, Whole
 from dcfunm.methods.task import Task
 from dcfunm.methods.time_stepping import by_time_steps, rays_of
 from dcfunm.operator.enclosures import Discs
@@ -44,10 +45,14 @@ class Faber(Method):
     """Polynomials in A whose coefficients are known before the first product."""
 
     name = "faber"
-    gives = gives_for_several = (Action,)
+    errs_uniformly = True
+    gives = (Whole, Entries, Diagonal, Action)
+    gives_for_several = (Action,)
 
     def objection(self, task: Task) -> str | None:
         operator = task.operator
+        if not isinstance(task.request, Action):
+            return needs_entries(task)
         if operator.entries or (task.f.exponent and operator.hermitian):
             return None
         return "needs a sparse or dense matrix, or the exponential of a Hermitian one"
@@ -59,6 +64,8 @@ class Faber(Method):
         operator = task.operator
         if isinstance(operator.matrix, np.ndarray) and task.size <= DENSE_METHOD_ROWS:
             return inf  # such a call should not wait for the compiler
+        if not isinstance(task.request, Action):
+            return inf if operator.is_badly_scaled else least_band_seconds(task)
         if task.f.exponent:
             return rates.TIME_STEP + costs.series_seconds(task, _FEWEST_PRODUCTS)
         if operator.hermitian or operator.is_badly_scaled:
@@ -66,6 +73,8 @@ class Faber(Method):
         return rates.POWER_SERIES + costs.series_seconds(task, _DISC_PRODUCTS)
 
     def cost(self, task: Task) -> float:
+        if not isinstance(task.request, Action):
+            return band_seconds(task)
         if task.f.exponent:
             return sum(_stepping_seconds(task, ray) for ray in rays_of(task))
         found = _power_series(task)
@@ -75,6 +84,8 @@ class Faber(Method):
         return self.least_cost(task) + costs.series_seconds(task, terms)
 
     def run(self, task: Task) -> Outcome:
+        if not isinstance(task.request, Action):
+            return by_series_on_band(task)
         if task.f.exponent:
             return by_time_steps(task, partial(_integrator, task), [slice(None)])
         found = _power_series(task)
@@ -102,20 +113,20 @@ def _integrator(task: Task, _: System, ray: Ray) -> Integrator:
     return Integrator(ray, new_stepper, plan.enclosure, task.tol)
 
 
-def _power_series(task: Task) -> tuple[Discs, list[TaylorSeries]] | None:
+def _power_series(task: Task) -> tuple[Discs, list[FaberSeries]] | None:
     """Gershgorin's discs, and a series of each function on one disc around them."""
     # The norm of the discs may exceed the 2-norm by √n, unless it has weights.
     tol = tolerances.FOR_FIT * task.tol / task.size**0.5
 
-    def around(discs: Discs) -> tuple[Discs, list[TaylorSeries]] | None:
-        series = [taylor_series(f, discs.ellipses[0], tol) for f in task.functions]
+    def around(discs: Discs) -> tuple[Discs, list[FaberSeries]] | None:
+        series = [faber_series(f, discs.ellipses[0], tol) for f in task.functions]
         return (discs, list(filter(None, series))) if all(series) else None
 
-    def search() -> tuple[Discs, list[TaylorSeries]] | None:
+    def search() -> tuple[Discs, list[FaberSeries]] | None:
         smaller = min(task.spectrum.discs, key=lambda discs: discs.ellipses[0].radius)
         return around(smaller) or around(task.spectrum.balanced_discs)
 
-    return task.cached("taylor", search)
+    return task.cached("power series", search)
 
 
 def _by_neumann_series(task: Task, discs: Discs) -> Outcome:
@@ -132,7 +143,7 @@ def _by_neumann_series(task: Task, discs: Discs) -> Outcome:
     return Outcome(np.multiply.outer(multiples, solution), task.operator.order, estimate)
 
 
-def _by_power_series(task: Task, discs: Discs, series: list[TaylorSeries]) -> Outcome:
+def _by_power_series(task: Task, discs: Discs, series: list[FaberSeries]) -> Outcome:
     """The sums, and a bound: in the norm of the discs, no later term is larger than the last."""
     disc, size = discs.ellipses[0], frobenius(task.vectors)
     X = np.divide(task.vectors, size, dtype=np.result_type(task.vectors, disc.centre))

@@ -15,6 +15,8 @@ import numpy as np
 from dcfunm.approximation.ellipses import Ellipse
 from dcfunm.kernels.arrays import EPS, Array, Interval, Sparse, frobenius, row_norms, row_sums
 from dcfunm.kernels.bands import gershgorin
+from dcfunm.kernels.polygons import Polygon
+from dcfunm.kernels.spectrum import spectral_interval
 from dcfunm.operator.entries import MatrixEntries
 
 # A sum of entries counts as 0 up to this fraction of the sum of their moduli.
@@ -25,6 +27,8 @@ _LEAST_WEIGHT = 1e-8
 _BALANCED = 1.03
 # An ellipse through the corners of a box has the semi-axes width / cos θ and height / sin θ.
 _ANGLES = np.pi / 2 * np.array([0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85])
+# The pairs of parallel sides of a polygon around the numerical range.
+_SIDES = 8
 
 
 class Enclosure(ABC):
@@ -181,6 +185,27 @@ class Discs(Enclosure):
         centre = real if self._entries.is_real else complex(real, middle(diagonal.imag))
         radius = float((np.abs(diagonal - centre) + radii).max())
         return [Ellipse.with_axes(centre, radius, radius)]
+
+
+def numerical_range(A: Sparse, *, by_lanczos: bool) -> Polygon:
+    """A polygon around the numerical range, which is certain unless it is found `by_lanczos`.
+
+    Each pair of sides bounds the eigenvalues of the Hermitian part of A, turned by some angle
+    (Johnson, 1978).
+    """
+    adjoint = Sparse(A.conj().T)
+
+    def extent(angle: float) -> Interval:
+        turn = np.exp(-1j * angle) if angle else 1.0
+        H = Sparse((turn * A + np.conj(turn) * adjoint) / 2)
+        discs = gershgorin(H, hermitian=True)
+        return spectral_interval(H.__matmul__, A.shape[0], discs) if by_lanczos else discs
+
+    angles = np.pi / _SIDES * np.arange(1 - _SIDES // 2, _SIDES // 2 + 1)
+    # The range of a real matrix is its own mirror image.
+    distinct = angles if np.iscomplexobj(A.data) else np.abs(angles)
+    extents = {angle: extent(angle) for angle in set(distinct)}
+    return Polygon.between(angles, np.array([extents[angle] for angle in distinct]))
 
 
 def _centre_for_balancing(entries: MatrixEntries) -> complex:

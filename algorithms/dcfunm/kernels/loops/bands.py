@@ -1,4 +1,4 @@
-"""Banded matrices: tridiagonal eigenpairs, Chebyshev series and sums of diagonal blocks."""
+"""Banded matrices: tridiagonal eigenpairs, polynomials and sums of diagonal blocks."""
 
 import numpy as np
 
@@ -24,15 +24,17 @@ def tridiagonal_eigenpairs(diagonal: Array, off_diagonal: Array) -> tuple[Array,
 
 
 @compiled
-def clenshaw(twice: Array, coefficients: Array, first: int, pointers: Array, result: Array) -> None:
-    """Rows of Σ cₖ Tₖ(A) from `first` on, as CSR values; with no `pointers`, only their diagonal.
+def clenshaw(
+    Z: Array, q: float, coefficients: Array, first: int, pointers: Array, result: Array
+) -> None:
+    """Rows of B₀ from `first` on, as CSR values; with no `pointers`, only their diagonal.
 
-    Clenshaw's recurrence is Bₖ = cₖ I + Bₖ₊₁ · 2A − Bₖ₊₂, with A in place of 2A for k = 0. A row of
-    Bₖ needs only the same row of the others. They are stored by diagonals, and each step covers
-    only those that its degree reaches. twice[b + i − j, half + j] holds 2A[i, j], where A has the
-    bandwidth b and the result the bandwidth `half`.
+    Clenshaw's recurrence is Bₖ = cₖ I + Bₖ₊₁ Z − q Bₖ₊₂, with Z / 2 in place of Z for k = 0. A row
+    of Bₖ needs only the same row of the others. They are stored by diagonals, and each step covers
+    only those that its degree reaches. Entry (i, j) of Z is given at [b + i − j, half + j], where Z
+    has the bandwidth b and the result the bandwidth `half`.
     """
-    b = len(twice) // 2
+    b = len(Z) // 2
     degree = len(coefficients) - 1
     half = b * degree
     count = len(pointers) - 1 if len(pointers) else len(result)
@@ -43,10 +45,10 @@ def clenshaw(twice: Array, coefficients: Array, first: int, pointers: Array, res
         for d in range(half - step * b, half + step * b + 1):
             target = older[b + d]
             for e in range(2 * b + 1):
-                source, factors = newer[d + e], twice[e, first + d :]
-                sign = -1.0 if e == 0 else 1.0  # the first pass also negates Bₖ₊₂
+                source, factors = newer[d + e], Z[e, first + d :]
+                kept = -q if e == 0 else 1.0  # the first pass also scales Bₖ₊₂
                 for i in range(count):
-                    target[i] = sign * target[i] + weight * source[i] * factors[i]
+                    target[i] = kept * target[i] + weight * source[i] * factors[i]
         for i in range(count):
             older[b + half, i] += coefficients[degree - step]
         newer, older = older, newer

@@ -7,7 +7,7 @@ from scipy import sparse
 from dcfunm import HSSMatrix
 from matrices import banded, kernel_matrix, laplacian, of_low_rank, shuffled
 
-FAST = {"chebyshev", "splitting", "telescopic", "dac", "ulv"}
+FAST = {"chebyshev", "splitting", "telescopic", "dac", "ulv", "faber"}
 
 
 def triangular(rng, n):

@@ -86,6 +86,35 @@ def test_other_functions(f, t):
     check_all_calls("mesh", f, scalar(t * pencil("mesh")[2]), t, "selinv")
 
 
+@pytest.mark.parametrize("lumped", [False, True])
+def test_a_strongly_graded_mesh_draws_no_needless_warning(lumped):
+    """The bound on the error misses the tolerance here, so a second run measures it."""
+    K, M = linear_elements(grid_points(SIDE, 0.2) ** 3)
+    M = sparse.diags_array(M.sum(axis=1)) if lumped else M
+    # The low modes are accurate as the large eigenvalues of the reversed pencil.
+    reciprocals, V = scipy.linalg.eigh(M.toarray(), K.toarray())
+    F = (V * (np.exp(-0.01 / reciprocals) / reciprocals)) @ V.T
+    found = funm_diag(K, "exp", -0.01, M=M, method="selinv")
+    assert distance(found, F.diagonal(), F) < 1e-8
+
+
+def test_a_wave_with_free_edges_takes_a_series_at_any_tolerance():
+    K, M, eigenvalues, V = pencil("free")
+    b = np.eye(1, len(V), 100)[0]
+    expected = V @ (np.cos(np.sqrt(eigenvalues)) * (V.T @ M @ b))
+    found = funm_multiply(K, lambda x: np.cos(np.sqrt(x)), b, M=M, tol=1e-11, method="chebyshev")
+    assert distance(found, expected) < 1e-10
+
+
+@pytest.mark.parametrize("power_of_two", [-200, 200])
+def test_the_unit_of_the_stiffness_does_not_matter(power_of_two):
+    K, M, eigenvalues, _ = pencil("mesh")
+    found = funm_trace(2.0**power_of_two * K, "sqrt", M=M, method="selinv")
+    assert found == pytest.approx(
+        2.0 ** (power_of_two / 2) * np.sqrt(eigenvalues).sum(), rel=1e-8, abs=0
+    )
+
+
 def test_a_null_space():
     eigenvalues = pencil("free")[2]
     check_all_calls("free", on_range("inv"), np.append(0, 1 / eigenvalues[1:]), method="selinv")

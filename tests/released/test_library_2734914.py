@@ -42,7 +42,8 @@ def test_names_parameters_and_defaults(name):
     signature.bind(*positional, **keywords)
     signature.bind(**positional, **keywords)
     for parameter, default in (positional | keywords).items():
-        assert signature.parameters[parameter].default == default
+        # A required parameter may become optional, since every old call passes it.
+        assert default in (inspect.Parameter.empty, signature.parameters[parameter].default)
 
 
 @pytest.mark.parametrize("method", INTERFACE["methods"])

@@ -22,7 +22,7 @@ from dcfunm.api.staircase import Staircase
 from dcfunm.functions.named import fermi_dirac
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import EPS
-from dcfunm.methods.requests import Trace
+from dcfunm.methods.requests import DeterministicTrace
 from dcfunm.methods.task import Task
 from dcfunm.result import missed_tolerance, warn
 from dcfunm.runtime.parallel import pool
@@ -76,7 +76,7 @@ def chemical_potential(
     >>> round(chemical_potential([[1.0, 0.0], [0.0, 2.0]], electrons=1, beta=10), 6)
     1.5
     """
-    task = task_of(for_one_call(H, M, workers), "sign", Trace(), tol)
+    task = task_of(for_one_call(H, M, workers), "sign", DeterministicTrace(), tol)
     if not task.operator.hermitian:
         raise ValueError("chemical_potential needs a Hermitian matrix")
     if not isinstance(electrons, Real) or not 0 < float(electrons) < task.size:

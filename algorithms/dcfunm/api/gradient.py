@@ -23,7 +23,7 @@ from dcfunm.functions.power import ZERO
 from dcfunm.inputs import checks
 from dcfunm.kernels.arrays import Array, Sparse, SparseLike, frobenius, relative
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.methods.requests import Entries, EntriesAndTrace, Trace, Value
+from dcfunm.methods.requests import DeterministicTrace, Entries, EntriesAndTrace, Value
 from dcfunm.methods.task import Task
 from dcfunm.result import Info
 from dcfunm.runtime.parallel import pool
@@ -98,7 +98,7 @@ def funm_trace_gradient(
         raise TypeError("funm_trace_gradient takes no pencil (M=)")
     P = without_mass(A, "funm_trace_gradient")
     template = template_of(P, pattern)
-    task = task_of(P, f, Trace(), tol, progress=progress, **keywords)
+    task = task_of(P, f, DeterministicTrace(), tol, progress=progress, **keywords)
     f_prime = _derivative(task, derivative)
     # G[i, j] is f′(A)[j, i], so rows and columns change places. The trace needs the diagonal too.
     rows, columns = template.indices, entry_rows(template)

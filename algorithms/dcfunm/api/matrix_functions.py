@@ -84,8 +84,8 @@ def funm(
         The result is f(tA).
     method : str
         "auto" chooses a method and checks its result. Or name one: "dac", "telescopic",
-        "splitting", "chebyshev", "ulv", "hss_expm", "denman_beavers", "dense", and for the
-        diagonal and the trace "selinv", "walks" and "mmq".
+        "splitting", "chebyshev", "faber", "ulv", "hss_expm", "denman_beavers", "dense", and for
+        parts of f(A) "selinv", "columns", "stochastic", "walks" and "mmq".
     tol : float
         The error to aim for, relative to ‖f(A)‖₂.
     poles : sequence of complex, optional

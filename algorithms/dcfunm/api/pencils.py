@@ -5,7 +5,7 @@ With the scaling S and S M S = L Lᴴ of `operator/pencil.py`, and with T = S L�
     f(M⁻¹K) B = T f(A) T⁻¹ B,      f(M⁻¹K) M⁻¹ = T f(A) Tᴴ,      trace f(M⁻¹K) = trace f(A).
 
 A method that gives entries applies L itself, since L does not act entry by entry. T may amplify
-the error of f(A), so the methods get a tighter tolerance.
+the error of f(A), so the methods aim at a tighter tolerance.
 """
 
 from dataclasses import replace
@@ -27,22 +27,24 @@ from dcfunm.plan.several import run_for_all_functions
 from dcfunm.result import Attempt
 
 # The tolerance is not tightened beyond this, since rounding would decide.
-_TIGHTEST = 1e-12
+_TIGHTEST = 1e-13
 # A solve with L errs by ε cond(M). A method takes up to about so many in a row.
 _SOLVES = 1000
 # A second run is this many times less accurate, so that it does not repeat the first one's error.
 _LOOSER = 4
+# It has K and M times this number, which is no power of 2 and so changes all rounding errors.
+_MULTIPLE = 1.37
 _PROBE_VECTORS = 2
 
 
 def run_for_pencil(task: Task, method: str) -> Attempt:
     """The result for K and M. Its error is bounded if that draws no warning, and else measured."""
     amplification = _amplification(task)
-    inner_tol = max(task.tol / amplification, min(task.tol, _TIGHTEST))
-    attempt = _run_in_standard_form(replace(task, tol=inner_tol), method)
+    aim = min(1.0, max(1 / amplification, _TIGHTEST / (task.tol or EPS)))
+    attempt = _run_in_standard_form(replace(task, aim=aim), method)
     error = amplification * attempt.error + _rounding_of_mass(task)
     if attempt.error <= warning_level(task.tol) < error:
-        change = _change_in_second_run(replace(task, tol=_LOOSER * inner_tol), method, attempt)
+        change = _change_in_second_run(replace(task, aim=_LOOSER * aim), method, attempt)
         error = min(error, max(attempt.error, MARGIN * change))
     rounding = amplification * attempt.estimate.rounding + _rounding_of_mass(task)
     return replace(attempt, estimate=ErrorEstimate(error, min(rounding, error)))
@@ -90,7 +92,7 @@ def _rounding_of_mass(task: Task) -> float:
 
 def _change_in_second_run(task: Task, method: str, first: Attempt) -> float:
     """The relative difference from a run with other roundings and a looser tolerance."""
-    operator = cast(Pencil, task.operator).with_other_roundings()
+    operator = cast(Pencil, task.operator).times(_MULTIPLE)
     try:
         second = _run_in_standard_form(replace(task, operator=operator, domains={}), method)
         sizes = _sizes(task, np.asarray(first.value))
@@ -98,6 +100,8 @@ def _change_in_second_run(task: Task, method: str, first: Attempt) -> float:
         return np.inf
     here = np.asarray(task.request.taken_from(first.value, task.tol))
     there = np.asarray(task.request.taken_from(second.value, task.tol))
+    if not isinstance(task.request, Action | Trace):
+        there = _MULTIPLE * there  # for the factor M⁻¹
     return worst(norms(there - here), sizes)
 
 

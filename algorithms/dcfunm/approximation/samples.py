@@ -105,6 +105,8 @@ class Samples:
             if moduli.any() and length <= min(longest, 3 * count // 4):
                 p = ChebyshevSeries(coefficients[:length], self.interval)
                 rounding = EPS * self.max_modulus * (16 + length**1.5) + self._argument_rounding
+                # Rounding moves each point within the interval, and Tₖ has slopes up to k².
+                rounding += 2 * EPS * np.arange(length) ** 2 @ moduli[:length]
                 if self.series_error(p) <= _LENIENCE * threshold + rounding:
                     return p
             count *= 2

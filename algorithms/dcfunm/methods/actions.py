@@ -20,7 +20,7 @@ _BATCH_ENTRIES = 2**23
 class ActionMethod(Method):
     """A method that leaves all work with A and f to the fastest method for f(A) B."""
 
-    adapts_to_vectors = True
+    adapts_to_vectors = takes_pencils = True
 
     def objection(self, task: Task) -> str | None:
         return None if task.planner else "needs the other methods, for f(A) B"

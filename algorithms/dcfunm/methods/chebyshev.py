@@ -56,6 +56,7 @@ class Chebyshev(Method):
     interval: Interval | None = None
     points: int | None = None
     name = "chebyshev"
+    takes_pencils = True
     errs_uniformly = True
     gives = (Whole, Entries, Diagonal, Action)
     gives_for_several = (Diagonal, Action)

@@ -45,6 +45,7 @@ class Faber(Method):
     """Polynomials in A whose coefficients are known before the first product."""
 
     name = "faber"
+    takes_pencils = True
     errs_uniformly = True
     gives = (Whole, Entries, Diagonal, Action)
     gives_for_several = (Action,)

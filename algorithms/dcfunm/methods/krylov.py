@@ -54,6 +54,7 @@ class Krylov(Method):
     """The Lanczos or the Arnoldi process, until the residual shows an error within `tol`."""
 
     name = "krylov"
+    takes_pencils = True
     adapts_to_vectors = True
     gives = gives_for_several = (Action,)
     takes_poles = True

@@ -45,6 +45,8 @@ class Method(ABC):
     gives: ClassVar[tuple[type[Request], ...]] = (Whole, Entries, Diagonal)
     gives_for_several: ClassVar[tuple[type[Request], ...]] = ()
     takes_poles: ClassVar[bool] = False
+    # Whether it takes the standard form of a pencil. If it gives entries, it must apply L to them.
+    takes_pencils: ClassVar[bool] = False
     # Whether the method errs as much at the eigenvalues where f is small as at the others.
     errs_uniformly: ClassVar[bool] = False
     # Whether its work for f(A) B depends only on the eigenvectors that B holds.
@@ -123,6 +125,8 @@ def needs_entries(task: Task, *, hermitian: bool = False) -> str | None:
     """The objection of a method that works on the entries of a matrix, perhaps a Hermitian one."""
     if task.operator.mass is not IDENTITY:
         return "needs entries, which a pencil has only if M is diagonal"
+    if task.operator.mass is not IDENTITY:
+        return "gives more than f(A) B only if M is diagonal"
     if task.operator.entries is None:
         return "needs a sparse or dense matrix, not an HSSMatrix or an operator"
     if hermitian and not task.operator.hermitian:

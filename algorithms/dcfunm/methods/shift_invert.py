@@ -44,6 +44,7 @@ class ShiftInvert(Method):
     """Arnoldi's process on (I − γA)⁻¹. It needs no fit of f, and no enclosure of the spectrum."""
 
     name = "shift_invert"
+    takes_pencils = True
     adapts_to_vectors = True
     gives = gives_for_several = (Action,)
 

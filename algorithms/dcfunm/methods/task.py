@@ -50,6 +50,8 @@ class Task:
         If false, each step may err by `tol` in the 2-norm, as in the paper. That is quick and
         mostly enough, so a named method begins with it. If true, the steps divide `tol` among them
         so that the whole result meets it in the Frobenius norm.
+    aim
+        The fraction of `tol` at which a method's first run aims. The check still accepts `tol`.
     has_fallback
         Whether another method takes over if this one gives up.
     norm_ratio
@@ -69,6 +71,7 @@ class Task:
     lag: int = 1
     progress: bool = False
     divides_tol: bool = False
+    aim: float = 1.0
     has_fallback: bool = False
     norm_ratio: Callable[[], float] | None = None
     planner: Planner | None = None

@@ -26,6 +26,8 @@ _SMALL_COMPONENT = 512
 _NARROWER = 0.7
 # Within so many edges, a vertex of a 3-D mesh reaches fewer vertices than this.
 _FEW_EDGES, _MESH_BALL = 6, 5000
+# A hub has this many times the mean degree. Fewer hubs are simply eliminated last.
+_HUB_DEGREE, _MANY_HUBS = 10, 30
 
 
 class Reordering(NamedTuple):
@@ -172,6 +174,12 @@ class Pattern:
     def has_found_components(self) -> bool:
         """Whether `components` has been computed, and is not None."""
         return vars(self).get("components") is not None
+
+    @cached_property
+    def has_hubs(self) -> bool:
+        """Whether many rows have far more entries than the mean, as in a scale-free graph."""
+        degrees = np.diff(self.pointers)
+        return bool(np.count_nonzero(degrees > _HUB_DEGREE * degrees.mean()) >= _MANY_HUBS)
 
     @cached_property
     def is_small_world(self) -> bool:

@@ -13,11 +13,10 @@ never formed: a product takes two triangular solves, and only K − zM is factor
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NoReturn, cast
+from typing import cast
 
 import numpy as np
 
-from dcfunm.errors import UnsuitableError
 from dcfunm.kernels.arrays import EPS, Array, Interval, Sparse
 from dcfunm.kernels.bands import entry_rows
 from dcfunm.operator.entries import MatrixEntries
@@ -26,11 +25,9 @@ from dcfunm.operator.gaps import intervals_around
 from dcfunm.operator.mass import IDENTITY, Mass
 from dcfunm.operator.operator import Operator
 from dcfunm.operator.pattern import Pattern
-from dcfunm.operator.standard_form import NO_BLOCKS, PencilFactorisations, PencilStructure
+from dcfunm.operator.standard_form import PencilFactorisations, PencilStructure
 
 _NOT_DEFINITE = "M must be positive definite"
-# It is no power of 2, so that multiplying by it changes all rounding errors.
-_MULTIPLE = 1.37
 
 
 class MassMatrix:
@@ -111,10 +108,10 @@ class Pencil(Operator):
         self.K = K
         self.M = M
 
-    def with_other_roundings(self) -> Pencil:
-        """The pencil with K and M times one number, which changes only the rounding errors."""
-        M = MassMatrix(_MULTIPLE * self.M.matrix.data, self.M.pattern, is_reused=False)
-        K = self.M.pattern.filled(_MULTIPLE * self.K.data)
+    def times(self, multiple: float) -> Pencil:
+        """The pencil of multiple · K and multiple · M, which has the same eigenvalues."""
+        M = MassMatrix(multiple * self.M.matrix.data, self.M.pattern, is_reused=False)
+        K = self.M.pattern.filled(multiple * self.K.data)
         return pencil_of(K, M, self.leaf_size, seeks_structure=True, is_reused=False)
 
 
@@ -152,10 +149,6 @@ class FactoredPencil(Pencil):
     @property
     def sparse_factors(self) -> SparseFactorisations:
         return self.structure.factors
-
-    @property
-    def as_hss(self) -> NoReturn:
-        raise UnsuitableError(NO_BLOCKS)
 
     def toarray(self) -> Array:
         return self.block.toarray()

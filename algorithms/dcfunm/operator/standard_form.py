@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from copy import copy
 from functools import cached_property, partial
-from typing import NoReturn, cast
+from typing import cast
 
 import numpy as np
 
 from dcfunm import rates
-from dcfunm.errors import UnsuitableError
 from dcfunm.factors.factor import Pivoting, Selection, Solver
 from dcfunm.kernels.arrays import EPS, Array, Interval, Sparse, adjoint
 from dcfunm.kernels.bands import gershgorin
@@ -20,7 +19,6 @@ from dcfunm.operator.factorisations import SINGULAR, ShiftedFactor, SparseFactor
 from dcfunm.operator.mass import Mass
 from dcfunm.operator.structures import Inertia, SparselyFactored
 
-NO_BLOCKS = "the method splits a matrix into blocks, and so applies only if M is diagonal"
 # A factor whose solves err by no more than this needs no safer pivoting.
 _ACCURATE_SOLVES = 1e4 * EPS
 
@@ -77,10 +75,6 @@ class PencilStructure(SparselyFactored):
     def multiply(self, X: Array) -> Array:
         return self.mass.solve_lower(self.factors.entries.matrix @ self.mass.solve_upper(X))
 
-    @property
-    def tree(self) -> NoReturn:
-        raise UnsuitableError(NO_BLOCKS)
-
     def solvers(self, pole: complex) -> Iterator[Solver]:
         return (partial(self._solve, factor) for factor in self.factors.ladder(pole))
 
@@ -118,8 +112,8 @@ class _StandardForm(Block):
     def size(self) -> int:
         return int(self._K.shape[0])
 
-    def split(self, leaf_size: int) -> NoReturn:
-        raise UnsuitableError(NO_BLOCKS)
+    def split(self, leaf_size: int) -> None:
+        return None
 
     def toarray(self) -> Array:
         solve_lower = self._structure.mass.solve_lower

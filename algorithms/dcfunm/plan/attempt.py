@@ -13,6 +13,7 @@ from dcfunm.methods.limits import require_within_limits
 from dcfunm.methods.method import DirectMethod, Method, Outcome
 from dcfunm.methods.requests import Request
 from dcfunm.methods.task import Task
+from dcfunm.operator.mass import IDENTITY
 from dcfunm.result import Attempt, in_callers_order
 from dcfunm.runtime.machine import refusing_what_does_not_fit
 from dcfunm.runtime.progress import progress_bar
@@ -28,6 +29,8 @@ def objection(method: Method, task: Task) -> str | None:
         return reason
     if task.has_several_functions and not isinstance(task.request, method.gives_for_several):
         return "takes one function at a time"
+    if task.operator.mass is not IDENTITY and not method.takes_pencils:
+        return "applies only if M is diagonal"
     return method.objection(task)
 
 
@@ -55,7 +58,7 @@ def checked_runs(method: Method, task: Task, check: Check) -> Iterator[Attempt]:
     if reason:
         raise UnsuitableError(f"{reason}, so only dense arithmetic applies")
     most_runs = 2 if task.divides_tol else 3
-    current = replace(task, norm_ratio=check.norm_ratio)
+    current = replace(task, tol=task.aim * task.tol, aim=1.0, norm_ratio=check.norm_ratio)
     for _ in range(most_runs):
         attempt = _checked_run(method, current, check)
         yield attempt

@@ -35,6 +35,7 @@ class Dense(DirectMethod):
     """The dense method. Its f(A) is an HSS matrix of one leaf, so nothing is truncated."""
 
     name = "dense"
+    takes_pencils = True
     gives = (Whole, Entries, Diagonal, Action)
     gives_for_several = (Entries, Diagonal, Action)
 

@@ -38,6 +38,7 @@ class SelectedInversion(Method):
     """The method for a sparse matrix with small separators."""
 
     name = "selinv"
+    takes_pencils = True
     errs_uniformly = True
     gives = gives_for_several = (Entries, Diagonal, Action)
 

@@ -21,6 +21,8 @@ _INVERSION, _SOLVES = 1.2, 0.6
 _COMPLEX_COST = 2.5
 # A fit on a polygon takes this many times as long as one on an interval.
 _POLYGON_FIT = 20
+# Ordering a graph with hubs takes this many times as long as ordering a mesh.
+_ORDERING_WITH_HUBS = 8
 # What a prepared matrix keeps is taken to serve this many calls.
 _REUSES = 10
 # Finding the ends of the spectrum takes about as long as so many poles.
@@ -59,7 +61,9 @@ def before_ordering(task: Task) -> float:
     if structure.pattern.is_factored_as_band:
         return _workload(task).seconds(band_seconds(task.size, structure.pattern.width))
     least = _workload(task).seconds(rates.LEAST_FRONT_ROW * task.size)
-    return _ordering_seconds(task, structure) + least
+    # Minimum degree is slow on a graph with hubs, so products get their turn before it.
+    delay = _ORDERING_WITH_HUBS if structure.pattern.has_hubs else 1
+    return delay * _ordering_seconds(task, structure) + least
 
 
 def after_ordering(task: Task) -> float:

@@ -15,6 +15,7 @@ from benchmarks import (
     jobs,
     large,
     peers,
+    pencils,
     plot,
     reuse,
 )
@@ -28,6 +29,7 @@ _TABLES = {
     "evolution": evolution.main,
     "peers": peers.main,
     "hubs": hubs.main,
+    "pencils": pencils.main,
     "growth": growth.main,
     "large": large.main,
     "reuse": reuse.main,

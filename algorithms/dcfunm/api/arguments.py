@@ -71,6 +71,8 @@ def at_times(task: Task, times: Sequence[complex]) -> Task:
         # exp(tA) = exp(−it · iA)
         task = replace(task, operator=task.operator.hermitian_times_i)
         times = [-1j * time for time in times]
+    if list(times) == [1]:
+        return task
     return replace(task, functions=tuple(task.f.scaled(checks.scalar(time, "t")) for time in times))
 
 

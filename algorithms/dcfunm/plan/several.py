@@ -40,9 +40,8 @@ def run_for_all_functions(task: Task, name: str) -> Attempt:
 def _run(task: Task, name: str) -> Attempt:
     """`run_task`, whose reason ends with what the method says about the source of its error."""
     attempt = run_task(task, name)
-    return replace(
-        attempt, reason="; ".join(filter(None, [attempt.reason, attempt.estimate.cause]))
-    )
+    cause = attempt.estimate.cause
+    return replace(attempt, reason=f"{attempt.reason}; {cause}") if cause else attempt
 
 
 def _is_cheaper_together(task: Task, name: str) -> bool:

@@ -20,6 +20,7 @@ from dcfunm.methods.selinv.entry_checks import RowIdentity
 from dcfunm.methods.selinv.fractions import ResolventSum
 from dcfunm.methods.selinv.resolvent import PoleSolver, PoleTerm
 from dcfunm.methods.task import Task
+from dcfunm.operator.factorisations import SparseFactorisations
 from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.pencil import FactoredMass
 from dcfunm.runtime.machine import fits_in_memory, require_memory
@@ -41,13 +42,19 @@ def sum_over_poles(task: Task, fractions: ResolventSum) -> Outcome:
 
 
 def _action(task: Task, fractions: ResolventSum) -> Outcome:
-    B = task.vectors
+    B, mass = task.vectors, task.operator.mass
+    factors = planned_factors(task) if task.structure.is_sparse else None
+    if factors and _is_dominant_inverse(task, factors):
+        Y = mass.times_upper(factors.cached_factor(0.0, Pivoting.NONE).solve(mass.times_lower(B)))
+        weights = fractions.weights[:, 0]
+        return Outcome(np.multiply.outer(weights, Y), task.operator.order, _by_dominance(factors))
+
     # The solution at a conjugate pole is the conjugate solution only for a real right-hand side.
     is_split = np.iscomplexobj(B) and task.operator.is_real
     X = np.hstack([B.real, B.imag]) if is_split else B
-    factors = planned_factors(task) if task.structure.is_sparse else None
-    loads = task.operator.mass.times_lower(X)
-    solver = PoleSolver(task, loads, mixing_weights(X.shape[1]), factors, identity=None)
+    solver = PoleSolver(
+        task, mass.times_lower(X), mixing_weights(X.shape[1]), factors, identity=None
+    )
     total, span = _sum_of_terms(solver, fractions)
     total = total._replace(solutions=_in_standard_form(task, total.solutions))
     products = total.solutions
@@ -85,11 +92,9 @@ def _entries(task: Task, fractions: ResolventSum, selection: Selection) -> Outco
     n, mass = task.size, task.operator.mass
     factors = planned_factors(task).covering(selection)
 
-    bound = factors.entries.rounding_of_inverse
-    if bound <= FOR_POLE * task.tol and all(f.is_reciprocal for f in task.functions):
-        # The inverse of a diagonally dominant matrix needs neither pivoting nor a check.
+    if _is_dominant_inverse(task, factors):
         entries = factors.cached_factor(0.0, Pivoting.NONE).selected_inverse(selection)
-        return Outcome(_weighted(entries, fractions, 0), evidence=ErrorEstimate(bound, bound))
+        return Outcome(_weighted(entries, fractions, 0), evidence=_by_dominance(factors))
 
     sampled = np.random.default_rng(7).choice(selection.columns, _SAMPLED_COLUMNS)
     x = gaussian(n, 1)
@@ -119,6 +124,17 @@ def _entries(task: Task, fractions: ResolventSum, selection: Selection) -> Outco
     )
     fit_bound = _fit_bound(fractions, n**0.5, sizes)
     return Outcome(values, evidence=Solves(x, of_gaussian, span, sizes, rounding, fit_bound))
+
+
+def _is_dominant_inverse(task: Task, factors: SparseFactorisations) -> bool:
+    """Whether f is c/z and diagonal dominance bounds its error, so that nothing needs checking."""
+    is_inverse = all(f.is_reciprocal for f in task.functions)
+    return is_inverse and factors.entries.rounding_of_inverse <= FOR_POLE * task.tol
+
+
+def _by_dominance(factors: SparseFactorisations) -> ErrorEstimate:
+    bound = factors.entries.rounding_of_inverse
+    return ErrorEstimate(bound, bound)
 
 
 def _row_identity(task: Task, wanted: Selection) -> RowIdentity:

@@ -54,6 +54,11 @@ def test_a_step_at_an_eigenvalue_warns():
         funm_trace([[1.0, 1.0], [1.0, 1.0]], fermi_dirac(np.inf, 2.0))
 
 
+def test_one_level_that_all_states_share():
+    mu = chemical_potential(np.eye(7), 2, beta=1, tol=1e-12)
+    assert mu == pytest.approx(1 + np.log(2 / 5), abs=1e-11)
+
+
 def test_an_hss_matrix():
     H = HSSMatrix.from_sparse(HOPPING, tol=0)
     assert count_eigenvalues(HOPPING, chemical_potential(H, 100, np.inf)) == 100

@@ -37,6 +37,11 @@ def test_powers_of_a_nonnormal_array(rng, s, shift):
     assert np.linalg.norm(found - expected) < 1e-10 * np.linalg.norm(expected)
 
 
+def test_an_eigenvalue_that_a_root_rounds_to_zero_ends_the_logarithm():
+    with pytest.raises(ValueError, match=r"power\(-0.3\) seems undefined"):
+        funm([[1, 1e-3], [0, -3e-16]], power(-0.3))
+
+
 def test_the_derivative_and_the_domain_of_a_power():
     _, G = funm_trace_gradient(np.diag([1.0, 16.0]), power(0.25))
     np.testing.assert_allclose(G.diagonal(), [0.25, 0.25 / 8])

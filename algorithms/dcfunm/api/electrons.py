@@ -91,7 +91,8 @@ def chemical_potential(
         lowest, highest = staircase.enclosure_of_mu(electrons, beta, _WINDOW / beta)
         middle = (lowest + highest) / 2
         fewest, most = staircase.electrons_at(middle, beta)
-        if most - fewest <= task.tol * electrons and not task.operator.input_distance:
+        miss = max(most - electrons, electrons - fewest)
+        if miss <= task.tol * electrons and not task.operator.input_distance:
             return middle  # as in a gap, where N is flat
         radius = (highest - lowest) / 2 + _PADDING / beta
         return _by_traces(task, electrons, beta, middle, radius)
@@ -138,6 +139,6 @@ def _node_count(radius: float, tol: float) -> int:
 
     N is analytic up to the distance π/β from the real axis, which gives Bernstein's ellipse.
     """
-    digits_per_node = np.arcsinh(np.pi / radius)
-    digits = -np.log(max(tol, EPS))
-    return int(np.clip(np.ceil(digits / digits_per_node) + 1, 3, _MOST_NODES))
+    log_gain_per_node = np.arcsinh(np.pi / radius)
+    log_gain = -np.log(max(tol, EPS))
+    return int(np.clip(np.ceil(log_gain / log_gain_per_node) + 1, 3, _MOST_NODES))

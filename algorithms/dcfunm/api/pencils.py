@@ -32,13 +32,13 @@ _TIGHTEST = 1e-13
 _SOLVES = 1000
 # A second run is this many times less accurate, so that it does not repeat the first one's error.
 _LOOSER = 4
-# It has K and M times this number, which is no power of 2 and so changes all rounding errors.
+# The second run multiplies K and M by this number. It is no power of 2, so all roundings change.
 _MULTIPLE = 1.37
 _PROBE_VECTORS = 2
 
 
 def run_for_pencil(task: Task, method: str) -> Attempt:
-    """The result for K and M. Its error is bounded if that draws no warning, and else measured."""
+    """The result for K and M. If the amplified error would draw a warning, it is measured."""
     amplification = _amplification(task)
     aim = min(1.0, max(1 / amplification, _TIGHTEST / (task.tol or EPS)))
     attempt = _run_in_standard_form(replace(task, aim=aim), method)
@@ -53,12 +53,14 @@ def run_for_pencil(task: Task, method: str) -> Attempt:
 def _run_in_standard_form(task: Task, method: str) -> Attempt:
     """The requested part for K and M, with the relative error of f(A)."""
     pencil = cast(Pencil, task.operator)
-    request, mass, scaling = task.request, pencil.mass, pencil.M.scaling
+    request, mass, scaling = task.request, pencil.mass, pencil.callers_mass.scaling
     if isinstance(request, Action):
-        units = (scaling / scaling.min())[:, None]  # so that B keeps its size
-        standard = replace(task, request=Action(mass.times_upper(request.vectors / units)))
+        relative_scaling = (scaling / scaling.min())[:, None]  # so that B keeps its size
+        standard = replace(
+            task, request=Action(mass.times_upper(request.vectors / relative_scaling))
+        )
         attempt = run_for_all_functions(standard, method)
-        products = [units * mass.solve_upper(Y) for Y in np.asarray(attempt.value)]
+        products = [relative_scaling * mass.solve_upper(Y) for Y in np.asarray(attempt.value)]
         return replace(attempt, value=np.array(products))
     attempt = run_for_all_functions(task, method)
     if isinstance(request, Trace):
@@ -75,10 +77,10 @@ def _amplification(task: Task) -> float:
     if isinstance(task.request, Trace):
         return 1.0
     pencil = cast(Pencil, task.operator)
-    spread: Array = (pencil.M.scaling / pencil.M.scaling.min()) ** 2
+    spread: Array = (pencil.callers_mass.scaling / pencil.callers_mass.scaling.min()) ** 2
     if isinstance(task.request, Action):
         return float(spread.max() * pencil.mass.condition) ** 0.5
-    # An error ε at each eigenvalue adds at most ε ‖M⁻¹‖_F to f(M⁻¹K) M⁻¹.
+    # Errors spread over the eigenvalues, and ε at each adds at most ε ‖M⁻¹‖_F to f(M⁻¹K) M⁻¹.
     return float(np.mean(spread**2) ** 0.5 * pencil.mass.condition)
 
 
@@ -113,7 +115,7 @@ def _sizes(task: Task, values: Array) -> Array:
         return np.asarray(np.abs(np.atleast_2d(values)).sum(axis=1))  # a trace may cancel
     # The entries may be a small part of F = f(M⁻¹K) M⁻¹. For a Gaussian x, ‖F x‖ is about ‖F‖_F.
     pencil = cast(Pencil, task.operator)
-    mass, scaling = pencil.mass, pencil.M.scaling[:, None]
+    mass, scaling = pencil.mass, pencil.callers_mass.scaling[:, None]
     x = gaussian(task.size, _PROBE_VECTORS) / _PROBE_VECTORS**0.5
     B = scaling * mass.solve_upper(mass.solve_lower(scaling * x))
     probe = _run_in_standard_form(replace(task, request=Action(B), poles=None), "auto")

@@ -24,7 +24,7 @@ from dcfunm.inputs.pencils import both_patterns, hermitian_matrix
 from dcfunm.kernels.arrays import EPS, Array, DType, Sparse
 from dcfunm.operator.operator import Matrix, Operator
 from dcfunm.operator.pattern import Pattern
-from dcfunm.operator.pencil import MassMatrix, pencil_of
+from dcfunm.operator.pencil import CallersMass, pencil_of
 from dcfunm.runtime.cache import Cache
 from dcfunm.runtime.machine import refusing_what_does_not_fit
 from dcfunm.runtime.parallel import pool
@@ -49,7 +49,7 @@ class Prepared:
         pattern: Pattern | None = None,
         nodes: list[Hashable] | None = None,
         is_reused: bool = True,
-        mass: MassMatrix | None = None,
+        mass: CallersMass | None = None,
     ) -> None:
         self._mass = mass
         self._matrix = matrix
@@ -137,7 +137,7 @@ class Prepared:
             if pattern is None or np.shape(state["mass"]) != pattern.columns.shape:
                 raise ValueError("the pickled pencil is damaged: M does not fit the pattern")
             with pool():
-                mass = MassMatrix(checks.numbers(state["mass"], "M"), pattern, is_reused=True)
+                mass = CallersMass(checks.numbers(state["mass"], "M"), pattern, is_reused=True)
         Prepared.__init__(self, matrix, precision, pattern, nodes, mass=mass)
 
 
@@ -228,6 +228,7 @@ def operator_of(
 
 def multiple_of(P: Prepared, t: float) -> Prepared:
     """t A, with what is known of the pattern of A."""
+    assert P._mass is None
     with np.errstate(over="ignore"):
         matrix = t * P._matrix
     if not isinstance(matrix, HSSMatrix | LinearOperator):
@@ -264,7 +265,7 @@ def _pencil(A: MatrixLike, M: MatrixLike, is_reused: bool) -> Prepared:
     union = both_patterns(K, mass)
     pattern = Pattern(union.indptr.copy(), union.indices.copy(), is_reused=is_reused)
     precision = max(precision_of_K, precision_of_M)
-    mass_matrix = MassMatrix(pattern.values_of(mass), pattern, is_reused)
+    mass_matrix = CallersMass(pattern.values_of(mass), pattern, is_reused)
     K = pattern.filled(pattern.values_of(K))
     return Prepared(K, precision, pattern, None, is_reused, mass_matrix)
 
@@ -284,7 +285,7 @@ def _pencil_with_values(P: Prepared, A: Plain | None, M: Plain | None) -> Prepar
     if A is not None:
         K = pattern.filled(values_of(A, "A"))
     if M is not None:
-        mass = MassMatrix(values_of(M, "M"), pattern, is_reused=True)
+        mass = CallersMass(values_of(M, "M"), pattern, is_reused=True)
     return Prepared(K, max(precisions), pattern, mass=mass)
 
 

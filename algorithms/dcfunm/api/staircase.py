@@ -47,6 +47,7 @@ class Staircase:
             highest = self._mu_for(upper_ends, electrons, beta)
             particles = self._log_particles(lower_ends, electrons, beta, highest)
             holes = self._log_holes(upper_ends, electrons, beta, lowest)
+            # A group matters by its fraction of the particles, or of the holes.
             influences = np.exp(np.maximum(log_softmax(particles), log_softmax(holes)))
             group = int(np.argmax(influences * (upper_ends - lower_ends)))
             if highest - lowest <= length or not self._is_divisible(group):

@@ -81,7 +81,9 @@ def _for_constant_one(task: Task, workers: int | None) -> Array:
     if isinstance(request, Trace):
         return np.full(1, float(task.size))
     if isinstance(operator, Pencil):
-        M = Operator(operator.M.matrix, operator.leaf_size, pattern=operator.M.pattern)
+        M = Operator(
+            operator.callers_mass.matrix, operator.leaf_size, pattern=operator.callers_mass.pattern
+        )
         parts, _ = evaluate(Task(M, (INV,), request, task.tol), "auto", workers)
         return np.asarray(parts)[0]
     if isinstance(request, Entries):

@@ -31,7 +31,8 @@ def band_of_series(A: Sparse, ellipse: Ellipse, coefficients: Array) -> Sparse:
 def diagonal_of_series(A: Sparse, ellipse: Ellipse, coefficients: Array) -> Array:
     """The diagonal of p(A)."""
     diagonal = np.empty(A.shape[0], np.result_type(A.dtype, coefficients))
-    _clenshaw(A, bandwidth(A), ellipse, coefficients, lambda i, j: (A.indptr[:0], diagonal[i:j]))
+    no_pointers = A.indptr[:0]
+    _clenshaw(A, bandwidth(A), ellipse, coefficients, lambda i, j: (no_pointers, diagonal[i:j]))
     return diagonal
 
 

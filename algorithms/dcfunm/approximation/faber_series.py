@@ -123,7 +123,7 @@ def _from_boundary(
 
 
 def _agrees_inside(f: MatrixFunction, series: FaberSeries) -> bool:
-    """The boundary alone is fooled by |z|, and by a callable that treats real numbers apart."""
+    """Whether the series matches f inside the ellipse. On the boundary even |z| may match."""
     if not f.is_black_box:
         return True
     centre, radius, q = series.ellipse

@@ -15,9 +15,10 @@ from dcfunm.approximation.ellipses import Ellipse
 from dcfunm.approximation.faber import faber_sums
 from dcfunm.kernels.arrays import EPS, Array, Product, Sparse, frobenius
 
-# The terms between two extrapolations. After one that gains less than the factor, there are twice
-# as many.
-_TERMS, _GOOD_GAIN = 10, 4
+# The terms between two extrapolations.
+_TERMS = 10
+# If an extrapolation reduces the residual by less than this factor, the terms are doubled.
+_GOOD_GAIN = 4
 
 
 class Solution(NamedTuple):
@@ -66,10 +67,11 @@ def neumann_solution(
 def _partial_sum(A: Sparse | Product, centre: complex, X: Array, terms: int) -> tuple[Array, Array]:
     """The sum of so many terms, and its residual."""
     size = frobenius(X)
-    signs = (-abs(centre) / centre) ** np.arange(terms + 1)
-    coefficients = np.append(signs[:-1] * (size / centre), 0)
+    # On the disc of radius |centre|, Faber polynomials are powers of A / centre − 1, up to phases.
+    phases = (-abs(centre) / centre) ** np.arange(terms + 1)
+    coefficients = np.append(phases[:-1] * (size / centre), 0)
     sums, _, last = faber_sums(A, Ellipse(centre, abs(centre), 0.0), coefficients[None], X / size)
-    return sums[0], last * (signs[-1] * size)
+    return sums[0], last * (phases[-1] * size)
 
 
 def _least_squares_steps(product: Array, residual: Array) -> Array:

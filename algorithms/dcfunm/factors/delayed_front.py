@@ -32,7 +32,7 @@ class Bases(NamedTuple):
 
 
 class Elimination(NamedTuple):
-    """A front F after its elimination. With `bases`, the other fields refer to the turned F."""
+    """A front F after its elimination. With `bases`, the other fields are in those bases."""
 
     chosen: Array  # the indices in F of the eliminated rows
     rest: Array  # the indices of the others: those that are delayed, then the boundary
@@ -100,7 +100,7 @@ def _by_delaying_rows(F: Array, s: int) -> tuple[Elimination, bool] | None:
 
 
 def _by_changing_bases(F: Array, s: int, hermitian: bool) -> tuple[Elimination, bool]:
-    """Like `_trial`, after F has been turned so that the directions to delay come last."""
+    """Like `_trial`, in new bases in which the directions to delay come last."""
     b = len(F) - s
     if hermitian:
         Q, delayed = _hermitian_basis(F[:s, :s], F[:s, s:])
@@ -139,10 +139,10 @@ def _rows_to_delay(X: Array, Y: Array) -> Array:
     multipliers[~(moduli < _HUGE)] = _HUGE
     candidates = np.flatnonzero(~(moduli <= _LARGEST_MULTIPLIER).all(axis=0))
     geqp3 = scipy.linalg.get_lapack_funcs("geqp3", dtype=X.dtype)
-    R, numbers = geqp3(multipliers[:, candidates])[:2]
+    R, one_based_pivots = geqp3(multipliers[:, candidates])[:2]
     sizes = np.abs(R.diagonal())
     is_large = sizes >= max(_LARGEST_MULTIPLIER, _TRUSTED_FRACTION * sizes[0])
-    return np.asarray(candidates[numbers[: np.count_nonzero(is_large)] - 1])
+    return np.asarray(candidates[one_based_pivots[: np.count_nonzero(is_large)] - 1])
 
 
 def _hermitian_basis(P: Array, couplings: Array) -> tuple[Array, int]:

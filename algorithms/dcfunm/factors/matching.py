@@ -115,7 +115,7 @@ def _search(
 
     Returns the nearest free column or −1, the columns that it has reached, and its steps.
     """
-    reached = [root][:0]
+    reached = [root][:0]  # an empty list, whose type the compiler knows
     # Among equal distances the earliest goes first, which keeps the paths short.
     queue = [(root, root, root)][:0]
     end, shortest, steps = -1, _FAR, 0

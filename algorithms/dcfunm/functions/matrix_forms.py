@@ -16,6 +16,8 @@ _SCIPY_EXPM_ROWS = 600
 _STIFF_NORM = 1e6
 # The Padé approximant of this degree gives log(I + X) to rounding for ‖X‖ ≤ 1/2.
 _LOG_PADE_DEGREE = 10
+# Each root about halves log A, so this many reach I unless rounding has made an eigenvalue 0.
+_MOST_ROOTS = 200
 
 
 def principal(function: ScalarFunction, z: Array) -> Array:
@@ -65,6 +67,8 @@ def logarithm(A: Array) -> Array:
     roots = 0
     X = add_to_diagonal(A, -1)
     while norm_bound(X) > 0.5:
+        if roots == _MOST_ROOTS:
+            raise np.linalg.LinAlgError("the matrix is singular to working precision")
         A = for_stacks(square_root)(A)
         X = add_to_diagonal(A, -1)
         roots += 1

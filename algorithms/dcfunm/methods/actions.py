@@ -1,4 +1,4 @@
-"""What the methods share that get a part of f(A) from products f(A) B by the other methods."""
+"""Shared code for the methods that build on products f(A) B by the other methods."""
 
 from collections.abc import Iterator
 from dataclasses import replace

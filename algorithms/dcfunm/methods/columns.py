@@ -29,21 +29,21 @@ _MOST_COLUMNS = 1 / 2
 
 
 class _Lookup(NamedTuple):
-    """Wanted entry k is in the row rows[k] of the product with the unit vector units[places[k]].
+    """Wanted entry k is products[rows[k], product_columns[k]].
 
-    If the lookup `is_transposed`, the products are those of f(Aᵀ).
+    The products are f(A) eⱼ for each j of the `unit_indices`, or f(Aᵀ) eⱼ if it `is_transposed`.
     """
 
     rows: Array
-    units: Array
-    places: Array
+    unit_indices: Array
+    product_columns: Array
     is_transposed: bool
 
     @classmethod
     def of(cls, rows: Array, columns: Array, is_transposed: bool = False) -> "_Lookup":
         """The lookup of the entries at these rows and columns."""
-        units, places = np.unique(columns, return_inverse=True)
-        return cls(rows, units, places, is_transposed)
+        unit_indices, product_columns = np.unique(columns, return_inverse=True)
+        return cls(rows, unit_indices, product_columns, is_transposed)
 
 
 @dataclass(frozen=True)
@@ -65,29 +65,31 @@ class Columns(ActionMethod):
             yield inf
             return
         lookup = _shortest_lookup(task)
-        if len(lookup.units) > _MOST_COLUMNS * task.size:
+        if len(lookup.unit_indices) > _MOST_COLUMNS * task.size:
             yield inf
             return
-        yield from multiplication_bounds(_oriented(task, lookup), len(lookup.units), _tol(task))
+        yield from multiplication_bounds(
+            _oriented(task, lookup), len(lookup.unit_indices), _tol(task)
+        )
 
     def run(self, task: Task) -> Outcome:
         lookup, width = _shortest_lookup(task), batch_width(task)
         task = _oriented(task, lookup)
         mass = task.operator.mass
         parts, positions, sizes, estimates = [], [], [], []
-        for first in range(0, len(lookup.units), width):
-            units = lookup.units[first : first + width]
-            B = np.zeros((task.size, len(units)))
-            B[units, np.arange(len(units))] = 1
+        for first in range(0, len(lookup.unit_indices), width):
+            unit_indices = lookup.unit_indices[first : first + width]
+            B = np.zeros((task.size, len(unit_indices)))
+            B[unit_indices, np.arange(len(unit_indices))] = 1
             products, estimate, method = multiplied(task, mass.solve_lower(B), _tol(task))
-            in_batch = np.flatnonzero(lookup.places // width == first // width)
-            wanted = lookup.rows[in_batch], lookup.places[in_batch] - first
+            in_batch = np.flatnonzero(lookup.product_columns // width == first // width)
+            wanted = lookup.rows[in_batch], lookup.product_columns[in_batch] - first
             parts.append([mass.solve_upper(Y)[wanted] for Y in products])
             positions.append(in_batch)
             sizes.append(norms(products))
             estimates.append(estimate)
         values = np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate(positions))]
-        count = len(lookup.units)
+        count = len(lookup.unit_indices)
         cause = f"{method} multiplied {count} unit {'vector' if count == 1 else 'vectors'}"
         return Outcome(values, evidence=_of_all_batches(estimates, np.array(sizes).T, cause))
 
@@ -116,7 +118,7 @@ def _shortest_lookup(task: Task) -> _Lookup:
         lookups.append(_Lookup.of(np.where(by_row, columns, rows), np.where(by_row, rows, columns)))
     elif operator.entries or isinstance(operator.matrix, HSSMatrix):
         lookups.append(_Lookup.of(columns, rows, is_transposed=True))
-    return min(lookups, key=lambda lookup: len(lookup.units))
+    return min(lookups, key=lambda lookup: len(lookup.unit_indices))
 
 
 def _oriented(task: Task, lookup: _Lookup) -> Task:

@@ -239,7 +239,7 @@ class Domain:
         return EXTENDED
 
     def _is_featureless(self, tol: float) -> bool:
-        """Whether f is a black box that poles for the spectrum's shape alone fit within `tol`."""
+        """Whether f is a black box that is fitted within `tol` without poles adapted to it."""
         fit = self.fit(tol) if self.f.is_black_box else None
         return fit is not None and not fit.adapted and fit.error <= max(tol, _BEST_FIT)
 
@@ -336,7 +336,8 @@ class Domain:
         lowest, highest = self.interval
         distances = (highest - lowest) * _DISTANCES
         first, last = self._inner_interval
-        inside = self.f((point - outward * distances).clip(min(first, point), max(last, point)))
+        towards_other_end = point - outward * distances
+        inside = self.f(towards_other_end.clip(min(first, point), max(last, point)))
         beyond = self.f(point + outward * distances)
         if not np.isfinite(inside[0]):
             return float(distances[0])
@@ -344,9 +345,9 @@ class Domain:
         is_suitable = np.abs(beyond) <= _COUNTED_OVERSHOOT * moduli.max()
         if not np.iscomplexobj(inside):
             is_suitable &= beyond.imag == 0
-        alive = distances[moduli >= EPS * moduli.max()][-1]
+        decay_length = distances[moduli >= EPS * moduli.max()][-1]
         suitable = distances[np.logical_and.accumulate(is_suitable)].max(initial=distances[0])
-        return float(min(alive, suitable))
+        return float(min(decay_length, suitable))
 
     def _certain_end(self, interval: Interval, end: int) -> float:
         """That end of the interval if a count confirms it, and else Gershgorin's."""

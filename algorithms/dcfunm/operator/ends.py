@@ -39,7 +39,7 @@ def narrowed(spectrum: Spectrum, bracket: Bracket, slack: Callable[[float], floa
     outward = float(np.sign(bracket.outer - bracket.inner))
     expected_count = 0 if outward < 0 else spectrum.block.size
     # The end is thought to lie between these distances from the inner point.
-    near, far = slack(bracket.inner), bracket.width
+    least_guess, largest_guess = slack(bracket.inner), bracket.width
     shift = outward * slack(0.0) / 2
     has_met_rounding = False
     for _ in range(_MAX_COUNTS):
@@ -47,22 +47,22 @@ def narrowed(spectrum: Spectrum, bracket: Bracket, slack: Callable[[float], floa
         if bracket.width <= slack(inner):
             break
         if not min(bracket) < shift < max(bracket):
-            shift = inner + outward * (near * far) ** 0.5 / 2
+            shift = inner + outward * (least_guess * largest_guess) ** 0.5 / 2
         inertia = spectrum.inertia(shift)
         if inertia is None or inertia.below != expected_count:
             has_met_rounding |= inertia is None
             bracket = Bracket(shift, outer)
-            near = max(slack(shift), abs(shift - inner) if inner * shift > 0 else 0.0)
-            far = bracket.width
-            near = min(near, far)
+            least_guess = max(slack(shift), abs(shift - inner) if inner * shift > 0 else 0.0)
+            largest_guess = bracket.width
+            least_guess = min(least_guess, largest_guess)
             continue
         # The extreme eigenvalue of (A − shift)⁻¹ belongs to the end of the spectrum.
         found = ritz_values(inertia.solve, spectrum.block.size, (-np.inf, np.inf), _INVERSE_STEPS)
-        longest = min(1 / np.abs(found.values).max(), abs(shift - inner))
-        shortest = 1 / np.abs(found.interval).max()
-        bracket = Bracket(float(shift - outward * longest), shift)
+        max_distance = min(1 / np.abs(found.values).max(), abs(shift - inner))
+        min_distance = 1 / np.abs(found.interval).max()
+        bracket = Bracket(float(shift - outward * max_distance), shift)
         if has_met_rounding:
             break
-        near = slack(bracket.inner)
-        far = max(float(longest - shortest), near)
+        least_guess = slack(bracket.inner)
+        largest_guess = max(float(max_distance - min_distance), least_guess)
     return bracket

@@ -334,25 +334,35 @@ class SparseFactorisations(Factorisations):
             return
         # If the matching shows that A is singular, no pivoting is worth trying.
         with suppress(np.linalg.LinAlgError):
-            yield from self._unshifted_pivotings(for_inertia)
-
-    def _unshifted_pivotings(self, for_inertia: bool) -> Iterator[Pivoting]:
-        """The kinds of pivoting for A itself. Solves start from what earlier calls have needed."""
-        matched = Pivoting.MATCHED
-        if not (for_inertia or self.is_cached(0.0, matched)):
-            matched = Pivoting.MATCHED_IN_FRONTS
-        if not self._matches_first and (for_inertia or self._tries_no_pivoting()):
-            yield Pivoting.NONE
-        elif not for_inertia and self.is_cached(0.0, Pivoting.DELAYED):
+            yield from (
+                self._pivotings_for_inertia() if for_inertia else self._pivotings_for_solves()
+            )
+            if self.is_for_determinant and self._suits_superlu():
+                yield Pivoting.PARTIAL
             yield Pivoting.DELAYED
+
+    def _pivotings_for_inertia(self) -> Iterator[Pivoting]:
+        """The steps before delayed pivots whose pivots give the determinant and the inertia."""
+        if not self._matches_first:
+            yield Pivoting.NONE
+        if self._matched:
+            yield Pivoting.MATCHED
+
+    def _pivotings_for_solves(self) -> Iterator[Pivoting]:
+        """The steps before delayed pivots, without those that an earlier call has found to fail."""
+        has_matched_factor = self.is_cached(0.0, Pivoting.MATCHED)
+        if not self._matches_first and self._tries_no_pivoting():
+            yield Pivoting.NONE
+        elif self.is_cached(0.0, Pivoting.DELAYED):
             return
-        elif not (self._matches_first or self.is_cached(0.0, matched)):
+        elif not (self._matches_first or self._has_been_matched()):
             yield self._unmatched_analysis.static_pivoting
         if self._matched:
-            yield matched
-        if self.is_for_determinant and self._suits_superlu():
-            yield Pivoting.PARTIAL
-        yield Pivoting.DELAYED
+            yield Pivoting.MATCHED if has_matched_factor else Pivoting.MATCHED_IN_FRONTS
+
+    def _has_been_matched(self) -> bool:
+        kinds = Pivoting.MATCHED, Pivoting.MATCHED_IN_FRONTS
+        return any(self.is_cached(0.0, pivoting) for pivoting in kinds)
 
     def _factor(
         self, shift: complex, pivoting: Pivoting, multiple: float, scaling: Scaling | None
@@ -384,13 +394,13 @@ class SparseFactorisations(Factorisations):
     def _goes_by_matching(self, pivoting: Pivoting) -> bool:
         """Whether this factor of A is one of the matched matrix."""
         if pivoting is Pivoting.DELAYED:
-            # Delays keep rows and columns together, so these must belong together.
+            # Delayed pivoting permutes rows and columns alike, so it cannot fill the diagonal.
             return not self.entries.hermitian and self._matches_first
         return pivoting in (Pivoting.MATCHED, Pivoting.MATCHED_IN_FRONTS)
 
     @property
     def _matches_first(self) -> bool:
-        """Whether A is not worth trying as it is. That costs little for a prepared Hermitian A."""
+        """Whether to skip the unmatched factor. A prepared Hermitian A has its ordering anyway."""
         if self.entries.hermitian and self._is_reused:
             return False
         return self.entries.has_gap_in_diagonal and self._matched is not None

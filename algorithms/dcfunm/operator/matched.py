@@ -1,8 +1,8 @@
-"""A matrix with a weak diagonal, turned into B = Lᵀ A R with a strong one, and factored as that.
+"""A matrix with a weak diagonal, turned into B = Uᵀ A V with a strong one, and factored as that.
 
-In general Lᵀ puts the matched row of each column on the diagonal, and R = I. For a Hermitian A,
-R rotates each matched pair of rows so that their 2 × 2 block is diagonal, and Lᵀ = Rᴴ. Then B has
-the inertia of A, and its 1 × 1 pivots do the work of 2 × 2 ones. Either way, A⁻¹ = R B⁻¹ Lᵀ.
+In general Uᵀ puts the matched row of each column on the diagonal, and V = I. For a Hermitian A,
+V rotates each matched pair of rows so that their 2 × 2 block is diagonal, and Uᵀ = Vᴴ. Then B has
+the inertia of A, and its 1 × 1 pivots do the work of 2 × 2 ones. Either way, A⁻¹ = V B⁻¹ Uᵀ.
 """
 
 from __future__ import annotations
@@ -18,9 +18,12 @@ from dcfunm.factors.cost import solve_seconds
 from dcfunm.factors.elimination_tree import inverse_permutation
 from dcfunm.factors.factor import Analysis, Factor, Pivoting, Selection, Substitutions
 from dcfunm.factors.matching import heaviest_matching, is_odd, partners
-from dcfunm.kernels.arrays import Array, Sparse
+from dcfunm.kernels.arrays import Array, Sparse, largest
 from dcfunm.operator.pattern import Pattern
 from dcfunm.runtime.machine import require_memory
+
+# A second factor of B is trusted if its pivots are at most this many times as large as the first's.
+_MORE_GROWTH = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,11 +134,13 @@ class _MatchedFactor(Factor):
         return self._factor.inverse_by_solves(selection, size)
 
     def _factor_with(self, analysis: Analysis) -> Factor:
-        """A factor of B in another order of elimination, which may meet a zero pivot."""
-        try:
-            return self._matched.factor_of_b(analysis, self._pivoting, self._multiple)
-        except np.linalg.LinAlgError:
-            return self._matched.factor_of_b(analysis, Pivoting.DELAYED, self._multiple)
+        """A factor of B in another order of elimination, with delayed pivots if that needs them."""
+        with suppress(np.linalg.LinAlgError):
+            factor = self._matched.factor_of_b(analysis, self._pivoting, self._multiple)
+            # Only the first factor has passed the caller's checks.
+            if largest(factor.pivots()) <= _MORE_GROWTH * largest(self._factor.pivots()):
+                return factor
+        return self._matched.factor_of_b(analysis, Pivoting.DELAYED, self._multiple)
 
 
 def _rotations(A: Sparse, row_of: Array) -> _Unitary:

@@ -30,7 +30,7 @@ from dcfunm.operator.standard_form import PencilFactorisations, PencilStructure
 _NOT_DEFINITE = "M must be positive definite"
 
 
-class MassMatrix:
+class CallersMass:
     """The caller's M on the pattern of the pencil, with what is found out about it.
 
     It serves every K on that pattern. S M S has a unit diagonal, for S = diag(`scaling`).
@@ -47,7 +47,8 @@ class MassMatrix:
         self.scaling = 1 / np.sqrt(diagonal)
         self._weights = self.scaling[entry_rows(self.matrix)] * self.scaling[pattern.columns]
         self.scaled_mass = IDENTITY
-        if np.count_nonzero(values) > pattern.size:
+        has_off_diagonal = np.count_nonzero(values) > pattern.size
+        if has_off_diagonal:
             self.scaled_mass = FactoredMass(
                 _sparse_operator(self.scaled(values), pattern, is_reused)
             )
@@ -96,7 +97,7 @@ class Pencil(Operator):
     """A pencil as the matrix S K S. That is its standard form if M is diagonal."""
 
     def __init__(
-        self, K: Sparse, M: MassMatrix, leaf_size: int, *, seeks_structure: bool, is_reused: bool
+        self, K: Sparse, M: CallersMass, leaf_size: int, *, seeks_structure: bool, is_reused: bool
     ) -> None:
         super().__init__(
             M.scaled(K.data),
@@ -106,19 +107,21 @@ class Pencil(Operator):
             is_reused=is_reused,
         )
         self.K = K
-        self.M = M
+        self.callers_mass = M
 
     def times(self, multiple: float) -> Pencil:
         """The pencil of multiple · K and multiple · M, which has the same eigenvalues."""
-        M = MassMatrix(multiple * self.M.matrix.data, self.M.pattern, is_reused=False)
-        K = self.M.pattern.filled(multiple * self.K.data)
+        M = CallersMass(
+            multiple * self.callers_mass.matrix.data, self.callers_mass.pattern, is_reused=False
+        )
+        K = self.callers_mass.pattern.filled(multiple * self.K.data)
         return pencil_of(K, M, self.leaf_size, seeks_structure=True, is_reused=False)
 
 
 class FactoredPencil(Pencil):
     """A pencil whose M is not diagonal. Its standard form has no entries."""
 
-    def __init__(self, K: Sparse, M: MassMatrix, leaf_size: int, *, is_reused: bool) -> None:
+    def __init__(self, K: Sparse, M: CallersMass, leaf_size: int, *, is_reused: bool) -> None:
         super().__init__(K, M, leaf_size, seeks_structure=False, is_reused=is_reused)
         self.mass = M.scaled_mass
         self.stiffness = _sparse_operator(cast(Sparse, self.matrix), M.pattern, is_reused)
@@ -128,11 +131,14 @@ class FactoredPencil(Pencil):
     def structure(self) -> PencilStructure:
         of_K = self.stiffness.sparse_factors
         factors = PencilFactorisations(of_K, cast(FactoredMass, self.mass).matrix.data)
-        # Scaling hides the diagonal dominance by which many stiffness matrices are semidefinite.
+        return PencilStructure(factors, self.mass, self._gershgorin_floor())
+
+    def _gershgorin_floor(self) -> float:
+        """A lower bound on the eigenvalues from the discs of K, whose dominance scaling hides."""
         unscaled = MatrixEntries(self.K, hermitian=True)
-        margins = 2 * unscaled.diagonal.real - unscaled.row_sizes
-        shortfall = max(float(-(margins * self.M.scaling**2).min()), 0.0)
-        return PencilStructure(factors, self.mass, -shortfall / self.mass.interval[0])
+        left_ends = 2 * unscaled.diagonal.real - unscaled.row_sizes
+        of_scaled_K = min(float((left_ends * self.callers_mass.scaling**2).min()), 0.0)
+        return of_scaled_K / self.mass.interval[0]
 
     @property
     def is_real(self) -> bool:
@@ -155,7 +161,7 @@ class FactoredPencil(Pencil):
 
 
 def pencil_of(
-    K: Sparse, M: MassMatrix, leaf_size: int, *, seeks_structure: bool, is_reused: bool
+    K: Sparse, M: CallersMass, leaf_size: int, *, seeks_structure: bool, is_reused: bool
 ) -> Pencil:
     """The operator for a Hermitian K that is stored on the pattern of M."""
     if M.scaled_mass is IDENTITY:

@@ -30,7 +30,7 @@ class PencilFactorisations(SparseFactorisations):
     """
 
     def __init__(self, of_K: SparseFactorisations, mass_values: Array) -> None:
-        vars(self).update(vars(of_K))
+        vars(self).update(vars(of_K))  # shares its cache and its analysis
         self._of_K = of_K
         self._stiffness_values = cast(Sparse, of_K.entries.matrix).data
         self._mass_values = mass_values
@@ -47,6 +47,7 @@ class PencilFactorisations(SparseFactorisations):
             # One scaling for rows and columns keeps K − zM symmetric.
             moduli = np.abs(self._stiffness_values) + np.abs(z * self._mass_values)
             scaling = equilibration(self.pattern.filled(moduli), hermitian=True)
+        # The entries hold K − zM already, so the factor has no shift.
         factor = view._factor(0.0, pivoting, multiple, scaling)
         return ShiftedFactor(view.entries, 0.0, pivoting, factor, scaling)
 

@@ -62,8 +62,8 @@ def before_ordering(task: Task) -> float:
         return _workload(task).seconds(band_seconds(task.size, structure.pattern.width))
     least = _workload(task).seconds(rates.LEAST_FRONT_ROW * task.size)
     # Minimum degree is slow on a graph with hubs, so products get their turn before it.
-    delay = _ORDERING_WITH_HUBS if structure.pattern.has_hubs else 1
-    return delay * _ordering_seconds(task, structure) + least
+    hub_penalty = _ORDERING_WITH_HUBS if structure.pattern.has_hubs else 1
+    return hub_penalty * _ordering_seconds(task, structure) + least
 
 
 def after_ordering(task: Task) -> float:

@@ -60,7 +60,7 @@ class RowIdentity:
     @cached_property
     def _layout(self) -> tuple[Selection, Array, Array]:
         """The selection, and where it has G[j, i] for each stored A[i, j], and each G[i, i]."""
-        A = self.pattern.filled(self.pattern.columns)
+        A = self.pattern.filled(self.pattern.columns)  # only its places are used
         wanted = self.wanted
         diagonal = np.arange(A.shape[0], dtype=A.indices.dtype)
         rows = np.concatenate([A.indices, diagonal])

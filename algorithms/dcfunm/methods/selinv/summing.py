@@ -116,11 +116,11 @@ def _entries(task: Task, fractions: ResolventSum, selection: Selection) -> Outco
     of_columns = np.max(column_errors, axis=0)
     of_entries = np.maximum(norms(total.entry_errors), norms(total.row_errors))
     of_solves = norms(_in_standard_form(task, total.solve_error))
-    # A pencil's entries are up to ‖M⁻¹‖ times those of f(A). The caller allows for that factor.
-    unit = 1.0 if task.request.includes_trace else mass.interval[0]
+    # A pencil's entries are up to ‖M⁻¹‖ times those of f(A). `api/pencils.py` applies that.
+    to_standard = 1.0 if task.request.includes_trace else mass.interval[0]
     rounding = max(
-        worst(unit * of_columns, np.maximum(sizes / n**0.5, sampled_sizes)),
-        worst(np.maximum(unit * of_entries, of_solves), sizes),
+        worst(to_standard * of_columns, np.maximum(sizes / n**0.5, sampled_sizes)),
+        worst(np.maximum(to_standard * of_entries, of_solves), sizes),
     )
     fit_bound = _fit_bound(fractions, n**0.5, sizes)
     return Outcome(values, evidence=Solves(x, of_gaussian, span, sizes, rounding, fit_bound))
@@ -191,7 +191,7 @@ def _term_at_infinity(solver: PoleSolver) -> PoleTerm:
         factors = mass.operator.sparse_factors
         if identity:
             factors = factors.covering(identity.wanted)
-        return replace(solver, factors=factors).term(0.0, lambda: 0.0)
+        return replace(solver, factors=factors).term(0.0, allowed_error=lambda: 0.0)
     exact = PoleTerm(solver.X, solve_error=np.zeros_like(solver.x))
     if identity is None:
         return exact

@@ -28,7 +28,7 @@ from dcfunm.methods.task import Planner, Task
 
 # "auto" considers the method from this tolerance on.
 _LOOSE = 1e-4
-# A deterministic method is preferred if it takes up to so many seconds, plus this multiple.
+# A deterministic method is preferred up to _SHORT_SECONDS + _PREFERENCE × the stochastic time.
 _SHORT_SECONDS, _PREFERENCE = 0.1, 4
 # The first rounds show how many vectors are needed, so no more than these are priced ahead.
 _TRIAL_VECTORS = 32

@@ -18,7 +18,7 @@ from dcfunm.methods.task import Task
 
 # The reported error is this many standard errors.
 STANDARD_ERRORS = 3
-# So many vectors all but never miss a direction that carries the trace.
+# With fewer vectors, too often none would show a direction that carries the trace.
 FEWEST_SAMPLES = 4
 # Q and the sketch have at most so many columns, and so many entries.
 _MAX_DIRECTIONS, _MAX_BASIS_ENTRIES = 512, 2**25
@@ -79,7 +79,7 @@ class TraceEstimator:
     def improve(self) -> None:
         """Extend Q if that saves more vectors than it takes; else at most double the samples."""
         count, needed = len(self._samples), float(self._needed_samples.max())
-        # A trace that may be 0 asks for any number of samples, but there must be a comparison.
+        # A trace that may be 0 needs infinitely many samples, but the comparison below a number.
         needed = min(needed, 1e30)
         sketch = self._sketch()
         if sketch:

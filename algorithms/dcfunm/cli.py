@@ -114,7 +114,10 @@ def _read_mass(arguments: argparse.Namespace, labels: Labels) -> Matrix:
     """M. If it is a list of entries, it is read with the same options as A."""
     shared = {name: getattr(arguments, name) for name in _OPTIONS_FOR_BOTH_MATRICES}
     reading = Reading(variable=arguments.mass_variable, **shared)
-    M, its_labels, _ = read_with_description(arguments.mass, reading)
+    try:
+        M, its_labels, _ = read_with_description(arguments.mass, reading)
+    except ValueError as error:
+        raise ValueError(str(error).replace("as variable", "as --mass-variable")) from error
     are_numbered = isinstance(labels, range) and isinstance(its_labels, range)
     if not are_numbered and list(its_labels) != list(labels):
         raise ValueError(f"{arguments.mass} does not list the matrix's vertices in the same order")
@@ -180,7 +183,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", help="of a text file (default: UTF-8, UTF-16 or a guessed code page)")
     add("--variable", help="the matrix to take from a file that holds several")
     add("--vectors", metavar="VARIABLE", help="the same for the file of --multiply")
-    add("--mass-variable", metavar="VARIABLE", help="the same for the file of --mass")
+    add("--mass-variable", metavar="VARIABLE", help="the same for M; by default in A's file")
     add("--directed", action="store_true", help="do not mirror the edges of an edge list")
     add("--undirected", dest="directed", action="store_false", help="mirror them in any case")
     add("--header", action=argparse.BooleanOptionalAction, help="whether an edge list has one")
@@ -200,10 +203,19 @@ def _name_or_number(word: str) -> str | int:
     return int(word) if word.isdecimal() else word
 
 
+def _as_value(word: str) -> str:
+    """The word, with a space before a number like -1e-3, which argparse takes for an option."""
+    return f" {word}" if re.fullmatch(r"-[\d.]+[eE][-+]?\d+", word) else word
+
+
 def _parsed(words: Sequence[str] | None) -> argparse.Namespace:
     """What can be refused is refused here, before a long computation."""
     parser = _parser()
-    arguments = parser.parse_args(words)
+    arguments = parser.parse_args(
+        [_as_value(word) for word in (sys.argv[1:] if words is None else words)]
+    )
+    if arguments.mass_variable and not arguments.mass:
+        arguments.mass = arguments.matrix
     if arguments.multiply:
         arguments.wanted = "action"
     if arguments.pattern and arguments.wanted != "entries":

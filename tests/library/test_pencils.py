@@ -115,6 +115,35 @@ def test_the_unit_of_the_stiffness_does_not_matter(power_of_two):
     )
 
 
+@pytest.mark.parametrize(("f", "scalar"), [("inv", np.reciprocal), ("log", np.log)])
+def test_the_factors_of_a_small_pencil(f, scalar):
+    check_all_calls("small", f, scalar(pencil("small")[2]))
+
+
+def cantilever(elements):
+    """Cubic elements for a clamped beam, whose two lowest eigenvalues are 12.36 and 485.5."""
+    h = 1 / elements
+    k = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]]) / h**3
+    m = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]])
+    rows = 2 * np.arange(elements)[:, None] + np.arange(4)
+    places = np.repeat(rows, 4, axis=1).ravel(), np.tile(rows, 4).ravel()
+    return [
+        sparse.csr_array((np.tile(block.ravel(), elements), places))[2:, 2:]
+        for block in (k, m * h / 420)
+    ]
+
+
+def test_the_low_modes_of_a_stiff_beam_are_kept_or_warned_of():
+    K, M = cantilever(100)
+    assert funm_diag(K, "inv", M=M, tol=1e-6)[-2] == pytest.approx(1 / 3, rel=1e-6)
+    K, M = cantilever(1000)
+    assert count_eigenvalues(K, [100, 600], M=M).tolist() == [1, 2]
+    with pytest.warns(dcfunm.ConvergenceWarning, match="from 0 to 1"):
+        count_eigenvalues(K, 14, M=M)
+    with pytest.warns(dcfunm.ConvergenceWarning, match="too large for a rounding error"):
+        funm_trace(K, on_range("inv"), M=M, tol=1e-2, method="selinv")
+
+
 def test_a_null_space():
     eigenvalues = pencil("free")[2]
     check_all_calls("free", on_range("inv"), np.append(0, 1 / eigenvalues[1:]), method="selinv")
@@ -231,6 +260,6 @@ def test_other_calls_refuse_a_pencil():
 def test_the_command(tmp_path, python_m_dcfunm):
     K, M, eigenvalues, _ = pencil("small")
     scipy.io.savemat(tmp_path / "both.mat", {"K": K, "M": M})
-    files = "both.mat --variable K --mass both.mat --mass-variable M"
-    printed = python_m_dcfunm(f"power {files} --exponent -0.5 --trace -t 4")
+    files = "both.mat --variable K --mass-variable M"
+    printed = python_m_dcfunm(f"power {files} --exponent -5e-1 --trace -t 4")
     assert float(printed) == pytest.approx(((4 * eigenvalues) ** -0.5).sum())

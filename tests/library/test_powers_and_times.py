@@ -7,7 +7,16 @@ import pytest
 import scipy.linalg
 from scipy import fft, sparse
 
-from dcfunm import funm, funm_diag, funm_entries, funm_multiply, funm_trace_gradient, power, prepare
+from dcfunm import (
+    funm,
+    funm_diag,
+    funm_entries,
+    funm_multiply,
+    funm_trace,
+    funm_trace_gradient,
+    power,
+    prepare,
+)
 
 
 def laplacian(n):
@@ -40,6 +49,16 @@ def test_powers_of_a_nonnormal_array(rng, s, shift):
 def test_an_eigenvalue_that_a_root_rounds_to_zero_ends_the_logarithm():
     with pytest.raises(ValueError, match=r"power\(-0.3\) seems undefined"):
         funm([[1, 1e-3], [0, -3e-16]], power(-0.3))
+
+
+def test_a_steep_power_of_a_singular_matrix():
+    n = 20000
+    A = laplacian(n)[0]
+    A = A - sparse.diags_array(A.sum(axis=1))
+    eigenvalues = 4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2
+    assert funm_trace(A, power(0.1)) == pytest.approx((eigenvalues**0.1).sum(), rel=1e-8)
+    with pytest.raises(ValueError, match="defective"):
+        funm([[0, 1], [0, 0]], power(0.5))
 
 
 def test_the_derivative_and_the_domain_of_a_power():

@@ -85,7 +85,7 @@ def _adapted_to_matrix(f: MatrixFunction, operator: Operator, precision: float) 
             raise ValueError(
                 "on_range needs a Hermitian matrix, whose range and null space are orthogonal"
             )
-        radius = max(NULL_SPACE_ROUNDING, _EIGENVALUE_SHIFT * precision) * operator.norm
+        radius = max(NULL_SPACE_ROUNDING, _EIGENVALUE_SHIFT * precision) * operator.rounding_norm
         return f.with_null_space(radius)
     if f.is_black_box and f.has_branch_cut and not operator.hermitian:
         f = with_complex_values(f)

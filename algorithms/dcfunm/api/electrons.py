@@ -50,7 +50,8 @@ def chemical_potential(
     H : sparse matrix, ndarray, HSSMatrix or the result of `prepare`
         A Hermitian matrix.
     electrons : float
-        Between 0 and the number of rows. Each state holds one, so halve it to count spins.
+        Strictly between 0 and the number of rows. Each state holds one electron, so halve the
+        number if it counts both spins.
     beta : float
         The inverse temperature, which is positive. If it is infinite, `electrons` must be a whole
         number, and μ lies in the middle half of the gap above the last filled state.
@@ -80,7 +81,9 @@ def chemical_potential(
     if not task.operator.hermitian:
         raise ValueError("chemical_potential needs a Hermitian matrix")
     if not isinstance(electrons, Real) or not 0 < float(electrons) < task.size:
-        raise ValueError(f"electrons must lie between 0 and {task.size}, not {electrons!r}")
+        raise ValueError(
+            f"electrons must lie strictly between 0 and {task.size}, not {electrons!r}"
+        )
     if not isinstance(beta, Real) or not float(beta) > 0:
         raise ValueError(f"beta must be a positive number, not {beta!r}")
     electrons, beta = float(electrons), float(beta)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcfunm.accuracy import ErrorEstimate
 from dcfunm.api.input_error import input_error
+from dcfunm.api.null_space import with_exact_zeros
 from dcfunm.api.pencils import run_for_pencil
 from dcfunm.inputs import checks
 from dcfunm.methods.requests import Value
@@ -24,6 +25,7 @@ def evaluate(
     """Run the task, and return what it requests. `error_of_f` is given if f itself is inexact."""
     # Overflow on the way is ordinary. If it reaches the result, the check or `deliver` says so.
     with pool(checks.workers(workers)), np.errstate(all="ignore"):
+        task = with_exact_zeros(task)
         run = run_for_pencil if isinstance(task.operator, Pencil) else run_for_all_functions
         attempt = run(task, method)
         error = input_error(task, attempt)

@@ -41,7 +41,7 @@ def resolution(operator: Operator, bound: float) -> float:
 def _rounding_scale(operator: Operator) -> float:
     """The scale of rounding errors: the norm, or the smallest row of a badly scaled matrix."""
     if not (operator.scale_entries and operator.is_badly_scaled):
-        return operator.norm
+        return operator.rounding_norm
     sizes = operator.scale_entries.row_sizes
     return float(sizes.min(where=sizes > 0, initial=np.inf))
 

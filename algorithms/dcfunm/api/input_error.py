@@ -23,6 +23,7 @@ from dcfunm.methods.logarithm import is_log_determinant
 from dcfunm.methods.requests import Action, Trace
 from dcfunm.methods.task import Task
 from dcfunm.operator.operator import Operator
+from dcfunm.operator.pencil import Pencil
 from dcfunm.plan.refusal import GIVING_UP
 from dcfunm.plan.several import run_for_all_functions
 from dcfunm.result import Attempt
@@ -147,7 +148,9 @@ def _error_of_null_space(task: Task) -> ErrorEstimate:
     f = task.f
     operator = task.operator
     radius = f.jumps[0] if f.on_range else f.null_radius
-    rounding = NULL_SPACE_ROUNDING * operator.norm
+    rounding = NULL_SPACE_ROUNDING * operator.rounding_norm
+    if f.on_range and radius <= rounding and isinstance(operator, Pencil):
+        return _error_of_low_modes(task, radius)
     if radius <= rounding or not operator.scale_entries:
         return _NO_ERROR
     if task.spectrum.gershgorin[0] > (radius if f.on_range else -rounding):
@@ -170,4 +173,16 @@ def _error_of_null_space(task: Task) -> ErrorEstimate:
         relative(abs(beside - at_zero), max(abs(beside), abs(at_norm))),
         cause=f"in single precision, eigenvalues within {radius:.0e} of 0 count as 0, but there is "
         "no gap between them and the others; pass the matrix as float64",
+    )
+
+
+def _error_of_low_modes(task: Task, radius: float) -> ErrorEstimate:
+    """A fine mesh makes K so stiff that true eigenvalues may come near its rounding errors."""
+    inner, outer = (task.structure.inertia(shift) for shift in (radius / _GAP, radius))
+    if inner is None or outer is None or inner.below == outer.below:
+        return _NO_ERROR
+    return ErrorEstimate(
+        1.0,
+        cause=f"eigenvalues within {radius:.0e} of 0 count as 0, but one of them is too large for "
+        "a rounding error; if K is not singular, do not use on_range",
     )

@@ -34,6 +34,10 @@ def checked_matrix(A: Plain, stored_zeros: bool) -> Matrix | LinearOperator:
 
 def checked_hermitian(A: Plain, name: str) -> Sparse:
     """One of the two matrices of a pencil. A refusal calls it by this name."""
+    if isinstance(A, np.ndarray) and A.ndim == 1:
+        raise ValueError(
+            f"{name} must be a matrix; for a diagonal, pass scipy.sparse.diags_array({name})"
+        )
     try:
         matrix = checked_matrix(A, stored_zeros=True)
     except (ValueError, TypeError) as error:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dcfunm.accuracy import warning_level
 from dcfunm.api.arguments import task_of
-from dcfunm.api.factoring import count_below, determinant_of
+from dcfunm.api.factoring import count_below, determinant_of, resolution
 from dcfunm.api.input_error import MARGIN, cause_of_distance, distance_of_eigenvalues
 from dcfunm.api.prepared import MatrixLike, for_one_call, without_mass
 from dcfunm.inputs import checks
@@ -21,6 +21,9 @@ from dcfunm.operator.determinant import Determinant
 from dcfunm.operator.operator import Operator
 from dcfunm.result import missed_tolerance, warn
 from dcfunm.runtime.parallel import pool
+
+# A caller does not take a distance beyond this fraction of the bound for mere rounding.
+_COARSE = 1e-3
 
 
 class SlogdetResult(NamedTuple):
@@ -115,7 +118,8 @@ def count_eigenvalues(
     Warns
     -----
     ConvergenceWarning
-        If what an `HSSMatrix` has truncated may have moved an eigenvalue across `below`.
+        If what an `HSSMatrix` has truncated may have moved an eigenvalue across `below`, or if the
+        rounding of the matrix's norm is not small beside `below`, and hides an eigenvalue.
 
     Examples
     --------
@@ -144,7 +148,16 @@ def _checked_count(operator: Operator, bound: float) -> int:
         most = count_below(operator, bound + distance)
         if least < most:
             warn(f"the count may be anything from {least} to {most}: {cause_of_distance(operator)}")
-    return count_below(operator, bound)
+    count = count_below(operator, bound)
+    unresolved = resolution(operator, bound)
+    if bound and unresolved > _COARSE * abs(bound):
+        most = count_below(operator, bound + unresolved)
+        if count < most:
+            warn(
+                f"the count may be anything from {count} to {most}: the norm of the matrix is so "
+                f"large that eigenvalues within {unresolved:.0e} of the bound count as equal"
+            )
+    return count
 
 
 def _input_error(task: Task, found: Determinant | None) -> float:

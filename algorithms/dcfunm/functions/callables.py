@@ -40,7 +40,10 @@ def as_matrix_function(f: object) -> MatrixFunction:
         return f
     if isinstance(f, str):
         if f not in NAMED:
-            raise ValueError(f"unknown function {f!r}; choose from {', '.join(NAMED)}")
+            raise ValueError(
+                f"unknown function {f!r}; choose from {', '.join(NAMED)}, or pass a callable "
+                "such as power(s), fermi_dirac(beta, mu) or phi(k)"
+            )
         return NAMED[f]
     if not callable(f):
         raise TypeError(f"f must be a name or a callable, not {type(f).__name__}")

@@ -123,5 +123,7 @@ class _Monomial:
         except np.linalg.LinAlgError:
             if not self.allows_singular_matrix:
                 raise
+            if self.s < 1:
+                matrix_forms.square_root(A)  # raises if the eigenvalue 0 is defective
             return of_nonnormal_with_error(self, f"power({self.s:g})", A)
         return self.factor * matrix_forms.exponential(self.s * logarithm), 0.0

@@ -57,6 +57,8 @@ _MAX_RANK = 200
 _MAX_RANK_FRACTION = 1 / 12
 # In a badly scaled matrix, an eigenvalue below this fraction of the norm may be a rounding error.
 _LOST_IN_ROUNDING = 1000 * EPS
+# Rounding may make a singular matrix definite, but the solves of its factor then err by more.
+_CLEARLY_DEFINITE = 1e-3
 # An asymmetry up to this fraction of the norm does no more harm than any method's rounding.
 _HARMLESS_ASYMMETRY = 4 * EPS
 
@@ -129,6 +131,11 @@ class Operator:
     def scale_entries(self) -> MatrixEntries | None:
         """The entries that tell the size of each row: those of A, or of a pencil's K."""
         return self.entries
+
+    @property
+    def rounding_norm(self) -> float:
+        """The norm whose rounding moves the eigenvalues near 0: that of A, or of a pencil's K."""
+        return self.scale_entries.norm if self.scale_entries else self.norm
 
     def is_lost_in_rounding(self, eigenvalue: complex | None) -> bool:
         """Whether the rounding of the largest rows may have made up a computed eigenvalue."""
@@ -239,7 +246,7 @@ class Operator:
         if factor is None or not factor.is_cholesky:
             return None
         is_dominant = factors.entries.rounding_of_inverse < EPS**0.5
-        return factor if is_dominant or factor.accuracy.seems_nonsingular else None
+        return factor if is_dominant or factor.accuracy.norm <= _CLEARLY_DEFINITE else None
 
     @cached_property
     def as_sparse(self) -> SparseStructure:

@@ -11,11 +11,11 @@ from dcfunm.kernels.arrays import EPS, Array, frobenius, gaussian, relative
 from dcfunm.methods.dense.results import from_matrices
 from dcfunm.methods.logarithm import UNKNOWN_BRANCH, is_log_determinant, trace_of_logarithm
 from dcfunm.methods.method import Outcome
-from dcfunm.methods.requests import Action
+from dcfunm.methods.requests import Action, Trace
 from dcfunm.methods.task import Task
 from dcfunm.operator.determinant import angle_of_logarithm, determinant
-from dcfunm.operator.factorisations import SINGULAR
-from dcfunm.operator.mass import IDENTITY
+from dcfunm.operator.factorisations import SINGULAR, DenseFactorisations
+from dcfunm.operator.pencil import FactoredPencil
 
 # A measured error is itself uncertain by about this factor.
 _MARGIN = 3
@@ -23,8 +23,6 @@ _MARGIN = 3
 
 def is_by_factoring(task: Task) -> bool:
     """Whether the task asks for an inverse, or for a log-determinant that fits in memory."""
-    if task.operator.mass is not IDENTITY:
-        return False  # the entries of a pencil come from its eigenvectors
     if is_log_determinant(task):
         return dense_fits(task.size, task.operator.hermitian)
     return task.f.is_reciprocal
@@ -33,26 +31,35 @@ def is_by_factoring(task: Task) -> bool:
 def by_factoring(task: Task) -> Outcome | None:
     """The inverse or the log-determinant; None if A may be singular to its input's precision."""
     require_dense_memory(task.size, task.operator.hermitian)
-    with cores_for(task.operator.dense_factors.entries.matrix):
+    with cores_for(_factors(task).entries.matrix):
         return _inverse(task) if task.f.is_reciprocal else _log_determinant(task)
+
+
+def _factors(task: Task) -> DenseFactorisations:
+    """The factors of A, or of a pencil's K, whose inverse is (M⁻¹K)⁻¹ M⁻¹."""
+    operator = task.operator
+    return (operator.stiffness if isinstance(operator, FactoredPencil) else operator).dense_factors
 
 
 def _inverse(task: Task) -> Outcome:
     """The requested part of c · A⁻¹. A step of iterative refinement shows its error."""
-    factors = task.operator.dense_factors
+    factors, mass = _factors(task), task.operator.mass
     factor = factors.with_inertia(0.0)
     if factor is None:
         raise UndefinedOnMatrixError(f"inv is undefined: {SINGULAR}")
     A = factors.entries.matrix
     multiples = [f(np.ones(1))[0] for f in task.functions]
     if isinstance(task.request, Action):
-        B = task.request.vectors
-        Y = factor.solve(B)
-        error = _relative_error(factor.solve(A @ Y - B), Y)
+        B = mass.times_lower(task.request.vectors)
+        solutions = factor.solve(B)
+        Y = mass.times_upper(solutions)
+        error = _relative_error(mass.times_upper(factor.solve(A @ solutions - B)), Y)
         return Outcome(np.multiply.outer(multiples, Y), evidence=ErrorEstimate(error, error))
     F = factors.inverse(factor)
     X = gaussian(task.size, 4) / 2  # so that ‖E X‖_F is about ‖E‖_F
     error = _relative_error(F @ (A @ (F @ X) - X), F)
+    if isinstance(task.request, Trace):
+        F = mass.multiply(F)
     outcome = from_matrices(task, ((multiple * F, 0.0) for multiple in multiples))
     return replace(outcome, evidence=ErrorEstimate(error, error))
 
@@ -64,7 +71,7 @@ def _relative_error(correction: Array, result: Array) -> float:
 def _log_determinant(task: Task) -> Outcome | None:
     """trace log A. The pivots give it up to a multiple of 2πi, which may need the eigenvalues."""
     operator = task.operator
-    found = determinant(operator.dense_factors, task.tol)
+    found = determinant(_factors(task), task.tol)
     if found is None:
         raise UndefinedOnMatrixError(f"log is undefined: {SINGULAR}")
     if operator.hermitian:

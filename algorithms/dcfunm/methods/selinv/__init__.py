@@ -22,14 +22,8 @@ from dcfunm.methods.selinv import cost
 from dcfunm.methods.selinv.fractions import fractions
 from dcfunm.methods.selinv.summing import sum_over_poles
 from dcfunm.methods.task import Task
-from dcfunm.operator.determinant import (
-    Determinant,
-    angle_of_logarithm,
-    determinant,
-    hss_determinant,
-)
+from dcfunm.operator.determinant import angle_of_logarithm, determinant, hss_determinant
 from dcfunm.operator.factorisations import SINGULAR
-from dcfunm.operator.pencil import FactoredMass
 from dcfunm.operator.structures import HSSStructure
 
 
@@ -87,14 +81,5 @@ def _from_pivots(task: Task) -> Outcome | None:
     found = determinant(factors, task.tol)
     if found is None:
         raise UndefinedOnMatrixError(f"log is undefined: {SINGULAR}")
-    mass = task.operator.mass
-    if isinstance(mass, FactoredMass):
-        found = _quotient(found, determinant(mass.operator.factors, task.tol))
     angle = found.angle if hermitian else angle_of_logarithm(factors, found)
     return None if angle is None else trace_of_logarithm(task, found, angle)
-
-
-def _quotient(of_K: Determinant, of_M: Determinant | None) -> Determinant:
-    """det K / det M, which is the product of the eigenvalues of a pencil."""
-    assert of_M  # a singular M has been refused
-    return Determinant(of_K.log_modulus - of_M.log_modulus, of_K.angle, of_K.error + of_M.error)

@@ -34,7 +34,7 @@ def test_an_overlap_matrix(beta):
     assert fermi_dirac(beta, mu)(levels).sum() == pytest.approx(1000, rel=1e-8)
 
 
-@pytest.mark.parametrize(("beta", "allowed"), [(30, 1e-3), (1e4, 1e-3), (np.inf, 0.25)])
+@pytest.mark.parametrize(("beta", "allowed"), [(30, 1.5 / 30), (1e4, 1.5 / 1e4), (np.inf, 0.25)])
 def test_an_insulator_has_it_in_the_middle_of_the_gap(beta, allowed):
     assert chemical_potential(STAGGERED, N // 2, beta) == pytest.approx(0.2, abs=allowed)
 

@@ -1,7 +1,8 @@
 """The chemical potential μ at which N(μ) = Σ 1 / (1 + exp(β(λ − μ))) is a given number.
 
-Counts of eigenvalues are cheap, and enclose μ to about 1/β. On so short an interval N is close to a
-polynomial, which a few traces determine. Those traces share their poles.
+Counts of eigenvalues are cheap, and enclose μ to about 1/β. They also give a first guess and the
+slope of N there, from which the secant method takes about three traces. All of these share the
+ordering of the matrix, and what is known of its spectrum.
 """
 
 from __future__ import annotations
@@ -10,7 +11,6 @@ from dataclasses import replace
 from numbers import Real
 
 import numpy as np
-from numpy.polynomial import Chebyshev, chebyshev
 
 from dcfunm.accuracy import warning_level
 from dcfunm.api.arguments import task_of
@@ -21,7 +21,7 @@ from dcfunm.api.prepared import MatrixLike, for_one_call
 from dcfunm.api.staircase import Staircase
 from dcfunm.functions.named import fermi_dirac
 from dcfunm.inputs import checks
-from dcfunm.kernels.arrays import EPS
+from dcfunm.kernels.arrays import EPS, Interval
 from dcfunm.methods.requests import DeterministicTrace
 from dcfunm.methods.task import Task
 from dcfunm.result import missed_tolerance, warn
@@ -31,7 +31,7 @@ from dcfunm.runtime.parallel import pool
 _WINDOW = 1.5
 # The interval is widened by this much, in the same units, since its ends are not exact.
 _PADDING = 0.01
-_MOST_NODES = 40
+_MOST_TRACES = 12
 
 
 def chemical_potential(
@@ -91,14 +91,13 @@ def chemical_potential(
         staircase = Staircase(task.operator)
         if beta * resolution(task.operator, 0.0) > 1:  # 1/β is lost in rounding
             return _at_zero_temperature(task, staircase, electrons)
-        lowest, highest = staircase.enclosure_of_mu(electrons, beta, _WINDOW / beta)
-        middle = (lowest + highest) / 2
-        fewest, most = staircase.electrons_at(middle, beta)
+        window = staircase.enclosure_of_mu(electrons, beta, _WINDOW / beta)
+        mu, slope = staircase.guess_at_mu(electrons, beta)
+        fewest, most = staircase.electrons_at(mu, beta)
         miss = max(most - electrons, electrons - fewest)
         if miss <= task.tol * electrons and not task.operator.input_distance:
-            return middle  # as in a gap, where N is flat
-        radius = (highest - lowest) / 2 + _PADDING / beta
-        return _by_traces(task, electrons, beta, middle, radius)
+            return mu  # as in a gap, where N is flat
+        return _by_secants(task, electrons, beta, window, mu, slope)
 
 
 def _at_zero_temperature(task: Task, staircase: Staircase, electrons: float) -> float:
@@ -118,30 +117,36 @@ def _at_zero_temperature(task: Task, staircase: Staircase, electrons: float) -> 
     return (gap[0] + gap[1]) / 2
 
 
-def _by_traces(task: Task, electrons: float, beta: float, middle: float, radius: float) -> float:
-    """The root of the polynomial that interpolates N − electrons on middle ± radius."""
-    from scipy.optimize import brentq  # slow to import
+def _by_secants(
+    task: Task, electrons: float, beta: float, window: Interval, mu: float, slope: float
+) -> float:
+    """The root of N − electrons in the window, from a guess and the slope of N there."""
+    # Within the window, N changes by at most the factor exp(_WINDOW).
+    request = DeterministicTrace(known_mean=electrons / task.size * np.exp(-_WINDOW))
 
-    nodes = chebyshev.chebpts1(_node_count(beta * radius, task.tol))
-    # Poles that serve both ends of the interval serve the points between, so the ends come first.
-    nodes = nodes[np.argsort(-np.abs(nodes), kind="stable")]
-    functions = tuple(fermi_dirac(beta, middle + radius * node) for node in nodes)
-    traces, _ = evaluate(replace(task, functions=functions), "auto")
-    excesses = np.real(traces).ravel() - electrons
-    excess = Chebyshev(chebyshev.chebfit(nodes, excesses, len(nodes) - 1))
-    # Where N is flat, its rounding may hide the root. Then the middle is as good as any point.
-    root = brentq(excess, -1, 1, xtol=EPS) if excess(-1) < 0 < excess(1) else 0.0
-    error = (abs(excess(root)) + abs(excess.coef[-1])) / electrons
-    if error > warning_level(task.tol):
-        warn(missed_tolerance(error, task.tol, "rounding makes the traces too rough in μ"))
-    return float(middle + radius * root)
+    def excess_at(mu: float) -> float:
+        trace, _ = evaluate(
+            replace(task, functions=(fermi_dirac(beta, mu),), request=request), "auto"
+        )
+        return float(np.real(trace).item() - electrons)
 
-
-def _node_count(radius: float, tol: float) -> int:
-    """The Chebyshev points for an interval of this radius in units of 1/β.
-
-    N is analytic up to the distance π/β from the real axis, which gives Bernstein's ellipse.
-    """
-    log_gain_per_node = np.arcsinh(np.pi / radius)
-    log_gain = -np.log(max(tol, EPS))
-    return int(np.clip(np.ceil(log_gain / log_gain_per_node) + 1, 3, _MOST_NODES))
+    allowed = task.tol * electrons
+    lowest, highest = window[0] - _PADDING / beta, window[1] + _PADDING / beta
+    excess = excess_at(mu)
+    for _ in range(_MOST_TRACES):
+        if abs(excess) <= allowed or not slope > 0:
+            break
+        previous_mu, previous_excess = mu, excess
+        mu = float(np.clip(mu - excess / slope, lowest, highest))
+        if mu == previous_mu:
+            break
+        excess = excess_at(mu)
+        slope = (excess - previous_excess) / (mu - previous_mu)
+        # |N″| ≤ β N′, which bounds the relative error of that slope, as do the traces' errors.
+        slope_error = beta * abs(mu - previous_mu) + allowed / abs(excess - previous_excess or EPS)
+        if slope > 0 and slope_error < 1 / 2 and slope_error * abs(excess) <= allowed / 2:
+            return mu - excess / slope
+    if abs(excess) > warning_level(task.tol) * electrons:
+        cause = "rounding makes the traces too rough in μ"
+        warn(missed_tolerance(abs(excess) / electrons, task.tol, cause))
+    return mu

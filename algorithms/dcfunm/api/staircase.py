@@ -54,6 +54,13 @@ class Staircase:
                 return lowest, highest
             self._bisect(group)
 
+    def guess_at_mu(self, electrons: float, beta: float) -> tuple[float, float]:
+        """μ and the slope of the number of electrons there, if each group lay at its middle."""
+        middles = (self.shifts[:-1] + self.shifts[1:]) / 2
+        mu = self._mu_for(middles, electrons, beta)
+        slopes = beta * expit(beta * (mu - middles)) * expit(beta * (middles - mu))
+        return mu, float(np.diff(self.counts) @ slopes)
+
     def electrons_at(self, mu: float, beta: float) -> Interval:
         """A lower and an upper bound on the trace of the Fermi–Dirac function."""
         occupations = expit(beta * (mu - self.shifts))

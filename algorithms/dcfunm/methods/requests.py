@@ -27,6 +27,8 @@ class Request(ABC):
     is_part: ClassVar[bool] = True
     # Whether the diagonal will be summed, in which the errors at all eigenvalues add up.
     includes_trace: ClassVar[bool] = False
+    # A lower bound on the mean of |f| over the eigenvalues, if the call knows one.
+    known_mean = 0.0
 
     @abstractmethod
     def taken_from(self, value: Value, tol: float) -> Value:
@@ -98,8 +100,11 @@ class Trace(Diagonal):
         return np.asarray(terms.sum(axis=1, keepdims=True))
 
 
+@dataclass(frozen=True, eq=False)
 class DeterministicTrace(Trace):
     """A trace that must not be a stochastic estimate, since a call computes something from it."""
+
+    known_mean: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

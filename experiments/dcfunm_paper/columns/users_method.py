@@ -44,7 +44,7 @@ def users_cell(name: str, method: Mapping[str, Any], like: Cell, time_limit: flo
 def users_method(
     problem: Problem, *, run: str, wanted: str, tol: float, returns: str = ""
 ) -> Staged:
-    """Each call gets a fresh copy of A and b. What it `returns` may hold more than is `wanted`."""
+    """Each call gets a fresh copy of A and b. A matrix may be reduced to its diagonal or trace."""
     solve, A = load_function(run), problem.matrix
     if isinstance(A, Toeplitz):
         A = HSSMatrix.from_toeplitz(A.column, A.row, tol=_CONVERSION_TOL)
@@ -84,29 +84,29 @@ def _checked(value: Any, A: Any, returns: str, wanted: str) -> Any:
 
 def _as_matrix(value: Any, size: int) -> Any:
     """An ndarray, a CSR array, an HSSMatrix, or else an object with `@`."""
-    due = f"a matrix of shape {size, size}"
+    expected = f"a matrix of shape {size, size}"
     is_array = hasattr(value, "__array__") and not isinstance(value, HSSMatrix)
     if is_array or not hasattr(value, "__matmul__"):
-        return _as_array(value, (size, size), due)
+        return _as_array(value, (size, size), expected)
     shape = tuple(getattr(value, "shape", (size, size)))
     if shape != (size, size):
-        raise FailedError(f"it returned the shape {shape}, not {due}")
+        raise FailedError(f"it returned the shape {shape}, not {expected}")
     if sparse.issparse(value):
         value = sparse.csr_array(value)
         _require_finite(value.data)
     return value
 
 
-def _as_array(value: Any, shape: tuple[int, ...], due: str) -> Array:
+def _as_array(value: Any, shape: tuple[int, ...], expected: str) -> Array:
     """A vector may come as a row or a column."""
     is_sparse_vector = sparse.issparse(value) and 1 in (value.ndim, *value.shape)
     if is_sparse_vector:
         value = value.toarray()
     found = np.shape(value)
     if not found and np.asarray(value).dtype.kind not in "iufc":
-        raise FailedError(f"it returned {type(value).__name__}, not {due}")
+        raise FailedError(f"it returned {type(value).__name__}, not {expected}")
     if [length for length in found if length != 1] != [length for length in shape if length != 1]:
-        raise FailedError(f"it returned the shape {found}, not {due}")
+        raise FailedError(f"it returned the shape {found}, not {expected}")
     array = np.asarray(value).reshape(shape)
     array = array.astype(complex if np.iscomplexobj(array) else float, copy=False)
     _require_finite(array)
@@ -123,8 +123,8 @@ def _product(F: Any, X: Array) -> Array:
     try:
         return _as_array(F @ X, X.shape, f"a product of shape {X.shape}")
     except (ValueError, TypeError, FailedError):
-        due = f"a product of length {len(X)}"
-        return np.column_stack([_as_array(F @ x, x.shape, due) for x in X.T.copy()])
+        expected = f"a product of length {len(X)}"
+        return np.column_stack([_as_array(F @ x, x.shape, expected) for x in X.T.copy()])
 
 
 def _entries(F: Any, rows: Array, columns: Array, size: int) -> Array:

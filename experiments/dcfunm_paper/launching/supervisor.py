@@ -53,7 +53,7 @@ def kill_descendants() -> None:
 
 def _run(job: Callable[[], None], supervisor: socket.socket) -> NoReturn:
     die_with_parent()
-    clients[:] = [supervisor]
+    clients[:] = [supervisor]  # so that `end_job` reports the exit status to the supervisor
     try:
         job()
     except BaseException:

@@ -78,7 +78,9 @@ class Filled:
     @property
     def notes(self) -> list[str]:
         """The sentences below the table."""
-        bold = ", and the shortest is bold" if any(c.race for c in self.table.columns) else ""
+        bold = (
+            "; bold marks the winner of a race" if any(c.race for c in self.table.columns) else ""
+        )
         notes = [
             f"Times are in seconds{bold}. A time with ± is the median of several runs, with half "
             "their range; any other is a single run. Errors are relative."

@@ -71,16 +71,16 @@ def closing_lines(plan: Plan, files: Iterable[str]) -> list[str]:
 
 
 def _on_failures(plan: Plan, paths: set[Path]) -> list[str]:
-    """One line for each reason why a cell failed, or why a user's method was stopped."""
+    """One line for each method and reason why its cells failed or were stopped."""
     limited = [c for c in plan.cells.values() if c.time_limit and Path(c.record_file) in paths]
-    cells: dict[str, list[str]] = {}
+    cells: dict[tuple[str, str], list[str]] = {}
     for cell, record in zip(limited, read_records(limited).values(), strict=True):
         if record["status"] == "failed" or (cell.user_code and record["status"] == "stopped"):
-            cells.setdefault(record["reason"], []).append(cell.key)
+            cells.setdefault((cell.label, record["reason"]), []).append(cell.key)
     return [
-        f"{counted(len(keys), 'cell has', 'cells have')} no result: {reason}. "
+        f"{label}: {counted(len(keys), 'cell has', 'cells have')} no result: {reason}. "
         f"See {RESULTS}/logs/{keys[0]}.log"
-        for reason, keys in cells.items()
+        for (label, reason), keys in cells.items()
     ]
 
 

@@ -9,7 +9,7 @@ from dcfunm_paper.measuring.cell import Cell, label_of, row_of
 from dcfunm_paper.outputs.table import Column, Row, Table, time_and_error
 
 # What can be taken from each kind of result, in the order of preference.
-_HOLDS = {"matrix": ("matrix", "diagonal", "trace"), "diagonal": ("diagonal", "trace")}
+_DERIVABLE_FROM = {"matrix": ("matrix", "diagonal", "trace"), "diagonal": ("diagonal", "trace")}
 
 
 def with_users_columns(table: Table, methods: UsersMethods) -> Table:
@@ -22,15 +22,16 @@ def with_users_columns(table: Table, methods: UsersMethods) -> Table:
 def _with_method(table: Table, name: str, method: Mapping[str, Any]) -> Table:
     """A row may hold several problems. The first gets the plain name, and the others a suffix."""
     wanted = _quantity_for(table, name, method["wanted"])
+    # These columns are shown only in place of others whose graph is missing.
     stand_ins = {column.label for column in table.columns if column.stand_in}
     columns: dict[str, list[Column]] = {}
     rows = []
     for row in table.rows:
         cells = dict(row.cells)
-        for position, (label, model) in enumerate(_models(row, wanted)):
-            suffix = label_of(row_of(model.name)) if position else ""
+        for position, (label, template) in enumerate(_template_cells(row, wanted)):
+            suffix = label_of(row_of(template.name)) if position else ""
             key = f"{name}_{suffix}" if suffix else name
-            cells[key] = users_cell(f"{row_of(model.name)}/{name}", method, model, None)
+            cells[key] = users_cell(f"{row_of(template.name)}/{name}", method, template, None)
             pair = time_and_error(key, f"{name} {suffix}".strip(), race=None)
             columns[key] = [replace(column, stand_in=label in stand_ins) for column in pair]
         rows.append(replace(row, cells=cells))
@@ -44,7 +45,7 @@ def _with_method(table: Table, name: str, method: Mapping[str, Any]) -> Table:
 def _quantity_for(table: Table, name: str, returned: str) -> str:
     named = {str(cell.parameters["wanted"]) for cell in table.cells if "wanted" in cell.parameters}
     computed = named or {"matrix"}
-    for wanted in _HOLDS.get(returned, (returned,)):
+    for wanted in _DERIVABLE_FROM.get(returned, (returned,)):
         if wanted in computed:
             return wanted
     raise ValueError(
@@ -53,11 +54,11 @@ def _quantity_for(table: Table, name: str, returned: str) -> str:
     )
 
 
-def _models(row: Row, wanted: str) -> Iterator[tuple[str, Cell]]:
+def _template_cells(row: Row, wanted: str) -> Iterator[tuple[str, Cell]]:
     """For each problem of the row, the first cell that computes this quantity to a tolerance."""
     problems = set()
     for label, cell in row.cells.items():
-        is_model = cell.parameters.get("wanted", "matrix") == wanted and "tol" in cell.parameters
-        if is_model and row_of(cell.name) not in problems:
+        is_template = cell.parameters.get("wanted", "matrix") == wanted and "tol" in cell.parameters
+        if is_template and row_of(cell.name) not in problems:
             problems.add(row_of(cell.name))
             yield label, cell

@@ -50,7 +50,7 @@ def resolved_matrix(name: str, given: Mapping[str, Any], methods: Settings) -> S
     with blaming(f"{key}.function"):
         named_function(settings["function"])
     with blaming(f"{key}.t"):
-        _require_time(given.get("t", 1))
+        _require_valid_t(given.get("t", 1))
     if "make" in given:
         with blaming(f"{key}.make"):
             require_function(given["make"])
@@ -93,7 +93,7 @@ def _require_consistent_keys(given: Mapping[str, Any]) -> None:
         raise ValueError("directed belongs to a path")
 
 
-def _require_time(t: float | str) -> None:
+def _require_valid_t(t: float | str) -> None:
     try:
         is_valid = complex(t) != 0 and cmath.isfinite(complex(t))
     except ValueError:

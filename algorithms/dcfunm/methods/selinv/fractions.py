@@ -42,7 +42,9 @@ def fractions(task: Task) -> ResolventSum:
         real = task.operator.is_real and not np.iscomplexobj(weights)
         zeros = np.zeros(len(weights))
         return ResolventSum(np.zeros(1), weights, 0 * weights, zeros, real, zeros, zeros)
-    return task.cached(f"fractions for {_least_fraction(task)}", lambda: _fitted(task))
+    return task.cached(
+        f"fractions for {_least_fraction(task)}, {task.request.known_mean}", lambda: _fitted(task)
+    )
 
 
 def _fitted(task: Task) -> ResolventSum:
@@ -126,7 +128,8 @@ def _fits_on_numerical_range(
 
 def _typical_fraction(task: Task, f: MatrixFunction, max_modulus: float) -> float:
     """|f| at most eigenvalues, as a fraction of max|f|. A fit errs at all of them."""
-    typical = np.median(np.abs(f(task.spectrum.gauss_rule.values))) / (max_modulus or 1.0)
+    typical = np.median(np.abs(f(task.spectrum.gauss_rule.values)))
+    typical = np.fmax(typical, task.request.known_mean) / (max_modulus or 1.0)
     return float(np.clip(np.nan_to_num(typical), _least_fraction(task), 1))
 
 

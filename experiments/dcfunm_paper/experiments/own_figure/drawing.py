@@ -68,8 +68,8 @@ def _draw_method(by_size: Axes, by_error: Axes, numbers: Numbers, method: str, l
     by_size.vlines(size, low, high, color=look["color"], linewidth=0.8)
     error, seconds = numbers.curve("precision", method)
     by_error.loglog(np.maximum(error, EPS / 10), seconds, **look)
-    if np.isnan(error).any():
-        level = float(np.median(seconds[np.isnan(error)]))
+    if np.isnan(error).all():
+        level = float(np.median(seconds))
         by_error.axhline(level, color=look["color"], linestyle=look["linestyle"])
 
 

@@ -28,7 +28,7 @@ def declare(**settings: Any) -> Figure:
 
 
 def _study_cell(family: Family) -> Cell:
-    """On the first file; or on the largest size that has a dense update, or else the smallest."""
+    """The cell of panel (c): on the first file, or the largest size that dense arithmetic fits."""
     small = [member for member in family.members if member.size <= DENSE_ROWS]
     member = max(small, key=_size) if small else min(family.members, key=_size)
     return replace(
@@ -69,7 +69,7 @@ def _points(family: Family, study: Cell | None, records: Records) -> Iterator[Po
         yield from records[study.name].get("details", {}).get("points", ())
         sentences.append(_on_the_study(records[study.name]))
     if lacking := _methods_with_gaps(family, records):
-        sentences.append(f"table_{family.name} says why points of {listed(lacking)} are missing.")
+        sentences.append(f"table_{family.name} says why points are missing for {listed(lacking)}.")
     yield {"panel": "summary", "series": "caption", "text": " ".join(sentences)}
 
 

@@ -28,7 +28,7 @@ _REQUESTS: dict[str, type[Request]] = {
 
 
 def applicable_methods(function: str, wanted: str) -> list[str]:
-    """The methods for this part of this function, but "dense". Each may yet refuse the matrix."""
+    """The methods other than "dense" that compute `wanted` of the function, for some matrix."""
     f = named_function(function)
     tuned = [
         name
@@ -52,7 +52,7 @@ def takes_poles(name: str) -> bool:
 
 @cache
 def unreached_modules(name: str) -> tuple[str, ...]:
-    """The modules of the methods that a call by this name does not reach."""
+    """The methods' modules that a call by this name never reaches, whose edits spare its cells."""
     modules = {type(method).__module__: method.name for method in METHODS}
     used = imported(*(module for module, other in modules.items() if name in (other, "auto")))
     if name != DENSE:
@@ -61,7 +61,7 @@ def unreached_modules(name: str) -> tuple[str, ...]:
 
 
 def _takes(method: Method, f: MatrixFunction) -> bool:
-    """An objection is to f if the method has none to another function of the same matrix."""
+    """False only if the method rejects f, but accepts another function of a test matrix."""
 
     def objects(g: MatrixFunction) -> bool:
         return method.objection(task_of(np.diag([1.0, 2.0]), g, Whole())) is not None

@@ -172,7 +172,7 @@ def declare(**settings: Any) -> Table:
         Column("time", "", "Time", "time", "run", "time", race="column"),
         Column("err", "", "Err", "error", "run", "error", unless_repeated=True),
         Column("own_estimate", "", "Own estimate", "error", "run", "own_estimate"),
-        Column("chosen", "", "Runs", "text", "run", "chosen"),
+        Column("chosen", "", "Chosen", "text", "run", "chosen"),
     ]
     return Table(
         f"Table {family.name}",

@@ -1,4 +1,4 @@
-"""Keeping the methods for low ranks away from a matrix that has none."""
+"""Refusing the HSS methods for a large matrix whose off-diagonal blocks have high rank."""
 
 from dcfunm.methods.task import Task
 from dcfunm_paper.measuring.cell import RefusedError

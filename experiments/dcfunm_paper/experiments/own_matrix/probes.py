@@ -34,7 +34,7 @@ def true_probes(problem: Problem, *, wanted: str) -> Timed:
 
 
 def _probes(problem: Problem, wanted: str) -> tuple[Array, Info, float]:
-    """The values, their `Info`, and how much smaller they are than the result that it is about."""
+    """The values, their `Info`, and the factor that makes its error relative to the values."""
     A, f, size = problem.matrix, problem.f, problem.matrix.shape[0]
     if wanted == "trace":  # random vectors would give only two or three digits
         trace, info = funm_trace(A, f, tol=_TOL, return_info=True)

@@ -61,11 +61,12 @@ def poles_for(task: Task) -> Poles:
 def _algorithm2(task: Task, wanted: str) -> Call:
     block, order = task.structure.hierarchy()
     poles, tau = poles_for(task), _threshold(task)
+    lag = 1
     parts: dict[str, Output[Any, Any]] = {"diagonal": DiagonalOutput(), "trace": TraceOutput()}
-    flag = parts.get(wanted, FullOutput(task.tol, LEAF_SIZE))
+    output = parts.get(wanted, FullOutput(task.tol, LEAF_SIZE))
 
     def run() -> Any:
-        result = dac_funm(block, lambda _: poles, task.f, 1, tau, LEAF_SIZE, flag)
+        result = dac_funm(block, lambda _: poles, task.f, lag, tau, LEAF_SIZE, output)
         return result if wanted in parts else HSSMatrix(result, task.tol)
 
     return Call(run, order)
@@ -102,8 +103,9 @@ def _hss_expm(task: Task, wanted: str) -> Call:
 def _denman_beavers(task: Task, wanted: str) -> Call:
     require_low_rank(task)
     A = HSSMatrix(task.structure.tree, task.tol)
-    limit = 0 if task.f.same_as(SQRT) else 1
-    return Call(lambda: sqrtm(A)[limit], task.structure.order)
+    # sqrtm returns the root and its inverse.
+    index = 0 if task.f.same_as(SQRT) else 1
+    return Call(lambda: sqrtm(A)[index], task.structure.order)
 
 
 # Each applies to the functions that the library's method of the same name takes.

@@ -48,7 +48,7 @@ def main() -> None:
     print(_ROW.format(":--", "--:", "--:", ":--", *["--:"] * 4))
     all_points = {
         "even mesh": meshes.grid_points(224, 0.2),
-        "random mesh": meshes.random_points(447),
+        "random mesh": meshes.random_points(316),
     }
     for mesh, points in all_points.items():
         K, M = meshes.linear_elements(points)

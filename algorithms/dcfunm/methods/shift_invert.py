@@ -30,6 +30,8 @@ from dcfunm.runtime.cache import nominal_size
 
 # The solves that each factorisation typically serves, over so many decades of time.
 _SOLVES, _DECADES = 50, 1.5
+# A Hermitian matrix mostly takes a single step, on a space of this dimension.
+_SOLVES_IF_HERMITIAN = 32
 # The solves that go with a count of eigenvalues.
 _SOLVES_OF_COUNT = 10
 # An exponential that turns through many radians may take any number of steps. So the method is
@@ -177,7 +179,8 @@ def _iteration_seconds(task: Task, solve_seconds: float) -> float:
 def _seconds(task: Task, factor_seconds: float, solve_seconds: float) -> float:
     """The time of all runs, which take a factorisation for every few decades of their times."""
     per_factor = costs.arithmetic(task) * factor_seconds
-    per_factor += _SOLVES * _iteration_seconds(task, solve_seconds)
+    solves = _SOLVES_IF_HERMITIAN if task.operator.hermitian else _SOLVES
+    per_factor += solves * _iteration_seconds(task, solve_seconds)
     factors = sum(1 + log10(ray.length / ray.lengths[0]) / _DECADES for ray in rays_of(task))
     counts = sum(_needs_counts(task, ray) for ray in rays_of(task))
     count_seconds = costs.arithmetic(task) * (factor_seconds + _SOLVES_OF_COUNT * solve_seconds)

@@ -27,6 +27,7 @@ from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.operator import Matrix
 from dcfunm.operator.structures import DenseStructure, SparselyFactored, SparseStructure
 from dcfunm.runtime.cache import nominal_size
+from dcfunm.runtime.machine import require_memory
 
 # The solves that each factorisation typically serves, over so many decades of time.
 _SOLVES, _DECADES = 50, 1.5
@@ -165,9 +166,11 @@ def _factor_and_solve_seconds(task: Task) -> tuple[float, float]:
         width = structure.pattern.width
         return 2 * band_seconds(n, width), solves * rates.SOLVE_ENTRY * n * (4 + width)
     factors = structure.factors
-    factors.require_room(factors.entries.matrix.dtype.itemsize)
-    entries = factors.analysis.storage(symmetric=False)
-    return factors.analysis.seconds(factors.symmetric), solves * rates.SOLVE_ENTRY * entries
+    analysis = factors.unmatched_analysis
+    itemsize = factors.entries.matrix.dtype.itemsize
+    require_memory(itemsize * analysis.storage(factors.symmetric), "one factorisation")
+    entries = analysis.storage(symmetric=False)
+    return analysis.seconds(factors.symmetric), solves * rates.SOLVE_ENTRY * entries
 
 
 def _iteration_seconds(task: Task, solve_seconds: float) -> float:

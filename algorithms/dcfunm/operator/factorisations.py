@@ -291,10 +291,11 @@ class SparseFactorisations(Factorisations):
                 if self._matches_first:
                     assert self._matched
                     return self._matched.pattern.analysis()
-        return self._unmatched_analysis
+        return self.unmatched_analysis
 
     @property
-    def _unmatched_analysis(self) -> Analysis:
+    def unmatched_analysis(self) -> Analysis:
+        """The symbolic factorisation for A − z with z ≠ 0, whose rows are never matched."""
         return self._wider_analysis or self.pattern.analysis(self.planned_count)
 
     def planned_for(self, count: float) -> SparseFactorisations:
@@ -329,7 +330,7 @@ class SparseFactorisations(Factorisations):
 
     def _pivotings(self, shift: complex, for_inertia: bool) -> Iterator[Pivoting]:
         if shift != 0:
-            yield Pivoting.NONE if for_inertia else self._unmatched_analysis.static_pivoting
+            yield Pivoting.NONE if for_inertia else self.unmatched_analysis.static_pivoting
             yield Pivoting.DELAYED
             return
         # If the matching shows that A is singular, no pivoting is worth trying.
@@ -356,7 +357,7 @@ class SparseFactorisations(Factorisations):
         elif self.is_cached(0.0, Pivoting.DELAYED):
             return
         elif not (self._matches_first or self._has_been_matched()):
-            yield self._unmatched_analysis.static_pivoting
+            yield self.unmatched_analysis.static_pivoting
         if self._matched:
             yield Pivoting.MATCHED if has_matched_factor else Pivoting.MATCHED_IN_FRONTS
 
@@ -371,7 +372,7 @@ class SparseFactorisations(Factorisations):
         if pivoting is Pivoting.PARTIAL:
             assert shift == 0
             return SuperLUFactor(A)
-        analysis = self._unmatched_analysis
+        analysis = self.unmatched_analysis
         itemsize = np.result_type(A.dtype, shift).itemsize
         require_memory(itemsize * analysis.storage(self.symmetric), "one factorisation")
         shifts = np.full(A.shape[0], multiple * (shift if shift.imag else shift.real))
@@ -381,7 +382,7 @@ class SparseFactorisations(Factorisations):
 
     def _suits_superlu(self) -> bool:
         matched = self._matched
-        analysis = matched.pattern.analysis() if matched else self._unmatched_analysis
+        analysis = matched.pattern.analysis() if matched else self.unmatched_analysis
         return suits_superlu(cast(Sparse, self.entries.matrix), analysis)
 
     def _scaled(self, multiple: float, scaling: Scaling | None) -> Sparse:

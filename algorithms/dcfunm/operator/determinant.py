@@ -10,9 +10,10 @@ from dcfunm.factors.factor import Pivoting
 from dcfunm.hss.inertia import congruent_diagonal, signed_log_determinant
 from dcfunm.kernels.arrays import EPS, Sparse, relative
 from dcfunm.operator.entries import MatrixEntries, cache_sized_parts
-from dcfunm.operator.factorisations import Factorisations, ShiftedFactor, SparseFactorisations
+from dcfunm.operator.factorisations import Factorisations, SparseFactorisations
 from dcfunm.operator.hss import HSSBlock
 from dcfunm.operator.pattern import Pattern
+from dcfunm.operator.shifted_factor import ShiftedFactor
 from dcfunm.runtime.cache import Cache
 
 # A is factored again at these multiples. None is a power of 2, so all rounding errors change.

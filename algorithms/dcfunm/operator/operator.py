@@ -22,15 +22,11 @@ from dcfunm.kernels.norms import estimate_norm
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.domain import Domain
 from dcfunm.operator.entries import MatrixEntries
-from dcfunm.operator.factorisations import (
-    DenseFactorisations,
-    Factorisations,
-    ShiftedFactor,
-    SparseFactorisations,
-)
+from dcfunm.operator.factorisations import DenseFactorisations, Factorisations, SparseFactorisations
 from dcfunm.operator.implicit import ImplicitBlock
 from dcfunm.operator.mass import IDENTITY
 from dcfunm.operator.pattern import WORTH_COMPILING, Pattern
+from dcfunm.operator.shifted_factor import ShiftedFactor
 from dcfunm.operator.spectrum import Spectrum
 from dcfunm.operator.structures import (
     EXACT,

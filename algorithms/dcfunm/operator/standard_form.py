@@ -15,8 +15,9 @@ from dcfunm.kernels.scaling import equilibration
 from dcfunm.krylov.windows import WholeWindow, Window
 from dcfunm.operator.blocks import Block
 from dcfunm.operator.entries import MatrixEntries
-from dcfunm.operator.factorisations import SINGULAR, ShiftedFactor, SparseFactorisations
+from dcfunm.operator.factorisations import SINGULAR, SparseFactorisations
 from dcfunm.operator.mass import Mass
+from dcfunm.operator.shifted_factor import ShiftedFactor
 from dcfunm.operator.structures import Inertia, SparselyFactored
 
 # A factor whose solves err by no more than this needs no safer pivoting.

@@ -35,10 +35,11 @@ from dcfunm.kernels.arrays import Array, Sparse
 from dcfunm.kernels.toeplitz import Toeplitz
 from dcfunm.operator.banded import BandedBlock
 from dcfunm.operator.blocks import Block, DenseBlock
-from dcfunm.operator.factorisations import Factorisations, ShiftedFactor, SparseFactorisations
+from dcfunm.operator.factorisations import Factorisations, SparseFactorisations
 from dcfunm.operator.graph import GraphBlock
 from dcfunm.operator.hss import HSSBlock
 from dcfunm.operator.implicit import ImplicitBlock
+from dcfunm.operator.shifted_factor import ShiftedFactor
 from dcfunm.runtime.cache import Cache, is_computed
 
 # f amplifies errors in A, so a conversion keeps all that is not rounding.

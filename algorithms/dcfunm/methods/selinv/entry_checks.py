@@ -10,8 +10,9 @@ import numpy as np
 from dcfunm.factors.factor import Selection
 from dcfunm.kernels.arrays import EPS, Array, Sparse
 from dcfunm.kernels.bands import entry_rows
-from dcfunm.operator.factorisations import Factorisations, ShiftedFactor
+from dcfunm.operator.factorisations import Factorisations
 from dcfunm.operator.pattern import Pattern
+from dcfunm.operator.shifted_factor import ShiftedFactor
 
 # Selected inversion may amplify rounding errors by this power of the pivots' growth.
 _GROWTH_EXPONENT = 4

@@ -12,7 +12,8 @@ from dcfunm.factors.factor import Solver
 from dcfunm.kernels.arrays import EPS, Array, frobenius
 from dcfunm.methods.selinv.entry_checks import RowIdentity, has_harmful_growth, repaired_inverse
 from dcfunm.methods.task import Task
-from dcfunm.operator.factorisations import SINGULAR, ShiftedFactor, SparseFactorisations
+from dcfunm.operator.factorisations import SINGULAR, SparseFactorisations
+from dcfunm.operator.shifted_factor import ShiftedFactor
 from dcfunm.tolerances import FOR_POLE
 
 # A backward error of up to so many units of rounding needs no safer pivoting.

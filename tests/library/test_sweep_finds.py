@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 from scipy import sparse
 from sweep import exact
+from sweep.draws import drawn
+from sweep.judging import judged
 from sweep.problem import drawn_matrix
 
 import dcfunm
@@ -52,3 +54,7 @@ def test_a_count_does_not_trust_pivots_that_rounding_has_made_complex():
     np.testing.assert_allclose(abs(A.matrix).sum(), 125766.32131739164)
     expected = np.count_nonzero(A.eigenvalues < below - 4 * np.finfo(float).eps * A.radius)
     assert dcfunm.count_eigenvalues(A.matrix, below) == expected
+
+
+def test_krylov_steps_own_up_to_the_rounding_that_runs_ahead_of_a_pulse():
+    assert judged(drawn(61312).case).outcome in ("right", "warned")

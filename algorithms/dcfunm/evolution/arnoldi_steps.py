@@ -186,7 +186,8 @@ class ArnoldiStepper(ABC):
         norms = np.linalg.norm(coordinates, axis=1)
         truncations = errors * np.maximum(norms, 1)
         roundings = 8 * EPS * np.maximum(norms, 1) + self._rounding_rate * offsets * norms
-        roundings += self._sensitivity(space.hessenberg, offsets, coordinates)
+        sensitivities = self._sensitivity(space.hessenberg, offsets, coordinates)
+        roundings += sensitivities
         error_vectors = None
         if state.error_vector is not None:
             # The error arises all through the step, and a mode in it may outgrow the solution. So
@@ -196,6 +197,11 @@ class ArnoldiStepper(ABC):
             error_vector = (state.error_vector + unseen).astype(unseen.dtype)
             error_vectors = self._propagated(error_vector, offsets)
         defect = truncations[-1] * space.next_vector
+        if error_vectors is not None:
+            # The late basis vectors lie ahead of a pulse, and may grow much faster than it. The
+            # coordinates' error may all be in the one direction that does, so each gets all of it.
+            mixture = gaussian(1, space.dimension)
+            defect = defect + sensitivities[-1] * space.vectors(mixture)[0]
         return Step(
             offsets, self.rate, solutions, norms, error_vectors, truncations, roundings, defect
         )
